@@ -3,11 +3,10 @@
 KDIR ?= /lib/modules/$(shell uname -r)/build
 
 CFLAGS ?= -O2 -g
-SRP_CFLAGS := -std=gnu11 -D_GNU_SOURCE -I. -Wall -Wextra -Werror
+SRP_CFLAGS := -std=gnu11 -D_GNU_SOURCE -iquote . -Wall -Wextra -Werror
 
-CORE := caps.c curve.c demand.c depth.c divvy.c heap.c hits.c match.c mclock.c \
-	ondisk.c peers.c policy.c policy_check.c policy_link.c policy_parse.c policy_print.c \
-	policy_value.c pool.c ration.c report.c tiers.c traits.c tuning.c compat/user.c
+include core/sources.mk
+CORE := $(srp-core:.o=.c) compat/user.c
 CORE_OBJS := $(CORE:%.c=build/%.o)
 
 .PHONY: all module check-programs fuzzers test stress fuzz bench bench-lun demo lint clean
@@ -30,26 +29,26 @@ include install.mk
 
 # The property tests compile the core again, under the sanitizers.
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
-check-programs: $(patsubst tests/core/%.c,build/tests/%,$(wildcard tests/core/*.c))
+check-programs: $(patsubst tests/unit/core/%.c,build/tests/%,$(wildcard tests/unit/core/*.c))
 
 build/sanitized/%.o: %.c
 	@mkdir -p $(@D)
 	$(CC) $(SRP_CFLAGS) $(CFLAGS) $(SANITIZE) -MMD -c -o $@ $<
 
-build/tests/%: build/sanitized/tests/core/%.o $(CORE:%.c=build/sanitized/%.o)
+build/tests/%: build/sanitized/tests/unit/core/%.o $(CORE:%.c=build/sanitized/%.o)
 	@mkdir -p $(@D)
 	$(CC) $(SANITIZE) -o $@ $^ -lm
 
 # And the fuzzers once more, with clang.
 FUZZ_CC ?= clang
-fuzzers: $(patsubst tests/fuzz/%.c,build/fuzz/%,$(wildcard tests/fuzz/*.c))
+fuzzers: $(patsubst tests/unit/fuzz/%.c,build/fuzz/%,$(wildcard tests/unit/fuzz/*.c))
 
 build/fuzzed/%.o: %.c
 	@mkdir -p $(@D)
 	$(FUZZ_CC) $(SRP_CFLAGS) $(CFLAGS) $(SANITIZE) -fsanitize=fuzzer-no-link \
 		-Wno-c2x-extensions -MMD -c -o $@ $<
 
-build/fuzz/%: build/fuzzed/tests/fuzz/%.o $(CORE:%.c=build/fuzzed/%.o)
+build/fuzz/%: build/fuzzed/tests/unit/fuzz/%.o $(CORE:%.c=build/fuzzed/%.o)
 	@mkdir -p $(@D)
 	$(FUZZ_CC) $(SANITIZE) -fsanitize=fuzzer -o $@ $^
 
@@ -62,7 +61,7 @@ test-newest:
 	tests/run --kernel newest $(T)
 
 test-install:
-	tests/install
+	tests/system/install/run
 
 stress:
 	tests/run --stress $(T)
@@ -81,7 +80,7 @@ fuzz:
 	tests/run --stress --jobs 1 --verbose fuzz/$(T)
 
 demo:
-	tests/demo
+	tests/demo/run
 
 lint:
 	tests/lint

@@ -2,7 +2,7 @@
 #ifndef SRP_DIVVY_H
 #define SRP_DIVVY_H
 
-#include "srp_limits.h"
+#include "core/base/limits.h"
 
 /* floor <= ceiling, floor <= SRP_MAX_RATE, shares <= SRP_MAX_MERGED_SHARES */
 struct srp_claim {

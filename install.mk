@@ -12,7 +12,7 @@ UNITDIR ?= $(PREFIX)/lib/systemd/system
 UDEVDIR ?= $(PREFIX)/lib/udev/rules.d
 
 # modprobe and DKMS each look in one place, whatever the prefix.
-SRP_VERSION := $(shell sed -n 's/.* SRP_VERSION "\(.*\)"/\1/p' srp_limits.h)
+SRP_VERSION := $(shell sed -n 's/.* SRP_VERSION "\(.*\)"/\1/p' core/base/limits.h)
 SRP_RELEASE = $(or $(shell sed -n 's/.* UTS_RELEASE "\(.*\)"/\1/p' \
 	$(KDIR)/include/generated/utsrelease.h 2>/dev/null),$(shell uname -r))
 MODULEDIR ?= /lib/modules/$(SRP_RELEASE)/updates
@@ -22,11 +22,15 @@ UNITS := $(wildcard $(addprefix tools/systemd/*.,service timer))
 UNIT_SCRIPTS := $(filter-out $(UNITS),$(wildcard tools/systemd/*))
 examples = $(foreach file,$(shell find examples -type f $1 2>/dev/null), \
 	$(file):$(DOCDIR)/$(file))
-MODULE_SOURCES := Kbuild $(filter-out %.mod.c,$(wildcard *.c *.h)) \
-	$(wildcard compat/*.h compat/*.sh) compat/Kbuild.include
+MODULE_SOURCES := Kbuild core/sources.mk compat/Kbuild.include $(wildcard compat/*.h) \
+	$(filter-out %.mod.c,$(wildcard *.[ch] core/*/*.[ch] kernel/*.[ch] kernel/*/*.[ch]))
+MODULE_SCRIPTS := $(wildcard compat/*.sh)
 
 # Each list is of SOURCE:DESTINATION, and serves both directions.
 into = $(foreach file,$2,$(file):$1/$(notdir $(file)))
+below = $(foreach file,$2,$(file):$1/$(file))
+DKMS_DATA := $(call below,$(DKMSDIR),$(MODULE_SOURCES) dkms.conf)
+DKMS_SCRIPTS := $(call below,$(DKMSDIR),$(MODULE_SCRIPTS))
 PROGRAMS := $(call into,$(BINDIR),srpctl) \
 	$(call into,$(LIBEXECDIR)/srpctl,$(UNIT_SCRIPTS) $(wildcard tools/movers/move-*)) \
 	$(call examples,-perm -u+x)
@@ -79,14 +83,10 @@ uninstall-tools:
 	$(call prune,$(DOCDIR))
 
 install-dkms:
-	install -d "$(DESTDIR)$(DKMSDIR)/compat"
-	install -m 644 $(filter-out compat/%,$(MODULE_SOURCES)) dkms.conf \
-		"$(DESTDIR)$(DKMSDIR)"
-	install -m 644 $(filter-out %.sh,$(filter compat/%,$(MODULE_SOURCES))) \
-		"$(DESTDIR)$(DKMSDIR)/compat"
-	install -m 755 $(filter %.sh,$(MODULE_SOURCES)) "$(DESTDIR)$(DKMSDIR)/compat"
+	$(call copy,644,$(DKMS_DATA))
+	$(call copy,755,$(DKMS_SCRIPTS))
 	sed -i 's/#MODULE_VERSION#/$(SRP_VERSION)/' "$(DESTDIR)$(DKMSDIR)/dkms.conf"
 
 uninstall-dkms:
-	rm -f $(foreach file,$(MODULE_SOURCES) dkms.conf,"$(DESTDIR)$(DKMSDIR)/$(file)")
+	rm -f $(call destinations,$(DKMS_DATA) $(DKMS_SCRIPTS))
 	$(call prune,$(DKMSDIR))

@@ -11,7 +11,7 @@
 #include <linux/hash.h>
 #include <linux/random.h>
 
-#include "shared_block.h"
+#include "kernel/cluster/session.h"
 
 /* The histograms lie with the names, and are written after this many slots. */
 #define NAMES_EVERY 16

@@ -11,11 +11,11 @@
 #include <linux/sched/mm.h>
 #include <trace/events/block.h>
 
-#include "srp_gate.h"
-#include "srp_sysfs.h"
+#include "kernel/control/sysfs.h"
+#include "kernel/io/gate.h"
 
 #define CREATE_TRACE_POINTS
-#include "srp_trace.h"
+#include "kernel/trace.h"
 
 static struct srp_host *host_of(struct request_queue *q)
 {

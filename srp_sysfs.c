@@ -8,7 +8,7 @@
  */
 #include <linux/sched/mm.h>
 
-#include "srp_sysfs.h"
+#include "kernel/control/sysfs.h"
 
 #define LEAVE_WAIT (2 * HZ)
 

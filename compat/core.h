@@ -18,7 +18,7 @@
 #include <linux/types.h>
 
 #else
-#include "user.h"
+#include "compat/user.h"
 #endif
 
 static_assert(sizeof(long) == 8, "srp needs a 64-bit machine");

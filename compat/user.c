@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "user.h"
+#include "compat/user.h"
 
 /* The Castagnoli polynomial, bit-reversed. */
 #define CRC32C_POLY 0x82f63b78U

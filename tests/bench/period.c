@@ -9,9 +9,9 @@
 #include <err.h>
 #include <time.h>
 
-#include "depth.h"
-#include "ration.h"
-#include "tiers.h"
+#include "core/alloc/depth.h"
+#include "core/alloc/pool_caps.h"
+#include "core/alloc/tiers.h"
 
 #define NR_HOSTS 50
 #define NR_GROUPS 10 /* of as many pools each */

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Draws a case as an SVG: a panel for each variant, with a line for each load."""
 
-from rig.chart import FAINT, element, text
+from demo.chart import FAINT, element, text
 
 PANEL_WIDTH, PANEL_HEIGHT, GAP = 260, 180, 24
 LEFT, TOP, BOTTOM = 50, 52, 58

@@ -3,7 +3,7 @@
 SRPCTL_LIBS := blkid smartcols json-c ncursesw sqlite3 libxml-2.0
 SRPCTL_OBJS := $(patsubst %.c,build/%.o,$(wildcard tools/srpctl/*.c tools/srpctl/*/*.c))
 
-$(SRPCTL_OBJS): SRP_CFLAGS += -Itools/srpctl $(shell pkg-config --cflags $(SRPCTL_LIBS))
+$(SRPCTL_OBJS): SRP_CFLAGS += -iquote tools/srpctl $(shell pkg-config --cflags $(SRPCTL_LIBS))
 
 srpctl: $(SRPCTL_OBJS) $(CORE_OBJS)
 	$(CC) $(LDFLAGS) -o $@ $^ $(shell pkg-config --libs $(SRPCTL_LIBS)) -laio -lm -pthread

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <locale.h>
 
-#include "command.h"
-#include "message.h"
-#include "spelling.h"
+#include "util/command.h"
+#include "util/message.h"
+#include "util/spelling.h"
 
 static const struct command *const commands[] = {
 	&format_command,

@@ -11,11 +11,11 @@
  */
 #include <math.h>
 
-#include "advice.h"
-#include "affinity.h"
-#include "alloc.h"
-#include "room.h"
-#include "segregate.h"
+#include "balance/advice.h"
+#include "balance/affinity.h"
+#include "balance/room.h"
+#include "balance/segregate.h"
+#include "util/alloc.h"
 
 #define CLEARLY_LESS 0.95
 /* Lighter than this part of its LUN's mean workload, one is not worth a move. */

@@ -3,8 +3,8 @@
 #ifndef SRPCTL_ADVICE_H
 #define SRPCTL_ADVICE_H
 
-#include "forecast.h"
-#include "rules.h"
+#include "balance/forecast.h"
+#include "balance/rules.h"
 
 enum preference {
 	PREFER_EFFECT, /* the move that evens the loads most */

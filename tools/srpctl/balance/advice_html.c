@@ -2,9 +2,9 @@
 /* One file with no script, that loads nothing else. */
 #include <time.h>
 
-#include "message.h"
-#include "plot.h"
-#include "sheet.h"
+#include "balance/plot.h"
+#include "balance/sheet.h"
+#include "util/message.h"
 
 static const char head[] =
 	"<!DOCTYPE html>\n<html lang='en'>\n<meta charset='utf-8'>\n"

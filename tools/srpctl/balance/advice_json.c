@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <math.h>
 
-#include "advice.h"
-#include "json_out.h"
+#include "balance/advice.h"
+#include "util/json_out.h"
 
 /* To three decimals. What cannot be told is null. */
 static void put_figure(struct json_object *object, const char *key,

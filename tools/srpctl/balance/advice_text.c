@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "alloc.h"
-#include "figure.h"
-#include "sheet.h"
-#include "unicode.h"
+#include "balance/figure.h"
+#include "balance/sheet.h"
+#include "util/alloc.h"
+#include "util/unicode.h"
 
 /* A sentence, to be freed. */
 char *advice_summary(const struct advice *advice)

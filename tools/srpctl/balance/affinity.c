@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <sys/stat.h>
 
-#include "affinity.h"
-#include "message.h"
+#include "balance/affinity.h"
+#include "util/message.h"
 
 static bool is_region(const struct lun *lun, const char *path)
 {

@@ -3,7 +3,7 @@
 #ifndef SRPCTL_AFFINITY_H
 #define SRPCTL_AFFINITY_H
 
-#include "rules.h"
+#include "balance/rules.h"
 
 int affinity_apply(struct survey *survey, const struct rules *rules);
 const struct workload *affinity_rival(const struct survey *survey,

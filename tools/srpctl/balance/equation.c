@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <math.h>
 
-#include "alloc.h"
-#include "equation.h"
-#include "statistics.h"
+#include "balance/equation.h"
+#include "balance/statistics.h"
+#include "util/alloc.h"
 
 /* A K this many times its trait's range says that the trait does not matter. */
 #define INDIFFERENT 100

@@ -11,7 +11,7 @@
 #ifndef SRPCTL_EQUATION_H
 #define SRPCTL_EQUATION_H
 
-#include "srp_limits.h"
+#include "core/base/limits.h"
 
 enum factor {
 	FACTOR_OUTSTANDING,

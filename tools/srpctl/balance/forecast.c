@@ -9,9 +9,9 @@
  */
 #include <math.h>
 
-#include "alloc.h"
-#include "forecast.h"
-#include "quantity.h"
+#include "balance/forecast.h"
+#include "util/alloc.h"
+#include "util/quantity.h"
 
 #define BISECTIONS 40
 /* However low the threshold, srp keeps the array a little busier than idle. */

@@ -3,7 +3,7 @@
 #ifndef SRPCTL_FORECAST_H
 #define SRPCTL_FORECAST_H
 
-#include "survey.h"
+#include "balance/survey.h"
 
 /* What cannot be told is NAN. */
 struct forecast {

@@ -3,9 +3,9 @@
  * Each sample is one transaction, which also drops the oldest samples if the
  * file would outgrow its bound. So a kill at any point leaves a whole history.
  */
-#include "alloc.h"
-#include "history.h"
-#include "message.h"
+#include "balance/history.h"
+#include "util/alloc.h"
+#include "util/message.h"
 
 #define APPLICATION_ID 0x53525048 /* "SRPH" */
 #define SCHEMA_VERSION 1

@@ -5,7 +5,7 @@
 
 #include <sqlite3.h>
 
-#include "sample.h"
+#include "balance/sample.h"
 
 #define STATE_DIRECTORY "/var/lib/srpctl"
 #define MIN_HISTORY_BYTES (256ULL << 10)

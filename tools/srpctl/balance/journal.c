@@ -4,9 +4,9 @@
 #include <sys/file.h>
 #include <unistd.h>
 
-#include "alloc.h"
-#include "journal.h"
-#include "message.h"
+#include "balance/journal.h"
+#include "util/alloc.h"
+#include "util/message.h"
 
 static const char *text_of(struct json_object *object, const char *key)
 {

@@ -3,7 +3,7 @@
 #ifndef SRPCTL_JOURNAL_H
 #define SRPCTL_JOURNAL_H
 
-#include "survey.h"
+#include "balance/survey.h"
 
 #define JOURNAL_BEGUN "begun"
 #define JOURNAL_DONE "done"

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "alloc.h"
-#include "clock.h"
-#include "message.h"
-#include "mover.h"
-#include "program.h"
+#include "balance/mover.h"
+#include "util/alloc.h"
+#include "util/clock.h"
+#include "util/message.h"
+#include "util/program.h"
 
 /* One quiet period may be only a pause. */
 #define QUIET_SAMPLES 3

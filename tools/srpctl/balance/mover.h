@@ -3,8 +3,8 @@
 #ifndef SRPCTL_MOVER_H
 #define SRPCTL_MOVER_H
 
-#include "advice.h"
-#include "journal.h"
+#include "balance/advice.h"
+#include "balance/journal.h"
 
 struct mover {
 	const char *program;

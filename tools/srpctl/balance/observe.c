@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <unistd.h>
 
-#include "alloc.h"
-#include "clock.h"
-#include "history.h"
-#include "message.h"
-#include "observe.h"
-#include "quantity.h"
+#include "balance/history.h"
+#include "balance/observe.h"
+#include "util/alloc.h"
+#include "util/clock.h"
+#include "util/message.h"
+#include "util/quantity.h"
 
 /* A history this old gets a warning. */
 #define OLD_HOURS 24

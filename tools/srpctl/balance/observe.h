@@ -3,7 +3,7 @@
 #ifndef SRPCTL_OBSERVE_H
 #define SRPCTL_OBSERVE_H
 
-#include "survey.h"
+#include "balance/survey.h"
 
 int observe_live(struct survey *survey, u64 duration_ms);
 int observe_history(struct survey *survey, const char *path, u64 window_ms);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "figure.h"
-#include "plot.h"
-#include "unicode.h"
+#include "balance/figure.h"
+#include "balance/plot.h"
+#include "util/unicode.h"
 
 #define WIDTH 440
 #define BAR_PITCH 58

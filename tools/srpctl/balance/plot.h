@@ -3,7 +3,7 @@
 #ifndef SRPCTL_PLOT_H
 #define SRPCTL_PLOT_H
 
-#include "advice.h"
+#include "balance/advice.h"
 
 void put_markup(FILE *out, const char *bytes);
 void plot_changes(FILE *out, const struct advice *advice,

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <math.h>
 
-#include "alloc.h"
-#include "progress.h"
-#include "refit.h"
-#include "units.h"
+#include "balance/refit.h"
+#include "util/alloc.h"
+#include "util/progress.h"
+#include "util/units.h"
 
 /* Depths are parts of the deepest, so that all three keep the array busy. */
 #define DEEPEST_KNEES 4U

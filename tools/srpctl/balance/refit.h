@@ -5,8 +5,8 @@
 
 #include <json.h>
 
-#include "equation.h"
-#include "sweep.h"
+#include "balance/equation.h"
+#include "calibrate/sweep.h"
 
 #define NR_LEVELS 3
 #define MAX_TRIALS (NR_LEVELS * NR_LEVELS * NR_LEVELS * NR_LEVELS)

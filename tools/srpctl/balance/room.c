@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <math.h>
 
-#include "room.h"
+#include "balance/room.h"
 
 /* What moves away frees nothing: a mover may leave the old copy behind. */
 static const char *space_lacking(const struct survey *survey,

@@ -3,7 +3,7 @@
 #ifndef SRPCTL_ROOM_H
 #define SRPCTL_ROOM_H
 
-#include "survey.h"
+#include "balance/survey.h"
 
 const char *room_lacking(const struct survey *survey,
 			 const struct workload *newcomer);

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <strings.h>
 
-#include "alloc.h"
-#include "message.h"
-#include "quantity.h"
-#include "rules.h"
-#include "spelling.h"
-#include "textfile.h"
+#include "balance/rules.h"
+#include "util/alloc.h"
+#include "util/message.h"
+#include "util/quantity.h"
+#include "util/spelling.h"
+#include "util/textfile.h"
 
 #define BLANKS " \t"
 

@@ -3,7 +3,7 @@
 #ifndef SRPCTL_RULES_H
 #define SRPCTL_RULES_H
 
-#include "survey.h"
+#include "balance/survey.h"
 
 enum rule_kind {
 	RULE_MODEL,

@@ -2,13 +2,13 @@
 #include <fcntl.h>
 #include <time.h>
 
-#include "alloc.h"
-#include "cluster.h"
-#include "message.h"
-#include "quantity.h"
-#include "sample.h"
-#include "stall.h"
-#include "units.h"
+#include "balance/sample.h"
+#include "region/cluster.h"
+#include "region/stall.h"
+#include "util/alloc.h"
+#include "util/message.h"
+#include "util/quantity.h"
+#include "util/units.h"
 
 /* IO also waits while the depth is still growing, at a much lower latency. */
 #define NEAR_THRESHOLD 0.7

@@ -3,7 +3,7 @@
 #ifndef SRPCTL_SAMPLE_H
 #define SRPCTL_SAMPLE_H
 
-#include "equation.h"
+#include "balance/equation.h"
 
 /* These are stored in the history: never renumber them. */
 enum restraint {

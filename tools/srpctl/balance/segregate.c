@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "alloc.h"
-#include "segregate.h"
+#include "balance/segregate.h"
+#include "util/alloc.h"
 
 struct mix {
 	double weight[NR_PATTERNS], total;

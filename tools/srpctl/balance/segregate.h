@@ -3,7 +3,7 @@
 #ifndef SRPCTL_SEGREGATE_H
 #define SRPCTL_SEGREGATE_H
 
-#include "survey.h"
+#include "balance/survey.h"
 
 void segregate_luns(struct survey *survey);
 bool segregate_allows(const struct survey *survey,

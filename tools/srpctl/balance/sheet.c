@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "alloc.h"
-#include "figure.h"
-#include "quantity.h"
-#include "sheet.h"
+#include "balance/figure.h"
+#include "balance/sheet.h"
+#include "util/alloc.h"
+#include "util/quantity.h"
 
 static void cell_figure(struct row *row, double value)
 {

@@ -3,8 +3,8 @@
 #ifndef SRPCTL_SHEET_H
 #define SRPCTL_SHEET_H
 
-#include "advice.h"
-#include "table.h"
+#include "balance/advice.h"
+#include "util/table.h"
 
 struct libscols_table *sheet_of_luns(const struct advice *advice,
 				     const struct survey *survey);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <math.h>
 
-#include "statistics.h"
+#include "balance/statistics.h"
 
 void series_add(struct series *series, double value)
 {

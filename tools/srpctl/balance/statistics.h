@@ -2,7 +2,7 @@
 #ifndef SRPCTL_STATISTICS_H
 #define SRPCTL_STATISTICS_H
 
-#include "srp_limits.h"
+#include "core/base/limits.h"
 
 /* Sums over a series. Start from zero. */
 struct series {

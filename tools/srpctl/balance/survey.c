@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <math.h>
 
-#include "alloc.h"
-#include "message.h"
-#include "survey.h"
+#include "balance/survey.h"
+#include "util/alloc.h"
+#include "util/message.h"
 
 /* A sample of larger or more sequential IO says more of it than of the LUN. */
 #define MAX_TYPICAL_KIB 64

@@ -3,10 +3,10 @@
 #ifndef SRPCTL_SURVEY_H
 #define SRPCTL_SURVEY_H
 
-#include "curve.h"
-#include "policy.h"
-#include "sample.h"
-#include "statistics.h"
+#include "balance/model.h"
+#include "balance/sample.h"
+#include "balance/statistics.h"
+#include "core/policy/policy.h"
 
 #define UNKNOWN_BYTES U64_MAX
 

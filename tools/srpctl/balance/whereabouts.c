@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "whereabouts.h"
+#include "balance/whereabouts.h"
 
 /* A sample can tell of IO that is this many periods old. */
 #define LAG_PERIODS 3

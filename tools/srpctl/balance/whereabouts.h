@@ -3,7 +3,7 @@
 #ifndef SRPCTL_WHEREABOUTS_H
 #define SRPCTL_WHEREABOUTS_H
 
-#include "journal.h"
+#include "balance/journal.h"
 
 void whereabouts_update(struct survey *survey, const struct journal *journal,
 			u64 cooldown_ms);

@@ -1,0 +1,119 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#ifndef SRP_POOL_H
+#define SRP_POOL_H
+
+#include "core/region/report.h"
+#include "divvy.h"
+
+/* The three amounts that are divided down the tree by demand. */
+enum srp_good {
+	SRP_RESERVED, /* the R-divvy */
+	SRP_LIMITED, /* the L-divvy; SRP_UNLIMITED where no limit applies */
+	SRP_ENTITLED, /* the array's capacity */
+	SRP_NR_GOODS
+};
+
+enum srp_tier {
+	SRP_FAST,
+	SRP_SLOW,
+	SRP_NR_TIERS
+};
+
+/* A pool or a workload. Every amount is a rate. */
+struct srp_node {
+	const struct srp_load *load; /* NULL for a pool */
+	u32 host; /* a workload's index in the tree's hosts */
+	u32 parent;
+	u32 depth; /* of a pool, below the root */
+	u32 first_child, nr_children; /* in tree->order; only those in use */
+
+	/* As set, but a pool without a reservation has its children's. */
+	u64 reservation, limit;
+	u32 shares;
+	u16 hits; /* its hit ratio, on a tiered LUN; or SRP_UNKNOWN */
+	bool grouped; /* see srp_tiers_blur() */
+	bool scaled; /* its pool admits less than the floors in it */
+
+	u64 demand; /* of a workload */
+	u64 below; /* a pool's children's reservations */
+	u64 ceiling; /* demand, within the limits at and below the node */
+	u64 floor; /* reservation, within the ceiling */
+	u64 reach; /* the limits at and below the node */
+	u64 weight; /* see tiers.c */
+
+	u64 dynamic[SRP_NR_GOODS]; /* its part, given everyone's demand */
+	u64 allowed[SRP_NR_GOODS]; /* what it may take if its demand rises */
+	u64 dynamic_shares; /* the S-divvy, in thousandths */
+};
+
+/*
+ * The pools come first, with the policy's indices, then each host's loads in
+ * order. Start from zero; a tree can be built again and keeps its memory.
+ */
+struct srp_tree {
+	struct srp_node *nodes;
+	u32 nr_pools, nr_nodes;
+	const struct srp_report *const *hosts;
+	u32 nr_hosts;
+	bool root_reserves; /* more than what its children do */
+	u64 capacity;
+	u64 tier_capacity[SRP_NR_TIERS]; /* 0 if the LUN has one tier */
+	u64 trickle; /* what even a workload entitled to nothing gets */
+	u64 default_trickle; /* and a default workload, if that is more */
+
+	u32 *order; /* the nodes in use, parents first and siblings together */
+	u32 nr_used, room;
+	struct srp_claim *claims;
+	struct srp_bend *bends;
+
+	/* By pool. Only where the policy has tiers, priorities or pools' caps. */
+	struct srp_total *totals;
+	u32 totals_room;
+};
+
+#define srp_for_each_workload(node, tree)               \
+	for ((node) = (tree)->nodes + (tree)->nr_pools; \
+	     (node) < (tree)->nodes + (tree)->nr_nodes; (node)++)
+
+#define srp_for_each_child(child, i, tree, pool)                           \
+	for ((i) = 0;                                                      \
+	     (i) < (pool)->nr_children &&                                  \
+	     ((child) = &(tree)->nodes[(tree)->order[(pool)->first_child + \
+						     (i)]],                \
+	     true);                                                        \
+	     (i)++)
+
+static inline bool srp_tree_tiered(const struct srp_tree *tree)
+{
+	return tree->tier_capacity[SRP_FAST];
+}
+
+enum srp_limit_origin {
+	SRP_LIMIT_OWN,
+	SRP_LIMIT_POOL, /* it is only a slice of a pool's */
+	SRP_LIMIT_TIERS /* it is the workload's pace on a tiered LUN */
+};
+
+/* What a host's scheduler enforces for a workload. */
+struct srp_rates {
+	u64 reservation;
+	u64 limit; /* or SRP_UNLIMITED */
+	u64 weight;
+	enum srp_limit_origin origin;
+};
+
+int srp_tree_build(struct srp_tree *tree, const struct srp_policy *policy,
+		   const struct srp_report *const *hosts, u32 nr_hosts);
+void srp_tree_allocate(struct srp_tree *tree, u64 capacity);
+void srp_tree_divide(struct srp_tree *tree, enum srp_good good);
+void srp_tree_set_trickle(struct srp_tree *tree);
+u64 srp_node_trickle(const struct srp_tree *tree, const struct srp_node *node);
+void srp_tree_release(struct srp_tree *tree);
+struct srp_rates srp_node_rates(const struct srp_tree *tree,
+				const struct srp_node *node);
+struct srp_rates srp_idle_rates(const struct srp_policy *policy,
+				const struct srp_load *load);
+struct srp_cap_rates srp_idle_caps(const struct srp_policy *policy,
+				   const struct srp_entry *rule);
+
+#endif

@@ -1,0 +1,168 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * A pool's caps and its min_bytes_sec, divided among its workloads on all hosts.
+ *
+ * Each cap goes down a copy of the tree as a limit does, but in its own unit. A
+ * workload that its ration holds back asks for all it can get, and any other for
+ * what it used. So what one cannot use, whichever cap, limit or array is the
+ * reason, goes to the others a period later.
+ */
+#include "core/alloc/pool_caps.h"
+
+/* A rate in the tree stays below 2^34, so bytes are counted in larger units. */
+static u64 unit_of(enum srp_cap cap)
+{
+	return cap < SRP_CAP_IOPS ? SRP_BYTES_UNIT : 1;
+}
+
+static u64 in_units(u64 amount, enum srp_cap cap)
+{
+	if (amount == SRP_UNLIMITED)
+		return amount;
+	return min(DIV_ROUND_UP(amount, unit_of(cap)), SRP_MAX_RATE);
+}
+
+static struct srp_total total_of(const struct srp_tree *tree, u32 index)
+{
+	struct srp_total total = { 0 };
+
+	if (index < tree->nr_pools)
+		return tree->totals[index];
+	srp_total_add(&total, tree->nodes[index].load);
+	return total;
+}
+
+/*
+ * The root's reservation is what the LUN can do, and nobody's due. And the tree
+ * has given a pool without one its children's, which are theirs alone.
+ */
+static bool reserves(const struct srp_policy *policy, u32 index)
+{
+	return index >= policy->pools.nr ||
+	       (index &&
+		policy->pools.entries[index].value[SRP_KEY_RESERVATION]);
+}
+
+/* Restates a node's use and its reservation in the unit of @cap. */
+static void restate(struct srp_node *node, const struct srp_tree *tree,
+		    const struct srp_policy *policy, u32 index,
+		    enum srp_cap cap)
+{
+	struct srp_total total = total_of(tree, index);
+
+	*node = tree->nodes[index];
+	node->demand = in_units(srp_total_use(&total, cap), cap);
+	node->limit = SRP_UNLIMITED;
+	if (!reserves(policy, index) || !total.rate)
+		node->reservation = 0;
+	else
+		node->reservation = srp_scale(node->demand, node->reservation,
+					      total.rate);
+}
+
+static void divide_cap(struct srp_rations *rations, struct srp_tree *copy,
+		       const struct srp_tree *tree,
+		       const struct srp_policy *policy, enum srp_cap cap)
+{
+	for (u32 i = 0; i < tree->nr_nodes; i++) {
+		struct srp_node *node = &copy->nodes[i];
+
+		restate(node, tree, policy, i, cap);
+		if (!node->load)
+			node->limit = in_units(
+				srp_entry_cap(&policy->pools.entries[i], cap),
+				cap);
+		else if (node->load->pressing & BIT(cap))
+			node->demand = SRP_MAX_RATE;
+	}
+	srp_tree_divide(copy, SRP_LIMITED);
+	for (u32 i = 0; i < tree->hosts[0]->nr_loads; i++) {
+		u64 part = copy->nodes[tree->nr_pools + i].allowed[SRP_LIMITED];
+
+		if (part != SRP_UNLIMITED)
+			rations->of[i].caps.of[cap] = part * unit_of(cap);
+	}
+}
+
+/* A pool's floor goes down the tree as a reservation does. */
+static void divide_floors(struct srp_rations *rations, struct srp_tree *copy,
+			  const struct srp_tree *tree,
+			  const struct srp_policy *policy)
+{
+	for (u32 i = 0; i < tree->nr_nodes; i++) {
+		struct srp_node *node = &copy->nodes[i];
+
+		restate(node, tree, policy, i, SRP_CAP_BYTES);
+		if (!node->load)
+			node->reservation =
+				max(node->reservation,
+				    in_units(policy->pools.entries[i]
+						     .value[SRP_KEY_MIN_BYTES],
+					     SRP_CAP_BYTES));
+		else if (node->load->flags & SRP_LOAD_HUNGRY)
+			node->demand = SRP_MAX_RATE;
+	}
+	srp_tree_divide(copy, SRP_RESERVED);
+	for (u32 i = 0; i < tree->hosts[0]->nr_loads; i++)
+		rations->of[i].floor_bytes_sec =
+			copy->nodes[tree->nr_pools + i].dynamic[SRP_RESERVED] *
+			SRP_BYTES_UNIT;
+}
+
+void srp_rations_release(struct srp_rations *rations)
+{
+	kvfree(rations->of);
+	kvfree(rations->nodes);
+	memset(rations, 0, sizeof(*rations));
+}
+
+static int make_room(struct srp_rations *rations, u32 nr)
+{
+	if (nr <= rations->room)
+		return 0;
+	srp_rations_release(rations);
+	rations->of = kvcalloc(nr, sizeof(*rations->of), GFP_KERNEL);
+	rations->nodes = kvcalloc(nr, sizeof(*rations->nodes), GFP_KERNEL);
+	if (!rations->of || !rations->nodes)
+		return -ENOMEM;
+	rations->room = nr;
+	return 0;
+}
+
+static struct srp_ration no_ration(void)
+{
+	struct srp_ration ration = { 0 };
+
+	for (int cap = 0; cap < SRP_NR_CAPS; cap++)
+		ration.caps.of[cap] = SRP_UNLIMITED;
+	return ration;
+}
+
+/* Finds the rations of the tree's first host. */
+int srp_rations_divide(struct srp_rations *rations, const struct srp_tree *tree,
+		       const struct srp_policy *policy)
+{
+	struct srp_tree copy = *tree;
+
+	rations->any = false;
+	if (!policy->pool_caps && !policy->tunes)
+		return 0;
+	if (make_room(rations, tree->room))
+		return -ENOMEM;
+	rations->any = true;
+	copy.nodes = rations->nodes;
+	copy.root_reserves = false;
+	for (u32 i = 0; i < tree->hosts[0]->nr_loads; i++)
+		rations->of[i] = no_ration();
+	for (int cap = 0; cap < SRP_NR_CAPS; cap++)
+		if (policy->pool_caps & BIT(cap))
+			divide_cap(rations, &copy, tree, policy, cap);
+	if (policy->tunes)
+		divide_floors(rations, &copy, tree, policy);
+	return 0;
+}
+
+struct srp_ration srp_ration_of(const struct srp_rations *rations, u32 load)
+{
+	return rations->any ? rations->of[load] : no_ration();
+}

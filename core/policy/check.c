@@ -1,0 +1,174 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Whether a policy's numbers fit together, and admission control. */
+#include "core/policy/policy.h"
+
+/* The most IOPS that reservations can come to, at the worst hit ratios. */
+struct promise {
+	u64 iops; /* in all, and so on the fast tier */
+	u64 misses; /* on the slow tier */
+};
+
+/* As in libvirt, a total excludes its read and write forms. */
+static int check_caps(const struct srp_entry *entry, struct srp_error *err)
+{
+	const struct srp_key_info *keys = &srp_keys[SRP_KEY_CAPS];
+	const u64 *caps = &entry->value[SRP_KEY_CAPS];
+	u64 least = max(entry->value[SRP_KEY_MIN_BYTES],
+			entry->value[SRP_KEY_RESERVED_BYTES]);
+
+	for (int cap = 0; cap < SRP_NR_CAPS; cap++) {
+		int total = cap < SRP_CAP_IOPS ? SRP_CAP_BYTES : SRP_CAP_IOPS;
+
+		if (cap != total && caps[cap] && caps[total])
+			return srp_fail(
+				err, entry->line,
+				"%s cannot have both %s and %s; set one to 0",
+				entry->name, keys[total].name, keys[cap].name);
+	}
+	if (least > srp_entry_cap(entry, SRP_CAP_BYTES))
+		return srp_fail(
+			err, entry->line,
+			"%s has a floor of %llu bytes a second, but its total_bytes_sec is %llu",
+			entry->name, least, caps[SRP_CAP_BYTES]);
+	return 0;
+}
+
+/* Lines that cross do so between two of their points. */
+static int check_points(const struct srp_entry *entry,
+			const struct srp_curve *curve, struct srp_error *err)
+{
+	for (u32 i = 0; i < curve->nr; i++) {
+		u32 hits = curve->hits[i];
+		u64 reservation = srp_entry_iops(entry, SRP_KEY_RESERVATION,
+						 hits);
+		u64 limit = srp_entry_iops(entry, SRP_KEY_LIMIT, hits);
+
+		if (reservation > limit)
+			return srp_fail(
+				err, entry->line,
+				"%s reserves %llu at a hit ratio of %u.%04u, but its limit there is %llu",
+				entry->name, reservation, hits / SRP_WHOLE,
+				hits % SRP_WHOLE, limit);
+	}
+	return 0;
+}
+
+static int check_curves(const struct srp_policy *policy,
+			const struct srp_entry *entry, struct srp_error *err)
+{
+	if ((entry->curves[0].nr || entry->curves[1].nr) &&
+	    !srp_policy_tiered(policy))
+		return srp_fail(
+			err, entry->line,
+			"%s depends on the hit ratio, which needs lun fast_iops and slow_iops",
+			entry->name);
+	return check_points(entry, &entry->curves[0], err) ?:
+		       check_points(entry, &entry->curves[1], err);
+}
+
+static int admit_entry(const struct srp_policy *policy,
+		       const struct srp_entry *entry, u64 children,
+		       struct srp_error *err)
+{
+	u64 reservation = entry->value[SRP_KEY_RESERVATION];
+	u64 limit = entry->value[SRP_KEY_LIMIT];
+
+	if (check_caps(entry, err) || check_curves(policy, entry, err))
+		return -EINVAL;
+	if (reservation > limit)
+		return srp_fail(err, entry->line,
+				"%s reserves %llu, but its limit is %llu",
+				entry->name, reservation, limit);
+	if (reservation && children > reservation)
+		return srp_fail(
+			err, entry->line,
+			"%s reserves %llu, but its children reserve %llu",
+			entry->name, reservation, children);
+	if (children > limit)
+		return srp_fail(
+			err, entry->line,
+			"%s is limited to %llu, but its children reserve %llu",
+			entry->name, limit, children);
+	return 0;
+}
+
+/* Adds an entry to its pool. It promises at least what its children do. */
+static void add_promise(struct promise *pool, const struct srp_entry *entry,
+			struct promise children)
+{
+	const struct srp_curve *curve = srp_curve_of(entry,
+						     SRP_KEY_RESERVATION);
+	u64 iops = entry->value[SRP_KEY_RESERVATION];
+	u64 misses = curve->nr ? srp_curve_worst_misses(curve) : iops;
+
+	pool->iops += max(iops, children.iops);
+	pool->misses += max(misses, children.misses);
+}
+
+/* The root's own reservation is what the LUN can do, and nobody's due. */
+static int admit_tiers(const struct srp_entry *lun, struct promise all,
+		       struct srp_error *err)
+{
+	u64 fast = lun->value[SRP_KEY_FAST_IOPS];
+	u64 slow = lun->value[SRP_KEY_SLOW_IOPS];
+
+	if (!fast != !slow)
+		return srp_fail(
+			err, lun->line,
+			"a tiered lun needs both fast_iops and slow_iops");
+	if (slow && all.misses > slow)
+		return srp_fail(
+			err, lun->line,
+			"at the worst hit ratios the reservations need %llu IOPS of the slow tier, which has %llu",
+			all.misses, slow);
+	if (fast && all.iops > fast)
+		return srp_fail(
+			err, lun->line,
+			"if all IO hits, the reservations need %llu IOPS of the fast tier, which has %llu",
+			all.iops, fast);
+	return 0;
+}
+
+static int admit_all(const struct srp_policy *policy, struct promise *children,
+		     struct srp_error *err)
+{
+	for (u32 i = 0; i < policy->profiles.nr; i++)
+		if (admit_entry(policy, &policy->profiles.entries[i], 0, err))
+			return -EINVAL;
+	for (u32 i = 0; i < policy->rules.nr; i++) {
+		const struct srp_entry *rule = &policy->rules.entries[i];
+
+		if (admit_entry(policy, rule, 0, err))
+			return -EINVAL;
+		add_promise(&children[rule->pool], rule, (struct promise){ 0 });
+	}
+	for (u32 depth = SRP_MAX_POOL_DEPTH + 1; depth--;) {
+		for (u32 i = 0; i < policy->pools.nr; i++) {
+			const struct srp_entry *pool =
+				&policy->pools.entries[i];
+
+			if (pool->depth != depth)
+				continue;
+			if (admit_entry(policy, pool, children[i].iops, err))
+				return -EINVAL;
+			if (depth)
+				add_promise(&children[pool->pool], pool,
+					    children[i]);
+		}
+	}
+	return admit_tiers(&policy->lun, children[0], err);
+}
+
+/* Checks a linked policy. A pattern counts as one cgroup. */
+int srp_policy_admit(const struct srp_policy *policy, struct srp_error *err)
+{
+	struct promise *children = kvcalloc(policy->pools.nr, sizeof(*children),
+					    GFP_KERNEL);
+	int ret;
+
+	if (!children)
+		return srp_no_memory(err);
+	ret = admit_all(policy, children, err);
+	kvfree(children);
+	return ret;
+}

@@ -1,0 +1,290 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * A policy in memory. A change is made to a copy, which is then linked and
+ * admitted or else thrown away, so a policy is taken whole or not at all.
+ */
+#include "core/policy/policy.h"
+
+#define ON_LUN BIT(SRP_LUN)
+#define ON_RULE (BIT(SRP_CGROUP) | BIT(SRP_PROFILE))
+#define ON_NODE (BIT(SRP_POOL) | ON_RULE)
+
+#define BYTES_KEY(name, kinds)                                       \
+	{                                                            \
+		name, kinds, SRP_UNIT_BYTES, 0, SRP_MAX_BYTES_SEC, 0 \
+	}
+#define IOPS_KEY(name, kinds)                                   \
+	{                                                       \
+		name, kinds, SRP_UNIT_COUNT, 0, SRP_MAX_IOPS, 0 \
+	}
+#define CAP(which) (SRP_KEY_CAPS + SRP_CAP_##which)
+
+const char *const srp_kind_names[SRP_NR_KINDS] = {
+	[SRP_LUN] = "lun",
+	[SRP_POOL] = "pool",
+	[SRP_CGROUP] = "cgroup",
+	[SRP_PROFILE] = "profile",
+};
+
+const struct srp_key_info srp_keys[SRP_NR_KEYS] = {
+	[SRP_KEY_LATENCY] = { "latency", ON_LUN, SRP_UNIT_TIME,
+			      SRP_MIN_LATENCY_NS, SRP_MAX_LATENCY_NS,
+			      SRP_DEFAULT_LATENCY_NS },
+	[SRP_KEY_PERIOD] = { "period", ON_LUN, SRP_UNIT_TIME, SRP_MIN_PERIOD_NS,
+			     SRP_MAX_PERIOD_NS, SRP_DEFAULT_PERIOD_NS },
+	[SRP_KEY_BANDWIDTH] = BYTES_KEY("bandwidth", ON_LUN),
+	[SRP_KEY_FAST_IOPS] = IOPS_KEY("fast_iops", ON_LUN),
+	[SRP_KEY_SLOW_IOPS] = IOPS_KEY("slow_iops", ON_LUN),
+	[SRP_KEY_HIT_LATENCY] = { "hit_latency", ON_LUN, SRP_UNIT_TIME,
+				  SRP_MIN_HIT_LATENCY_NS, SRP_MAX_LATENCY_NS,
+				  SRP_DEFAULT_HIT_LATENCY_NS },
+	[SRP_KEY_POOL] = { "pool", ON_RULE, SRP_UNIT_PATH, 0, 0, 0 },
+	[SRP_KEY_PROFILE] = { "profile", BIT(SRP_CGROUP), SRP_UNIT_NAME, 0, 0,
+			      0 },
+	[SRP_KEY_RESERVATION] = IOPS_KEY("reservation", ON_NODE),
+	[SRP_KEY_LIMIT] = { "limit", ON_NODE, SRP_UNIT_COUNT_OR_MAX, 1,
+			    SRP_MAX_IOPS, SRP_UNLIMITED },
+	[SRP_KEY_SHARES] = { "shares", ON_NODE, SRP_UNIT_COUNT, 1,
+			     SRP_MAX_SHARES, SRP_DEFAULT_SHARES },
+	[SRP_KEY_BURST] = { "burst", ON_RULE, SRP_UNIT_COUNT, 0, SRP_MAX_BURST,
+			    SRP_DEFAULT_BURST },
+	[CAP(BYTES)] = BYTES_KEY("total_bytes_sec", ON_NODE),
+	[CAP(READ_BYTES)] = BYTES_KEY("read_bytes_sec", ON_NODE),
+	[CAP(WRITE_BYTES)] = BYTES_KEY("write_bytes_sec", ON_NODE),
+	[CAP(IOPS)] = IOPS_KEY("total_iops_sec", ON_NODE),
+	[CAP(READ_IOPS)] = IOPS_KEY("read_iops_sec", ON_NODE),
+	[CAP(WRITE_IOPS)] = IOPS_KEY("write_iops_sec", ON_NODE),
+	[SRP_KEY_MIN_BYTES] = BYTES_KEY("min_bytes_sec", ON_NODE),
+	[SRP_KEY_PRIORITY] = { "priority", ON_NODE, SRP_UNIT_COUNT_OR_NONE, 0,
+			       SRP_MAX_PRIORITY, SRP_NO_PRIORITY },
+	[SRP_KEY_RESERVED_BYTES] = BYTES_KEY("reserved_bytes_sec", ON_RULE),
+};
+
+/* Describes the error, and returns -EINVAL. */
+int srp_fail(struct srp_error *err, u32 line, const char *fmt, ...)
+{
+	va_list args;
+
+	err->line = line;
+	va_start(args, fmt);
+	vsnprintf(err->text, sizeof(err->text), fmt, args);
+	va_end(args);
+	return -EINVAL;
+}
+
+/* Slots name pools by this, so it is part of the region's format. */
+static u32 name_id(const char *name, size_t len)
+{
+	return ~crc32c(~0U, name, len);
+}
+
+struct srp_entry *srp_table_find_len(const struct srp_table *table,
+				     const char *name, size_t len)
+{
+	u32 id = name_id(name, len);
+	u32 next = table->buckets[id % SRP_TABLE_BUCKETS];
+
+	while (next) {
+		struct srp_entry *entry = &table->entries[next - 1];
+
+		if (entry->id == id && !strncmp(entry->name, name, len) &&
+		    !entry->name[len])
+			return entry;
+		next = entry->next;
+	}
+	return NULL;
+}
+
+struct srp_entry *srp_table_find(const struct srp_table *table,
+				 const char *name)
+{
+	return srp_table_find_len(table, name, strlen(name));
+}
+
+/* A pool that this policy lacks, as a peer's may have, counts as the root. */
+u32 srp_policy_pool_by_id(const struct srp_policy *policy, u32 id)
+{
+	const struct srp_table *pools = &policy->pools;
+	u32 next = pools->buckets[id % SRP_TABLE_BUCKETS];
+
+	while (next && pools->entries[next - 1].id != id)
+		next = pools->entries[next - 1].next;
+	return next ? next - 1 : 0;
+}
+
+static void chain(struct srp_table *table, u32 index)
+{
+	struct srp_entry *entry = &table->entries[index];
+	u32 *bucket = &table->buckets[entry->id % SRP_TABLE_BUCKETS];
+
+	entry->next = *bucket;
+	*bucket = index + 1;
+}
+
+static void init_entry(struct srp_entry *entry, enum srp_kind kind)
+{
+	*entry = (struct srp_entry){ .kind = kind };
+	for (int key = 0; key < SRP_NR_KEYS; key++)
+		entry->value[key] = srp_keys[key].fallback;
+}
+
+/* Appends an entry with the defaults. Earlier entries may move. */
+struct srp_entry *srp_table_add(struct srp_table *table, enum srp_kind kind,
+				const char *name)
+{
+	size_t len = strlen(name);
+	struct srp_entry *entry;
+
+	if (table->nr == table->room) {
+		u32 room = max(2 * table->room, 8U);
+
+		entry = kvcalloc(room, sizeof(*entry), GFP_KERNEL);
+		if (!entry)
+			return NULL;
+		if (table->nr)
+			memcpy(entry, table->entries,
+			       table->nr * sizeof(*entry));
+		kvfree(table->entries);
+		table->entries = entry;
+		table->room = room;
+	}
+
+	entry = &table->entries[table->nr];
+	init_entry(entry, kind);
+	entry->name = kmemdup_nul(name, len, GFP_KERNEL);
+	if (!entry->name)
+		return NULL;
+	entry->id = name_id(name, len);
+	entry->depth = srp_path_depth(name);
+	entry->wild = strpbrk(name, "*?");
+	chain(table, table->nr++);
+	return entry;
+}
+
+static void release_entry(struct srp_entry *entry)
+{
+	kfree(entry->name);
+	kfree(entry->pool_name);
+	kfree(entry->profile_name);
+}
+
+void srp_table_remove(struct srp_table *table, struct srp_entry *entry)
+{
+	size_t after = --table->nr - (entry - table->entries);
+
+	release_entry(entry);
+	memmove(entry, entry + 1, after * sizeof(*entry));
+	memset(table->buckets, 0, sizeof(table->buckets));
+	for (u32 i = 0; i < table->nr; i++)
+		chain(table, i);
+}
+
+int srp_set_name(char **field, const char *name)
+{
+	char *copy = kmemdup_nul(name, strlen(name), GFP_KERNEL);
+
+	if (!copy)
+		return -ENOMEM;
+	kfree(*field);
+	*field = copy;
+	return 0;
+}
+
+/* Gives @to the numbers of @from that it was not given itself. */
+void srp_entry_take(struct srp_entry *to, const struct srp_entry *from)
+{
+	u32 keys = from->given & ~to->given;
+
+	for (int key = 0; keys >> key; key++) {
+		if (!(keys & BIT(key)))
+			continue;
+		to->value[key] = from->value[key];
+		if (srp_takes_curve(key))
+			*srp_curve_of(to, key) = *srp_curve_of(from, key);
+	}
+}
+
+/* The same with all its keys, which then count as given. */
+static int inherit(struct srp_entry *to, const struct srp_entry *from)
+{
+	srp_entry_take(to, from);
+	to->given |= from->given;
+	if (from->pool_name && !to->pool_name &&
+	    srp_set_name(&to->pool_name, from->pool_name))
+		return -ENOMEM;
+	if (from->profile_name && !to->profile_name)
+		return srp_set_name(&to->profile_name, from->profile_name);
+	return 0;
+}
+
+static int inherit_table(struct srp_table *to, const struct srp_table *from)
+{
+	for (u32 i = 0; i < from->nr; i++) {
+		const struct srp_entry *source = &from->entries[i];
+		struct srp_entry *entry = srp_table_find(to, source->name);
+
+		if (!entry)
+			entry = srp_table_add(to, source->kind, source->name);
+		if (!entry || inherit(entry, source))
+			return -ENOMEM;
+	}
+	return 0;
+}
+
+static void release_table(struct srp_table *table)
+{
+	for (u32 i = 0; i < table->nr; i++)
+		release_entry(&table->entries[i]);
+	kvfree(table->entries);
+}
+
+void srp_policy_free(struct srp_policy *policy)
+{
+	if (!policy)
+		return;
+	release_table(&policy->pools);
+	release_table(&policy->profiles);
+	release_table(&policy->rules);
+	kvfree(policy);
+}
+
+static int inherit_policy(struct srp_policy *to, const struct srp_policy *from)
+{
+	if (inherit(&to->lun, &from->lun) ||
+	    inherit_table(&to->pools, &from->pools) ||
+	    inherit_table(&to->profiles, &from->profiles))
+		return -ENOMEM;
+	return inherit_table(&to->rules, &from->rules);
+}
+
+/* An unlinked copy of @base, or the empty policy if that is NULL. */
+struct srp_policy *srp_policy_new(const struct srp_policy *base)
+{
+	struct srp_policy *policy = kvcalloc(1, sizeof(*policy), GFP_KERNEL);
+
+	if (!policy)
+		return NULL;
+	init_entry(&policy->lun, SRP_LUN);
+	if (!srp_table_add(&policy->pools, SRP_POOL, "/") ||
+	    (base && inherit_policy(policy, base))) {
+		srp_policy_free(policy);
+		return NULL;
+	}
+	return policy;
+}
+
+/* The LUN's policy with a host's own rules laid over it, unlinked. */
+struct srp_policy *srp_policy_overlay(const struct srp_policy *lun,
+				      const struct srp_policy *local)
+{
+	struct srp_policy *policy = srp_policy_new(NULL);
+
+	if (!policy || inherit_table(&policy->rules, &local->rules) ||
+	    inherit_policy(policy, lun)) {
+		srp_policy_free(policy);
+		return NULL;
+	}
+	for (u32 i = 0; i < local->rules.nr; i++)
+		policy->rules.entries[i].local = true;
+	return policy;
+}

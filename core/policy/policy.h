@@ -1,0 +1,204 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#ifndef SRP_POLICY_H
+#define SRP_POLICY_H
+
+#include "core/base/caps.h"
+#include "core/base/curve.h"
+
+/* The first word of a line. */
+enum srp_kind {
+	SRP_LUN,
+	SRP_POOL,
+	SRP_CGROUP,
+	SRP_PROFILE,
+	SRP_NR_KINDS
+};
+
+enum srp_key {
+	SRP_KEY_LATENCY, /* ns */
+	SRP_KEY_PERIOD, /* ns */
+	SRP_KEY_BANDWIDTH, /* bytes per second; 0 is unknown */
+	SRP_KEY_FAST_IOPS, /* this and the next are 0 if the LUN has one tier */
+	SRP_KEY_SLOW_IOPS,
+	SRP_KEY_HIT_LATENCY, /* ns */
+	SRP_KEY_POOL, /* has no value; see srp_entry.pool_name */
+	SRP_KEY_PROFILE, /* likewise */
+	SRP_KEY_RESERVATION, /* IOPS; the most, if it is a curve */
+	SRP_KEY_LIMIT, /* likewise, or SRP_UNLIMITED */
+	SRP_KEY_SHARES,
+	SRP_KEY_BURST, /* charged IOs */
+	SRP_KEY_CAPS, /* one for each enum srp_cap; 0 is none */
+	SRP_KEY_MIN_BYTES = SRP_KEY_CAPS + SRP_NR_CAPS,
+	SRP_KEY_PRIORITY, /* or SRP_NO_PRIORITY */
+	SRP_KEY_RESERVED_BYTES,
+	SRP_NR_KEYS
+};
+
+enum srp_unit {
+	SRP_UNIT_COUNT,
+	SRP_UNIT_COUNT_OR_MAX,
+	SRP_UNIT_TIME,
+	SRP_UNIT_BYTES,
+	SRP_UNIT_COUNT_OR_NONE,
+	SRP_UNIT_PATH,
+	SRP_UNIT_NAME
+};
+
+struct srp_key_info {
+	const char *name;
+	unsigned int kinds; /* BIT() of each kind of line that takes it */
+	enum srp_unit unit;
+	u64 min, max, fallback;
+};
+
+struct srp_suffix {
+	const char *name; /* NULL ends a list */
+	u64 factor;
+};
+
+extern const char *const srp_kind_names[SRP_NR_KINDS];
+extern const struct srp_key_info srp_keys[SRP_NR_KEYS];
+
+/* The lun line, a pool, a profile or a cgroup rule. */
+struct srp_entry {
+	enum srp_kind kind;
+	char *name; /* a path, pattern or profile's name; NULL for the lun */
+	char *pool_name; /* a rule's pool as written; NULL is "/" */
+	char *profile_name; /* a rule's; NULL or SRP_NONE if it has none */
+	u64 value[SRP_NR_KEYS]; /* with defaults; once linked, its profile's */
+	struct srp_curve curves[2]; /* see srp_curve_of() */
+	u32 given; /* BIT() of each key that was written */
+	u32 line; /* where it was last written; 0 if in an earlier text */
+	u32 id; /* hash of the name, by which slots refer to a pool */
+	u32 next; /* in the hash chain: index + 1 */
+	u32 pool; /* index of a rule's pool or of a pool's parent */
+	u16 depth; /* of the name: 0 for "/" */
+	bool wild; /* the pattern has * or ? */
+	bool local; /* a host's own rule, laid over the LUN's */
+};
+
+#define SRP_NONE "none"
+
+static inline bool srp_takes_curve(enum srp_key key)
+{
+	return key == SRP_KEY_RESERVATION || key == SRP_KEY_LIMIT;
+}
+
+#define srp_curve_of(entry, key) (&(entry)->curves[(key) == SRP_KEY_LIMIT])
+
+/* The reservation or the limit at a hit ratio. One that is unknown counts as 0. */
+static inline u64 srp_entry_iops(const struct srp_entry *entry,
+				 enum srp_key key, u32 hits)
+{
+	if (!srp_curve_of(entry, key)->nr)
+		return entry->value[key];
+	return srp_curve_at(srp_curve_of(entry, key),
+			    hits == SRP_UNKNOWN ? 0 : hits);
+}
+
+/* In the unit of struct srp_cap_rates. */
+static inline u64 srp_entry_cap(const struct srp_entry *entry, enum srp_cap cap)
+{
+	u64 value = entry->value[SRP_KEY_CAPS + cap];
+
+	if (!value)
+		return SRP_UNLIMITED;
+	return cap < SRP_CAP_IOPS ? value : srp_rate(value);
+}
+
+#define SRP_TABLE_BUCKETS 1024
+
+/* Entries in the order first written, indexed by name. */
+struct srp_table {
+	struct srp_entry *entries;
+	u32 nr, room;
+	u32 buckets[SRP_TABLE_BUCKETS];
+};
+
+/* Never changed once built. The first pool is always "/". */
+struct srp_policy {
+	struct srp_entry lun;
+	struct srp_table pools, profiles, rules;
+
+	/* Found by linking, so that what is not used costs nothing. */
+	u8 pool_caps; /* BIT() of each cap that some pool has */
+	bool tunes; /* something has a priority */
+};
+
+static inline bool srp_policy_tiered(const struct srp_policy *policy)
+{
+	return policy->lun.value[SRP_KEY_FAST_IOPS] &&
+	       policy->lun.value[SRP_KEY_SLOW_IOPS];
+}
+
+struct srp_error {
+	u32 line; /* from 1; 0 if no one line is to blame */
+	char text[2 * SRP_MAX_PATH + 100];
+};
+
+/* Flags for srp_policy_parse(). */
+#define SRP_PARSE_REMOVE BIT(0) /* take "remove" lines */
+#define SRP_PARSE_RULES_ONLY BIT(1) /* -EBUSY for all but cgroup lines */
+
+/* policy.c: building and finding */
+struct srp_policy *srp_policy_new(const struct srp_policy *base);
+void srp_policy_free(struct srp_policy *policy);
+struct srp_entry *srp_table_find(const struct srp_table *table,
+				 const char *name);
+struct srp_entry *srp_table_find_len(const struct srp_table *table,
+				     const char *name, size_t len);
+struct srp_entry *srp_table_add(struct srp_table *table, enum srp_kind kind,
+				const char *name);
+void srp_table_remove(struct srp_table *table, struct srp_entry *entry);
+int srp_set_name(char **field, const char *name);
+void srp_entry_take(struct srp_entry *to, const struct srp_entry *from);
+u32 srp_policy_pool_by_id(const struct srp_policy *policy, u32 id);
+struct srp_policy *srp_policy_overlay(const struct srp_policy *lun,
+				      const struct srp_policy *local);
+__printf(3, 4) int srp_fail(struct srp_error *err, u32 line, const char *fmt,
+			    ...);
+
+static inline int srp_no_memory(struct srp_error *err)
+{
+	srp_fail(err, 0, "out of memory");
+	return -ENOMEM;
+}
+
+/* policy_link.c: what the lines refer to */
+int srp_policy_link(struct srp_policy *policy, struct srp_error *err);
+int srp_rule_check_names(const struct srp_policy *policy,
+			 const struct srp_entry *rule, struct srp_error *err);
+
+/* policy_check.c: whether their numbers fit together */
+int srp_policy_admit(const struct srp_policy *policy, struct srp_error *err);
+
+/* policy_parse.c: from text */
+int srp_policy_parse(const struct srp_policy *base, const char *text,
+		     size_t len, unsigned int flags, struct srp_policy **out,
+		     struct srp_error *err);
+int srp_policy_load(const char *text, size_t len, struct srp_policy **out,
+		    struct srp_error *err);
+
+/* policy_value.c: the text after a key's "=" */
+int srp_value_parse(enum srp_key key, const char *text, u64 *value,
+		    struct srp_error *err);
+int srp_setting_parse(struct srp_entry *entry, enum srp_key key, char *text,
+		      struct srp_error *err);
+
+/* policy_print.c: to text. As snprintf(), each returns the length it needs. */
+const struct srp_suffix *srp_suffixes(enum srp_unit unit);
+size_t srp_value_print(enum srp_key key, u64 value, char *buf, size_t size);
+size_t srp_entry_print(const struct srp_entry *entry, char *buf, size_t size);
+size_t srp_policy_print(const struct srp_policy *policy, char *buf,
+			size_t size);
+
+/* match.c: from cgroups to rules */
+u32 srp_path_depth(const char *path);
+size_t srp_path_parent(const char *path, size_t len);
+bool srp_pattern_match(const char *pattern, const char *path, size_t len);
+const struct srp_entry *srp_policy_match(const struct srp_policy *policy,
+					 const char *path, size_t len);
+const struct srp_entry *srp_policy_owner(const struct srp_policy *policy,
+					 const char *path, size_t *len);
+
+#endif

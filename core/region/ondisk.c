@@ -1,0 +1,536 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Every part of a region starts with struct disk_part. Structs grow only at
+ * their end: a reader skips what it does not know, and takes what a writer
+ * left out for zero.
+ */
+#include "core/region/ondisk.h"
+
+#define MAGIC_SUPER "SRPSUPER"
+#define MAGIC_HEAD "SRPPOLCY"
+#define MAGIC_SLOT "SRPHSLOT"
+#define MAGIC_NAMES "SRPNAMES"
+
+/* A new region leaves room for records to grow to these sizes. */
+#define HOST_ROOM 384
+#define LOAD_ROOM 100
+#define NAME_ROOM 800
+
+/* No region needs parts larger than this, and no host reads them. */
+#define MAX_SLOT_BYTES (256U << 10)
+#define MAX_NAMES_BYTES (4U << 20)
+
+struct disk_part {
+	u8 magic[8];
+	__le32 crc; /* of all that follows it */
+	__le32 bytes; /* this header included, padding not */
+	u8 uuid[SRP_UUID_BYTES];
+};
+
+struct disk_super {
+	struct disk_part part;
+	__le32 version;
+	__le32 nr_slots, slot_workloads;
+	__le32 slot_bytes, names_bytes, policy_bytes;
+};
+
+struct disk_head {
+	struct disk_part part;
+	__le64 generation, nonce;
+	__le32 text_bytes, text_crc;
+};
+
+/* The loads follow at host_bytes, each load_bytes long. */
+struct disk_host {
+	struct disk_part part;
+	__le16 host_bytes, load_bytes;
+	__le32 nr_loads;
+	__le64 boot_id, sequence, policy_generation, capacity;
+	__le32 flags, period_ms, array_depth, depth, slowness, nr_claims;
+	u8 name[SRP_MAX_HOST_NAME];
+	u8 dead[SRP_MAX_HOSTS / 8];
+	__le64 claimed_bytes_sec;
+};
+
+struct disk_load {
+	__le32 id, pool_id, flags, shares;
+	__le32 reservation_iops, limit_iops; /* a limit of 0 is none */
+	__le64 demand, rate, raw_rate;
+	__le32 device_ns, queue_us;
+	__le32 read_units, written_units, tuned_units; /* SRP_BYTES_UNIT */
+	__le16 reads, random;
+	__le16 hits; /* plus one, as is the priority: 0 is none */
+	u8 priority, pressing;
+	__le16 hits_error, unused;
+};
+
+/* The name follows, with its NUL and padded to 8 bytes, then any histograms. */
+struct disk_name {
+	__le16 bytes, name_bytes;
+	__le32 id;
+};
+
+static_assert(sizeof(struct disk_super) == 56);
+static_assert(sizeof(struct disk_head) == 56);
+static_assert(sizeof(struct disk_host) == 200);
+static_assert(sizeof(struct disk_load) == 80);
+static_assert(sizeof(struct srp_histograms) == 64);
+
+static const u8 no_uuid[SRP_UUID_BYTES];
+
+u32 srp_crc(const void *data, size_t len)
+{
+	return ~crc32c(~0U, data, len);
+}
+
+static size_t whole_blocks(size_t bytes)
+{
+	return round_up(bytes, (size_t)SRP_BLOCK);
+}
+
+static u32 part_crc(const void *buf, size_t bytes)
+{
+	size_t skip = offsetof(struct disk_part, bytes);
+
+	return srp_crc((const u8 *)buf + skip, bytes - skip);
+}
+
+/* Finishes a part whose body has been written. */
+static size_t seal(void *buf, const char *magic, const u8 *uuid, size_t bytes)
+{
+	struct disk_part *part = buf;
+
+	memset((u8 *)buf + bytes, 0, whole_blocks(bytes) - bytes);
+	memcpy(part->magic, magic, sizeof(part->magic));
+	memcpy(part->uuid, uuid ?: no_uuid, sizeof(part->uuid));
+	part->bytes = cpu_to_le32(bytes);
+	part->crc = cpu_to_le32(part_crc(buf, bytes));
+	return whole_blocks(bytes);
+}
+
+/* Returns the part's length, which is between @least and @size, or an error. */
+static long unseal(const void *buf, size_t size, const char *magic,
+		   const u8 *uuid, size_t least)
+{
+	const struct disk_part *part = buf;
+	size_t bytes;
+
+	if (size < sizeof(*part) ||
+	    memcmp(part->magic, magic, sizeof(part->magic)) != 0 ||
+	    memcmp(part->uuid, uuid ?: no_uuid, sizeof(part->uuid)) != 0)
+		return -ENODATA;
+	bytes = le32_to_cpu(part->bytes);
+	if (bytes < least || bytes > size ||
+	    le32_to_cpu(part->crc) != part_crc(buf, bytes))
+		return -EBADMSG;
+	return (long)bytes;
+}
+
+size_t srp_part_size(const void *buf)
+{
+	const struct disk_part *part = buf;
+
+	return whole_blocks(le32_to_cpu(part->bytes));
+}
+
+void srp_super_init(struct srp_super *super, const u8 *uuid, u32 nr_slots,
+		    u32 slot_workloads)
+{
+	size_t loads = slot_workloads;
+
+	*super = (struct srp_super){
+		.version = SRP_FORMAT_VERSION,
+		.nr_slots = nr_slots,
+		.slot_workloads = slot_workloads,
+		.slot_bytes = whole_blocks(HOST_ROOM + loads * LOAD_ROOM),
+		.names_bytes = whole_blocks(loads * NAME_ROOM),
+		.policy_bytes = SRP_MAX_POLICY_BYTES,
+	};
+	memcpy(super->uuid, uuid, sizeof(super->uuid));
+}
+
+size_t srp_super_encode(void *block, const struct srp_super *super)
+{
+	*(struct disk_super *)block = (struct disk_super){
+		.version = cpu_to_le32(super->version),
+		.nr_slots = cpu_to_le32(super->nr_slots),
+		.slot_workloads = cpu_to_le32(super->slot_workloads),
+		.slot_bytes = cpu_to_le32(super->slot_bytes),
+		.names_bytes = cpu_to_le32(super->names_bytes),
+		.policy_bytes = cpu_to_le32(super->policy_bytes),
+	};
+	return seal(block, MAGIC_SUPER, super->uuid, sizeof(struct disk_super));
+}
+
+static bool good_size(u32 bytes, u32 most)
+{
+	return bytes && bytes <= most && bytes % SRP_BLOCK == 0;
+}
+
+int srp_super_decode(const void *block, struct srp_super *super)
+{
+	const struct disk_super *disk = block;
+	long bytes = unseal(block, SRP_BLOCK, MAGIC_SUPER, disk->part.uuid,
+			    sizeof(*disk));
+
+	if (bytes < 0)
+		return (int)bytes;
+	*super = (struct srp_super){
+		.version = le32_to_cpu(disk->version),
+		.nr_slots = le32_to_cpu(disk->nr_slots),
+		.slot_workloads = le32_to_cpu(disk->slot_workloads),
+		.slot_bytes = le32_to_cpu(disk->slot_bytes),
+		.names_bytes = le32_to_cpu(disk->names_bytes),
+		.policy_bytes = le32_to_cpu(disk->policy_bytes),
+	};
+	memcpy(super->uuid, disk->part.uuid, sizeof(super->uuid));
+	if (super->version > SRP_FORMAT_VERSION)
+		return -EPROTONOSUPPORT;
+	if (!super->version || !super->nr_slots ||
+	    super->nr_slots > SRP_MAX_HOSTS || !super->slot_workloads ||
+	    super->slot_workloads > SRP_MAX_SLOT_WORKLOADS ||
+	    !good_size(super->slot_bytes, MAX_SLOT_BYTES) ||
+	    !good_size(super->names_bytes, MAX_NAMES_BYTES) ||
+	    !good_size(super->policy_bytes, SRP_MAX_POLICY_BYTES))
+		return -EBADMSG;
+	return 0;
+}
+
+size_t srp_head_encode(void *block, const u8 *uuid, const struct srp_head *head)
+{
+	*(struct disk_head *)block = (struct disk_head){
+		.generation = cpu_to_le64(head->generation),
+		.nonce = cpu_to_le64(head->nonce),
+		.text_bytes = cpu_to_le32(head->text_bytes),
+		.text_crc = cpu_to_le32(head->text_crc),
+	};
+	return seal(block, MAGIC_HEAD, uuid, sizeof(struct disk_head));
+}
+
+int srp_head_decode(const void *block, const struct srp_super *super,
+		    struct srp_head *head)
+{
+	const struct disk_head *disk = block;
+	long bytes = unseal(block, SRP_BLOCK, MAGIC_HEAD, super->uuid,
+			    sizeof(*disk));
+
+	if (bytes < 0)
+		return (int)bytes;
+	if (!disk->generation ||
+	    le32_to_cpu(disk->text_bytes) > super->policy_bytes)
+		return -EBADMSG;
+	*head = (struct srp_head){
+		.generation = le64_to_cpu(disk->generation),
+		.nonce = le64_to_cpu(disk->nonce),
+		.text_bytes = le32_to_cpu(disk->text_bytes),
+		.text_crc = le32_to_cpu(disk->text_crc),
+	};
+	return 0;
+}
+
+/* How many loads a slot of this region takes. */
+u32 srp_slot_room(const struct srp_super *super)
+{
+	u32 fit = (super->slot_bytes - sizeof(struct disk_host)) /
+		  sizeof(struct disk_load);
+
+	return min(fit, super->slot_workloads);
+}
+
+static size_t slot_bytes(const struct srp_report *report)
+{
+	return sizeof(struct disk_host) +
+	       report->nr_loads * sizeof(struct disk_load);
+}
+
+size_t srp_slot_size(const struct srp_report *report)
+{
+	return whole_blocks(slot_bytes(report));
+}
+
+static __le32 encode_units(u64 bytes_sec)
+{
+	return cpu_to_le32(
+		min_t(u64, DIV_ROUND_UP(bytes_sec, SRP_BYTES_UNIT), U32_MAX));
+}
+
+static u64 decode_units(__le32 units)
+{
+	return (u64)le32_to_cpu(units) * SRP_BYTES_UNIT;
+}
+
+static u16 decode_fraction(__le16 fraction)
+{
+	return min_t(u32, le16_to_cpu(fraction), SRP_WHOLE);
+}
+
+static struct disk_load encode_load(const struct srp_load *load)
+{
+	u64 limit = load->limit == SRP_UNLIMITED ? 0 : load->limit;
+
+	return (struct disk_load){
+		.id = cpu_to_le32(load->id),
+		.pool_id = cpu_to_le32(load->pool_id),
+		.flags = cpu_to_le32(load->flags),
+		.shares = cpu_to_le32(load->shares),
+		.reservation_iops = cpu_to_le32(load->reservation / SRP_MILLI),
+		.limit_iops = cpu_to_le32(limit / SRP_MILLI),
+		.demand = cpu_to_le64(load->demand),
+		.rate = cpu_to_le64(load->rate),
+		.raw_rate = cpu_to_le64(load->raw_rate),
+		.device_ns = cpu_to_le32(load->device_ns),
+		.queue_us = cpu_to_le32(load->queue_us),
+		.read_units = encode_units(load->bytes_sec[0]),
+		.written_units = encode_units(load->bytes_sec[1]),
+		.tuned_units = encode_units(load->tuned_bytes_sec),
+		.reads = cpu_to_le16(load->reads),
+		.random = cpu_to_le16(load->random),
+		.hits = cpu_to_le16((u16)(load->hits + 1)),
+		.priority = (u8)(load->priority + 1),
+		.pressing = load->pressing,
+		.hits_error = cpu_to_le16(load->hits_error),
+	};
+}
+
+static u64 bounded(u64 rate)
+{
+	return min(rate, SRP_MAX_RATE);
+}
+
+/* Whatever the bytes are, the load is one that the allocator can take. */
+static struct srp_load decode_load(const u8 *record, size_t bytes)
+{
+	struct disk_load disk = { 0 };
+	u64 limit, reservation;
+	u16 hits;
+
+	memcpy(&disk, record, min(bytes, sizeof(disk)));
+	hits = le16_to_cpu(disk.hits) - 1;
+	limit = bounded(srp_rate(le32_to_cpu(disk.limit_iops)));
+	reservation = bounded(srp_rate(le32_to_cpu(disk.reservation_iops)));
+	return (struct srp_load){
+		.id = le32_to_cpu(disk.id),
+		.pool_id = le32_to_cpu(disk.pool_id),
+		.flags = le32_to_cpu(disk.flags),
+		.shares = clamp(le32_to_cpu(disk.shares), 1U,
+				SRP_MAX_MERGED_SHARES),
+		.reservation = reservation,
+		.limit = limit ?: SRP_UNLIMITED,
+		.demand = bounded(le64_to_cpu(disk.demand)),
+		.rate = bounded(le64_to_cpu(disk.rate)),
+		.raw_rate = bounded(le64_to_cpu(disk.raw_rate)),
+		.device_ns = le32_to_cpu(disk.device_ns),
+		.queue_us = le32_to_cpu(disk.queue_us),
+		.bytes_sec = { decode_units(disk.read_units),
+			       decode_units(disk.written_units) },
+		.tuned_bytes_sec = decode_units(disk.tuned_units),
+		.reads = decode_fraction(disk.reads),
+		.random = decode_fraction(disk.random),
+		.hits = hits > SRP_WHOLE ? SRP_UNKNOWN : hits,
+		.priority = (u8)(disk.priority - 1),
+		.pressing = disk.pressing,
+		.hits_error = decode_fraction(disk.hits_error),
+	};
+}
+
+size_t srp_slot_encode(void *buf, const u8 *uuid,
+		       const struct srp_report *report)
+{
+	struct disk_host *disk = buf;
+	struct disk_load *loads = (struct disk_load *)(disk + 1);
+
+	*disk = (struct disk_host){
+		.host_bytes = cpu_to_le16(sizeof(*disk)),
+		.load_bytes = cpu_to_le16(sizeof(*loads)),
+		.nr_loads = cpu_to_le32(report->nr_loads),
+		.boot_id = cpu_to_le64(report->boot_id),
+		.sequence = cpu_to_le64(report->sequence),
+		.policy_generation = cpu_to_le64(report->policy_generation),
+		.capacity = cpu_to_le64(report->capacity),
+		.flags = cpu_to_le32(report->flags),
+		.period_ms = cpu_to_le32(report->period_ms),
+		.array_depth = cpu_to_le32(report->array_depth),
+		.depth = cpu_to_le32(report->depth),
+		.slowness = cpu_to_le32(report->slowness),
+		.nr_claims = cpu_to_le32(report->nr_claims),
+		.claimed_bytes_sec = cpu_to_le64(report->claimed_bytes_sec),
+	};
+	memcpy(disk->name, report->host,
+	       strnlen(report->host, sizeof(disk->name)));
+	memcpy(disk->dead, report->dead, sizeof(disk->dead));
+	for (u32 i = 0; i < report->nr_loads; i++)
+		loads[i] = encode_load(&report->loads[i]);
+	return seal(buf, MAGIC_SLOT, uuid, slot_bytes(report));
+}
+
+size_t srp_slot_encode_unused(void *block, const u8 *uuid)
+{
+	const struct srp_report nobody = { .flags = SRP_HOST_LEFT };
+
+	return srp_slot_encode(block, uuid, &nobody);
+}
+
+static void decode_host(const struct disk_host *disk, struct srp_report *report)
+{
+	memset(report->host, 0, sizeof(report->host));
+	for (size_t i = 0; i < sizeof(disk->name) && disk->name[i]; i++)
+		report->host[i] = srp_host_char(disk->name[i]) ?
+					  (char)disk->name[i] :
+					  '?';
+	report->boot_id = le64_to_cpu(disk->boot_id);
+	report->sequence = le64_to_cpu(disk->sequence);
+	report->policy_generation = le64_to_cpu(disk->policy_generation);
+	report->capacity = bounded(le64_to_cpu(disk->capacity));
+	report->flags = le32_to_cpu(disk->flags);
+	report->period_ms = min_t(u32, le32_to_cpu(disk->period_ms),
+				  SRP_MAX_PERIOD_NS / NSEC_PER_MSEC);
+	report->array_depth = le32_to_cpu(disk->array_depth);
+	report->depth = le32_to_cpu(disk->depth);
+	report->slowness = le32_to_cpu(disk->slowness);
+	report->nr_claims = le32_to_cpu(disk->nr_claims);
+	report->claimed_bytes_sec = min_t(u64,
+					  le64_to_cpu(disk->claimed_bytes_sec),
+					  SRP_MAX_BYTES_SEC);
+	memcpy(report->dead, disk->dead, sizeof(report->dead));
+}
+
+int srp_slot_decode(const void *buf, size_t size, const u8 *uuid,
+		    struct srp_report *report)
+{
+	const struct disk_host *disk = buf;
+	long bytes = unseal(buf, size, MAGIC_SLOT, uuid, sizeof(*disk));
+	size_t first, each;
+	u32 nr;
+
+	if (bytes < 0)
+		return (int)bytes;
+	first = le16_to_cpu(disk->host_bytes);
+	each = le16_to_cpu(disk->load_bytes);
+	nr = le32_to_cpu(disk->nr_loads);
+	if (first < sizeof(*disk) || each < sizeof(struct disk_load) ||
+	    first + nr * each > (size_t)bytes ||
+	    (uuid && nr > SRP_MAX_SLOT_WORKLOADS))
+		return -EBADMSG;
+	if (srp_report_reserve(report, nr))
+		return -ENOMEM;
+
+	decode_host(disk, report);
+	report->nr_loads = nr;
+	for (u32 i = 0; i < nr; i++)
+		report->loads[i] =
+			decode_load((const u8 *)buf + first + i * each, each);
+	return 0;
+}
+
+/* A longer name is cut short. */
+static size_t name_bytes(const struct srp_load *load)
+{
+	return strnlen(load->name, SRP_MAX_PATH) + 1;
+}
+
+static size_t histograms_offset(size_t name_bytes)
+{
+	return round_up(sizeof(struct disk_name) + name_bytes, 8UL);
+}
+
+static size_t name_record_bytes(const struct srp_load *load)
+{
+	if (!load->name)
+		return 0;
+	return histograms_offset(name_bytes(load)) +
+	       (load->histograms ? sizeof(*load->histograms) : 0);
+}
+
+size_t srp_names_size(const struct srp_report *report)
+{
+	size_t bytes = sizeof(struct disk_part);
+
+	for (u32 i = 0; i < report->nr_loads; i++)
+		bytes += name_record_bytes(&report->loads[i]);
+	return whole_blocks(bytes);
+}
+
+size_t srp_names_encode(void *buf, size_t size, const u8 *uuid,
+			const struct srp_report *report)
+{
+	size_t at = sizeof(struct disk_part);
+
+	for (u32 i = 0; i < report->nr_loads; i++) {
+		const struct srp_load *load = &report->loads[i];
+		struct disk_name *record = (void *)((u8 *)buf + at);
+		size_t bytes = name_record_bytes(load);
+
+		if (!bytes || bytes > size - at)
+			continue;
+		memset((u8 *)buf + at, 0, bytes);
+		record->bytes = cpu_to_le16(bytes);
+		record->name_bytes = cpu_to_le16(name_bytes(load));
+		record->id = cpu_to_le32(load->id);
+		memcpy((u8 *)buf + at + sizeof(*record), load->name,
+		       name_bytes(load) - 1);
+		if (load->histograms)
+			memcpy((u8 *)buf + at +
+				       histograms_offset(name_bytes(load)),
+			       load->histograms, sizeof(*load->histograms));
+		at += bytes;
+	}
+	return seal(buf, MAGIC_NAMES, uuid, at);
+}
+
+/* Names mostly come in the loads' order, so the search starts at @next. */
+static void name_load(struct srp_report *report, const struct disk_name *record,
+		      u32 *next)
+{
+	size_t offset = histograms_offset(le16_to_cpu(record->name_bytes));
+	u32 id = le32_to_cpu(record->id);
+
+	for (u32 tried = 0; id && tried < report->nr_loads; tried++) {
+		struct srp_load *load =
+			&report->loads[(*next)++ % report->nr_loads];
+
+		if (load->id != id)
+			continue;
+		load->name = (const char *)(record + 1);
+		if (offset + sizeof(*load->histograms) <=
+		    le16_to_cpu(record->bytes))
+			load->histograms =
+				(const void *)((const u8 *)record + offset);
+		return;
+	}
+}
+
+/* With no @report, only checks the records. */
+static int walk_names(const void *buf, size_t end, struct srp_report *report)
+{
+	size_t at = sizeof(struct disk_part);
+	u32 next = 0;
+
+	while (at + sizeof(struct disk_name) <= end) {
+		const struct disk_name *record =
+			(const void *)((const u8 *)buf + at);
+		const char *name = (const char *)(record + 1);
+		size_t bytes = le16_to_cpu(record->bytes);
+		size_t len = le16_to_cpu(record->name_bytes);
+
+		if (bytes % 8 || bytes > end - at || !len ||
+		    sizeof(*record) + len > bytes || name[len - 1])
+			return -EBADMSG;
+		if (report)
+			name_load(report, record, &next);
+		at += bytes;
+	}
+	return 0;
+}
+
+int srp_names_decode(const void *buf, size_t size, const u8 *uuid,
+		     struct srp_report *report)
+{
+	long end = unseal(buf, size, MAGIC_NAMES, uuid,
+			  sizeof(struct disk_part));
+
+	if (end < 0)
+		return (int)end;
+	if (walk_names(buf, end, NULL))
+		return -EBADMSG;
+	return walk_names(buf, end, report);
+}

@@ -1,0 +1,234 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "core/region/report.h"
+
+/* Smaller IOs, and discards, do not earn a floor in bytes any more IOPS. */
+#define LEAST_RESERVED_BYTES 4096ULL
+
+/* Makes room for @nr_loads, and keeps those that are there. */
+int srp_report_reserve(struct srp_report *report, u32 nr_loads)
+{
+	struct srp_load *loads;
+
+	if (nr_loads <= report->room)
+		return 0;
+	nr_loads = max(nr_loads, 2 * report->room);
+	loads = kvcalloc(nr_loads, sizeof(*loads), GFP_KERNEL);
+	if (!loads)
+		return -ENOMEM;
+	if (report->nr_loads)
+		memcpy(loads, report->loads, report->nr_loads * sizeof(*loads));
+	kvfree(report->loads);
+	report->loads = loads;
+	report->room = nr_loads;
+	return 0;
+}
+
+int srp_report_copy(struct srp_report *to, const struct srp_report *from)
+{
+	struct srp_report copy = *from;
+
+	if (srp_report_reserve(to, from->nr_loads))
+		return -ENOMEM;
+	copy.loads = to->loads;
+	copy.room = to->room;
+	for (u32 i = 0; i < from->nr_loads; i++)
+		copy.loads[i] = from->loads[i];
+	*to = copy;
+	return 0;
+}
+
+void srp_report_release(struct srp_report *report)
+{
+	kvfree(report->loads);
+	memset(report, 0, sizeof(*report));
+}
+
+/* Until a workload has been measured, its IOs are taken for 32 KiB each. */
+static u64 charge_bytes(const struct srp_load *load)
+{
+	return load->charge_bytes ?: BIT(SRP_COST_SHIFT) / 2;
+}
+
+/* The bytes a second that come with @rate, at the workload's size of IO. */
+u64 srp_load_bytes_for(const struct srp_load *load, u64 rate)
+{
+	return rate * charge_bytes(load) / SRP_MILLI;
+}
+
+/* A rule's own priority, or else that of the nearest pool that has one. */
+static u8 priority_of(const struct srp_policy *policy,
+		      const struct srp_entry *entry)
+{
+	const struct srp_entry *pools = policy->pools.entries;
+
+	while (entry->value[SRP_KEY_PRIORITY] == SRP_NO_PRIORITY &&
+	       entry != pools)
+		entry = &pools[entry->pool];
+	return entry->value[SRP_KEY_PRIORITY];
+}
+
+/* Some settings depend on the load's hit ratio and size of IO. */
+void srp_load_configure(struct srp_load *load, const struct srp_policy *policy,
+			const struct srp_entry *rule)
+{
+	u64 iops = srp_entry_iops(rule, SRP_KEY_RESERVATION, load->hits);
+
+	iops = max(iops,
+		   DIV_ROUND_UP(rule->value[SRP_KEY_RESERVED_BYTES],
+				max(charge_bytes(load), LEAST_RESERVED_BYTES)));
+	load->pool_id = policy->pools.entries[rule->pool].id;
+	load->reservation = srp_rate(min(iops, SRP_MAX_IOPS));
+	load->limit = srp_rate(srp_entry_iops(rule, SRP_KEY_LIMIT, load->hits));
+	load->shares = rule->value[SRP_KEY_SHARES];
+	load->priority = priority_of(policy, rule);
+}
+
+void srp_total_add(struct srp_total *total, const struct srp_load *load)
+{
+	total->rate += load->rate;
+	total->raw_rate += load->raw_rate;
+	total->queue_time += (__uint128_t)load->raw_rate * load->queue_us;
+	total->bytes_sec[0] += load->bytes_sec[0];
+	total->bytes_sec[1] += load->bytes_sec[1];
+	total->read_rate += srp_part(load->raw_rate, load->reads);
+	total->random_rate += srp_part(load->raw_rate, load->random);
+	if (load->hits != SRP_UNKNOWN) {
+		total->rated_rate += load->raw_rate;
+		total->hit_rate += srp_part(load->raw_rate, load->hits);
+	}
+	if (!load->device_ns)
+		return;
+	total->timed_rate += load->raw_rate;
+	total->device_time += (__uint128_t)load->raw_rate * load->device_ns;
+}
+
+void srp_total_add_host(struct srp_total *total, const struct srp_report *host)
+{
+	for (u32 i = 0; i < host->nr_loads; i++)
+		srp_total_add(total, &host->loads[i]);
+}
+
+/* The kernel has no 128-bit division. Rounding never makes the mean larger. */
+static u64 mean(__uint128_t sum, u64 weight)
+{
+	for (; sum >> 64; sum >>= 1)
+		weight = DIV_ROUND_UP(weight, 2);
+	return weight ? (u64)sum / weight : 0;
+}
+
+/* In the unit of struct srp_cap_rates. */
+u64 srp_total_use(const struct srp_total *total, enum srp_cap cap)
+{
+	const u64 use[SRP_NR_CAPS] = {
+		[SRP_CAP_BYTES] = total->bytes_sec[0] + total->bytes_sec[1],
+		[SRP_CAP_READ_BYTES] = total->bytes_sec[0],
+		[SRP_CAP_WRITE_BYTES] = total->bytes_sec[1],
+		[SRP_CAP_IOPS] = total->raw_rate,
+		[SRP_CAP_READ_IOPS] = total->read_rate,
+		[SRP_CAP_WRITE_IOPS] = total->raw_rate - total->read_rate,
+	};
+
+	return use[cap];
+}
+
+u16 srp_total_hits(const struct srp_total *total)
+{
+	return srp_fraction(total->hit_rate, total->rated_rate, SRP_UNKNOWN);
+}
+
+u64 srp_total_device_ns(const struct srp_total *total)
+{
+	return mean(total->device_time, total->timed_rate);
+}
+
+u64 srp_total_queue_ns(const struct srp_total *total)
+{
+	return mean(total->queue_time * NSEC_PER_USEC, total->raw_rate);
+}
+
+static int by_pool(const void *left, const void *right)
+{
+	const struct srp_load *a = left, *b = right;
+
+	return (a->pool_id > b->pool_id) - (a->pool_id < b->pool_id);
+}
+
+static int busiest_first(const void *left, const void *right)
+{
+	const struct srp_load *a = left, *b = right;
+
+	if (a->demand != b->demand)
+		return a->demand > b->demand ? -1 : 1;
+	return (a->id > b->id) - (a->id < b->id);
+}
+
+/* One load that claims what @nr loads claim together. */
+static struct srp_load merge(const struct srp_load *loads, u32 nr)
+{
+	struct srp_load sum = { .flags = SRP_LOAD_MERGED,
+				.pool_id = loads->pool_id,
+				.priority = SRP_NO_PRIORITY };
+	struct srp_total total = { 0 };
+	u64 shares = 0;
+
+	for (u32 i = 0; i < nr; i++) {
+		u64 ceiling = min(loads[i].demand, loads[i].limit);
+
+		sum.demand += ceiling;
+		sum.reservation += min(loads[i].reservation, ceiling);
+		sum.flags |= loads[i].flags &
+			     (SRP_LOAD_HUNGRY | SRP_LOAD_UNTIMED);
+		sum.pressing |= loads[i].pressing;
+		if (loads[i].flags & SRP_LOAD_CONGESTED) {
+			sum.flags |= SRP_LOAD_CONGESTED;
+			sum.priority = min(sum.priority, loads[i].priority);
+		}
+		if (loads[i].pool_id != sum.pool_id)
+			sum.pool_id = 0;
+		shares += loads[i].shares;
+		srp_total_add(&total, &loads[i]);
+	}
+	sum.demand = min(sum.demand, SRP_MAX_RATE);
+	sum.reservation = min(sum.reservation, SRP_MAX_RATE);
+	sum.limit = SRP_UNLIMITED;
+	sum.shares = min_t(u64, shares, SRP_MAX_MERGED_SHARES);
+	sum.rate = min(total.rate, SRP_MAX_RATE);
+	sum.raw_rate = min(total.raw_rate, SRP_MAX_RATE);
+	sum.device_ns = srp_total_device_ns(&total);
+	sum.queue_us = srp_total_queue_ns(&total) / NSEC_PER_USEC;
+	sum.bytes_sec[0] = min(total.bytes_sec[0], SRP_MAX_BYTES_SEC);
+	sum.bytes_sec[1] = min(total.bytes_sec[1], SRP_MAX_BYTES_SEC);
+	sum.reads = srp_fraction(total.read_rate, total.raw_rate, 0);
+	sum.random = srp_fraction(total.random_rate, total.raw_rate, 0);
+	sum.hits = srp_total_hits(&total);
+	return sum;
+}
+
+/*
+ * Brings a report down to @room loads, at least one. The busiest stay as they
+ * are and the rest are merged by pool. If even the pools do not fit, the last
+ * load stands for several, and counts as a child of the root.
+ */
+void srp_report_shrink(struct srp_report *report, u32 room)
+{
+	struct srp_load *loads = report->loads;
+	u32 nr = report->nr_loads, pools = 1, kept;
+
+	if (nr <= room)
+		return;
+	sort(loads, nr, sizeof(*loads), by_pool, NULL);
+	for (u32 i = 1; i < nr; i++)
+		pools += loads[i].pool_id != loads[i - 1].pool_id;
+	kept = room - min(pools, room);
+	sort(loads, nr, sizeof(*loads), busiest_first, NULL);
+	sort(loads + kept, nr - kept, sizeof(*loads), by_pool, NULL);
+
+	for (u32 first = kept, end; first < nr; first = end) {
+		for (end = first + 1; end < nr; end++)
+			if (by_pool(&loads[first], &loads[end]) &&
+			    kept + 1 < room)
+				break;
+		loads[kept++] = merge(&loads[first], end - first);
+	}
+	report->nr_loads = kept;
+}

@@ -1,0 +1,132 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What a host tells the others each period: a slot's contents, in memory. */
+#ifndef SRP_REPORT_H
+#define SRP_REPORT_H
+
+#include "core/base/histogram.h"
+#include "core/policy/policy.h"
+
+/* The flags are stored in the region: never renumber them. */
+#define SRP_LOAD_HUNGRY BIT(0) /* held back: it would use more */
+#define SRP_LOAD_AT_LIMIT BIT(1) /* held back by its own or a pool's limit */
+#define SRP_LOAD_MERGED BIT(2) /* the sum of several in one pool */
+#define SRP_LOAD_UNTIMED BIT(3) /* some writes went around the host's depth */
+#define SRP_LOAD_CONGESTED BIT(4) /* lower priorities are to yield to it */
+
+/* A host numbers its workloads from its default one. */
+#define SRP_DEFAULT_LOAD_ID 1
+
+#define SRP_BACKOFF_STEPS 8
+
+/* One active workload over the last period. */
+struct srp_load {
+	u32 id; /* unique on its host; 0 if merged */
+	u32 pool_id;
+	u32 flags;
+	u32 shares;
+	u64 reservation; /* a rate, as are the next four */
+	u64 limit; /* or SRP_UNLIMITED */
+	u64 demand; /* SRP_MAX_RATE if it would take all it can get */
+	u64 rate; /* charged IOs delivered */
+	u64 raw_rate; /* requests delivered */
+	u32 device_ns; /* a request's mean time in the device */
+	u32 queue_us; /* and in the scheduler */
+	u64 bytes_sec[2]; /* read, and written */
+	u64 tuned_bytes_sec; /* its limit while it yields; 0 is none */
+	u16 reads, random; /* fractions of its requests */
+	u16 hits; /* likewise, or SRP_UNKNOWN */
+	u16 hits_error; /* how far chance may have thrown that */
+	u8 priority; /* or SRP_NO_PRIORITY */
+	u8 pressing; /* BIT() of each cap of a pool that holds it back */
+
+	/* Known only on its own host. */
+	u8 backoff; /* by how many steps it runs below its pace on a tiered LUN */
+	u32 charge_bytes; /* to a charged IO, lately */
+
+	/* Not owned, and NULL if unknown. */
+	const char *name; /* its cgroup */
+	const struct srp_histograms *histograms;
+};
+
+#define SRP_HOST_LEFT BIT(0) /* it has given the slot up */
+#define SRP_HOST_JOINING BIT(1) /* it has claimed the slot, and no more */
+#define SRP_HOST_SATURATED BIT(2) /* IO waited for the device throughout */
+
+struct srp_report {
+	char host[SRP_MAX_HOST_NAME + 1];
+	u64 boot_id; /* random, and new at each join */
+	u64 sequence;
+	u64 policy_generation; /* of the LUN's policy in force there */
+	u32 flags;
+	u32 period_ms;
+	u32 array_depth; /* its view of Q */
+	u32 depth; /* its own part of that */
+	u32 slowness; /* its device time over the cluster's, in thousandths */
+	u64 capacity; /* the rate that it last divided */
+	u64 claimed_bytes_sec; /* promised to transfers that run on it */
+	u32 nr_claims; /* and how many those are */
+	u8 dead[SRP_MAX_HOSTS / 8]; /* the slots that it takes for dead */
+	u32 nr_loads, room;
+	struct srp_load *loads;
+};
+
+static inline bool srp_report_says_dead(const struct srp_report *report,
+					u32 slot)
+{
+	return report->dead[slot / 8] & BIT(slot % 8);
+}
+
+/* Whether a host's name may hold this character. */
+static inline bool srp_host_char(u8 c)
+{
+	return c > ' ' && c < 0x7f;
+}
+
+/* @part of @whole, or @otherwise if that is nothing. */
+static inline u16 srp_fraction(u64 part, u64 whole, u16 otherwise)
+{
+	if (!whole)
+		return otherwise;
+	return mul_u64_u64_div_u64(min(part, whole), SRP_WHOLE, whole);
+}
+
+static inline u64 srp_part(u64 rate, u32 fraction)
+{
+	return rate * fraction / SRP_WHOLE;
+}
+
+/* @amount times @over / @under, but no more than SRP_MAX_RATE. */
+static inline u64 srp_scale(u64 amount, u64 over, u64 under)
+{
+	if ((__uint128_t)amount * over >= (__uint128_t)SRP_MAX_RATE * under)
+		return SRP_MAX_RATE;
+	return mul_u64_u64_div_u64(amount, over, under);
+}
+
+/* Sums over loads. Start from zero. */
+struct srp_total {
+	u64 rate, raw_rate;
+	u64 bytes_sec[2];
+	u64 read_rate, random_rate; /* parts of the raw rate */
+	u64 hit_rate,
+		rated_rate; /* hits, of the raw rate whose hits are known */
+	u64 timed_rate; /* the raw rate whose device time is known */
+	__uint128_t device_time, queue_time; /* weighted by raw rate */
+};
+
+int srp_report_reserve(struct srp_report *report, u32 nr_loads);
+int srp_report_copy(struct srp_report *to, const struct srp_report *from);
+void srp_report_release(struct srp_report *report);
+void srp_report_shrink(struct srp_report *report, u32 room);
+void srp_load_configure(struct srp_load *load, const struct srp_policy *policy,
+			const struct srp_entry *rule);
+u64 srp_load_bytes_for(const struct srp_load *load, u64 rate);
+
+void srp_total_add(struct srp_total *total, const struct srp_load *load);
+void srp_total_add_host(struct srp_total *total, const struct srp_report *host);
+u64 srp_total_use(const struct srp_total *total, enum srp_cap cap);
+u16 srp_total_hits(const struct srp_total *total);
+u64 srp_total_device_ns(const struct srp_total *total);
+u64 srp_total_queue_ns(const struct srp_total *total);
+
+#endif

@@ -1,0 +1,140 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#ifndef SRP_MCLOCK_H
+#define SRP_MCLOCK_H
+
+#include "core/alloc/pool.h"
+#include "core/base/heap.h"
+
+#define SRP_NEVER U64_MAX
+
+/*
+ * How far a tag may trail its clock. A flow that had to wait for a place in the
+ * device catches up, so that this jitter costs it no rate. One that was idle
+ * keeps only what makes up for a late timer: idleness never lifts its own
+ * limit. A slice of a pool's limit is cut for the mean rate, so there it catches
+ * up too, or its bursts would be throttled in a pool with room.
+ */
+#define SRP_CATCH_UP_NS (100 * NSEC_PER_MSEC)
+#define SRP_WAKE_SLACK_NS (5 * NSEC_PER_MSEC)
+
+/* The key is the earliest time at which the flow's next IO may start. */
+struct srp_tag {
+	struct srp_heap_node node;
+	u64 step_ns; /* how far one charged IO moves it */
+};
+
+enum srp_flow_state {
+	SRP_FLOW_IDLE, /* nothing waits */
+	SRP_FLOW_READY, /* in the reserved and shared heaps */
+	SRP_FLOW_THROTTLED /* in the throttled heap */
+};
+
+/* Start from zero, with srp_mclock_set_rates(). */
+struct srp_flow {
+	struct srp_tag reservation, limit, share;
+	u64 credit_ns; /* idle credit, in share time */
+	u32 slack_ns; /* how far its limit tag may trail when it wakes */
+	u32 owed; /* charged IOs that went out of turn */
+	u32 arrears; /* and that the reservation tag has yet to move by */
+	u32 instalment; /* the most that it moves by in one turn */
+	enum srp_flow_state state;
+	bool communal; /* unrelated cgroups share it: see srp_mclock_skip() */
+	bool writes; /* of two twins */
+	bool went_last[2]; /* of the two: in turns paid for, and in arrears */
+	struct srp_flow *twin; /* see srp_mclock_pair() */
+	const struct srp_caps *caps; /* set together with the twin */
+	struct srp_heap_node release; /* when its limit and caps let it go */
+};
+
+/* Start from zero. */
+struct srp_mclock {
+	struct srp_heap reserved, throttled, shared;
+	u64 share_time; /* the share tag last served */
+	u64 slip_ns; /* how far the reservation clock is behind the real one */
+	struct srp_flow *batch;
+	u32 batch_length;
+};
+
+/* A flow whose IO goes next, and why. */
+struct srp_turn {
+	struct srp_flow *flow;
+	bool reserved;
+};
+
+/* What a flow has waiting behind the IO being charged. */
+enum srp_backlog {
+	SRP_BACKLOG_NONE,
+	SRP_BACKLOG_FAR,
+	SRP_BACKLOG_NEAR /* close enough on the disk for a batch */
+};
+
+static inline u32 srp_cost(u32 bytes, bool has_data)
+{
+	u32 cost = 1 + (bytes >> SRP_COST_SHIFT);
+
+	return has_data ? cost : min(cost, SRP_MAX_DATALESS_COST);
+}
+
+void srp_mclock_set_rates(struct srp_mclock *mc, struct srp_flow *flow,
+			  const struct srp_rates *rates, u32 burst, u64 now);
+void srp_mclock_pair(struct srp_mclock *mc, struct srp_flow *reads,
+		     struct srp_flow *writes, const struct srp_caps *caps,
+		     u64 now);
+void srp_mclock_unpair(struct srp_flow *reads);
+void srp_mclock_wake(struct srp_mclock *mc, struct srp_flow *flow, u64 now);
+struct srp_turn srp_mclock_pick(struct srp_mclock *mc, u64 now, bool by_shares);
+struct srp_flow *srp_mclock_any(const struct srp_mclock *mc);
+void srp_mclock_charge(struct srp_mclock *mc, struct srp_turn turn, u32 cost,
+		       enum srp_backlog backlog, u64 now);
+void srp_mclock_skip(struct srp_mclock *mc, struct srp_flow *flow, u64 now);
+void srp_mclock_sleep(struct srp_mclock *mc, struct srp_flow *flow);
+u64 srp_mclock_wait_ns(const struct srp_mclock *mc, const struct srp_flow *flow,
+		       u64 now);
+void srp_mclock_owe(struct srp_flow *flow, u32 cost);
+
+/* Such a turn is only for an IO of cost 1: see srp_mclock_skip(). */
+static inline bool srp_turn_in_arrears(struct srp_turn turn)
+{
+	return turn.reserved && turn.flow->arrears;
+}
+
+static inline bool srp_mclock_has_ready(const struct srp_mclock *mc)
+{
+	return mc->shared.min;
+}
+
+static inline void srp_tag_catch_up(struct srp_tag *tag, u64 earliest)
+{
+	if (srp_before(tag->node.key, earliest))
+		tag->node.key = earliest;
+}
+
+/*
+ * Charges an IO that needs no turn, and returns whether it is one. While nobody
+ * waits, it takes nothing from anybody, and only its limit matters.
+ */
+static inline bool srp_mclock_pass(const struct srp_mclock *mc,
+				   struct srp_flow *flow, u32 cost, u64 now)
+{
+	if (srp_mclock_has_ready(mc) || flow->state != SRP_FLOW_IDLE ||
+	    flow->owed || flow->twin || srp_before(now, flow->limit.node.key))
+		return false;
+	srp_tag_catch_up(&flow->limit, now - flow->slack_ns);
+	flow->limit.node.key += cost * flow->limit.step_ns;
+	return true;
+}
+
+/* When the next reservation falls due. */
+static inline u64 srp_mclock_next_reserved(const struct srp_mclock *mc)
+{
+	return mc->reserved.min ? mc->reserved.min->key + mc->slip_ns :
+				  SRP_NEVER;
+}
+
+/* When the next throttled flow comes under its limit. */
+static inline u64 srp_mclock_next_release(const struct srp_mclock *mc)
+{
+	return mc->throttled.min ? mc->throttled.min->key : SRP_NEVER;
+}
+
+#endif

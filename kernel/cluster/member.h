@@ -1,0 +1,57 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#ifndef SRP_MEMBER_H
+#define SRP_MEMBER_H
+
+#include "kernel/cluster/session.h"
+
+enum srp_state {
+	SRP_STANDALONE,
+	SRP_JOINING,
+	SRP_JOINED,
+	SRP_ISOLATED,
+};
+
+/* A host's membership of a cluster. */
+struct srp_member {
+	struct srp_config *config;
+
+	struct mutex mutex; /* guards these; never held across IO */
+	enum srp_state state;
+	char name[SRP_MAX_HOST_NAME + 1];
+	sector_t sector;
+	char trouble[256]; /* why it is not joined */
+	struct srp_stay *wanted; /* a join that the thread has yet to begin */
+	bool leaving;
+	wait_queue_head_t left;
+
+	/* The control thread's own. */
+	struct srp_stay *stay;
+	struct list_head spent; /* earlier stays' IO, which may be pending */
+	bool may_have_lun_policy;
+};
+
+void srp_member_init(struct srp_member *member, struct srp_config *config);
+void srp_member_release(struct srp_member *member);
+
+/* For sysfs. The control thread must be kicked after a join or a leave. */
+int srp_member_set_name(struct srp_member *member, const char *name,
+			struct srp_error *err);
+int srp_member_join(struct srp_member *member, struct gendisk *disk,
+		    sector_t sector, struct srp_error *err);
+void srp_member_leave(struct srp_member *member);
+
+/* For the control thread. */
+bool srp_member_follow(struct srp_member *member);
+int srp_member_read(struct srp_member *member, u64 period_ns);
+u32 srp_member_peers(const struct srp_member *member,
+		     const struct srp_report **reports);
+void srp_member_describe(struct srp_member *member, struct srp_report *report);
+u64 srp_member_publish(struct srp_member *member,
+		       const struct srp_report *report);
+
+static inline enum srp_state srp_member_state(const struct srp_member *member)
+{
+	return READ_ONCE(member->state);
+}
+
+#endif

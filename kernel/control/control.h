@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#ifndef SRP_CONTROL_H
+#define SRP_CONTROL_H
+
+#include "core/alloc/pool_caps.h"
+#include "kernel/cluster/member.h"
+#include "kernel/io/cgroup.h"
+
+/* The control thread's state. */
+struct srp_control {
+	struct srp_queue *sq;
+	struct srp_workloads *workloads;
+	struct srp_member *member;
+	struct srp_ruleset *ruleset;
+
+	/* Keeps the report whole, and its names alive. Never held across IO. */
+	struct mutex mutex;
+	struct srp_report report;
+
+	const struct srp_report
+		*hosts[SRP_MAX_HOSTS + 1]; /* ours is the first */
+	u32 nr_hosts;
+	struct srp_tree tree;
+	struct srp_rations rations;
+	struct srp_array array;
+	struct srp_path path;
+	struct srp_depths isolated; /* the most it may have while isolated */
+
+	u64 period_start_ns;
+	u64 claim_ns; /* if not 0, the next period begins then instead */
+	u64 window_start_ns; /* when the workloads were last measured */
+	u64 tick_start_ns;
+	u64 entitled; /* the sum over this host's workloads */
+	u64 published_entitled; /* and as the peers last heard it */
+	bool announced; /* this period has had its one extra write */
+	bool claims_changed; /* since they were last published */
+	u64 rest_until_ns; /* kicks and ticks wait for this */
+};
+
+void srp_control_init(struct srp_control *control,
+		      struct srp_workloads *workloads,
+		      struct srp_member *member);
+int srp_control_run(void *control);
+void srp_control_release(struct srp_control *control);
+void *srp_control_snapshot(struct srp_control *control, size_t *size);
+
+#endif

@@ -1,0 +1,182 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * From cgroups to workloads. A cgroup is matched against the rules in the
+ * submitter's context, at its first IO under each policy, and the answer is
+ * kept in its blkg.
+ */
+#include <linux/sched/mm.h>
+#include <linux/seq_file.h>
+#include <linux/wait_bit.h>
+
+#include "kernel/io/cgroup.h"
+
+static atomic_t nr_groups;
+
+static bool belongs(struct srp_workloads *all, struct srp_group *group)
+{
+	u64 host_id = group ? READ_ONCE(group->host_id) : 0;
+
+	return group && (!host_id || host_id == all->id);
+}
+
+static void assign(struct srp_workloads *all, struct srp_group *group,
+		   struct srp_workload *workload)
+{
+	lockdep_assert_held(&all->sq->lock);
+	/* The workload is whole before srp_owner_of() can see it. */
+	smp_store_release(&group->workload, workload);
+	/* And the group has a workload before it is seen to be ours. */
+	smp_store_release(&group->host_id, all->id);
+}
+
+/* The workload of a cgroup that a rule matches; NULL without memory. */
+static struct srp_workload *own_workload(struct srp_workloads *all,
+					 struct srp_group *group,
+					 const struct srp_ruleset *ruleset,
+					 const char *path, size_t len)
+{
+	struct srp_workload *workload = READ_ONCE(group->own), *spare = NULL;
+
+	if (workload)
+		return workload;
+	if (len > 1) {
+		spare = srp_workload_new(all, ruleset, path, len);
+		if (!spare)
+			return NULL;
+		spare->cgroup_id = cgroup_id(srp_blkg_cgroup(group->pd.blkg));
+	}
+
+	spin_lock(&all->sq->lock);
+	if (!group->own) {
+		if (spare)
+			srp_workload_list(all, spare);
+		else
+			refcount_inc(&all->fallback->ref);
+		if (ruleset->serial >= group->ruleset_serial)
+			assign(all, group, spare ?: all->fallback);
+		/* Lets pd_stat_fn read it without the lock. */
+		smp_store_release(&group->own, spare ?: all->fallback);
+		spare = NULL;
+	}
+	workload = group->own;
+	spin_unlock(&all->sq->lock);
+	srp_workload_put(spare);
+	return workload;
+}
+
+static struct srp_workload *find_workload(struct srp_workloads *all,
+					  struct blkcg_gq *blkg,
+					  const struct srp_ruleset *ruleset,
+					  char *path)
+{
+	size_t len;
+
+	/* A path too long for the buffer is judged by an ancestor's. */
+	for (; blkg->parent; blkg = blkg->parent) {
+		int ret = cgroup_path(srp_blkg_cgroup(blkg), path, PATH_MAX);
+
+		if (ret > 0 && ret < PATH_MAX)
+			break;
+	}
+	if (!blkg->parent)
+		strscpy(path, "/", PATH_MAX);
+
+	srp_policy_owner(ruleset->policy, path, &len);
+	for (size_t at = strlen(path); at > len && blkg->parent;
+	     at = srp_path_parent(path, at))
+		blkg = blkg->parent;
+	if (!belongs(all, srp_group_of(blkg)))
+		return all->fallback;
+	return own_workload(all, srp_group_of(blkg), ruleset, path, len);
+}
+
+/* On failure the group stays as it was, and its next IO tries again. */
+void srp_group_resolve(struct srp_workloads *all, struct srp_group *group)
+{
+	struct srp_workload *workload;
+	struct srp_ruleset *ruleset;
+	char *path;
+
+	if (!belongs(all, group))
+		return;
+	path = kmalloc(PATH_MAX, SRP_GFP_IO_PATH);
+	if (!path)
+		return;
+	ruleset = srp_ruleset_get(all->config);
+	workload = find_workload(all, group->pd.blkg, ruleset, path);
+
+	spin_lock(&all->sq->lock);
+	if (workload && ruleset->serial > group->ruleset_serial) {
+		assign(all, group, workload);
+		WRITE_ONCE(group->ruleset_serial, ruleset->serial);
+	}
+	spin_unlock(&all->sq->lock);
+	srp_ruleset_put(ruleset);
+	kfree(path);
+}
+
+static struct blkg_policy_data *srp_pd_alloc(SRP_PD_ALLOC_PARAMS)
+{
+	struct srp_group *group = kzalloc(sizeof(*group), gfp);
+
+	if (!group)
+		return NULL;
+	atomic_inc(&nr_groups);
+	return &group->pd;
+}
+
+/* The group's host may be long gone. */
+static void srp_pd_free(struct blkg_policy_data *pd)
+{
+	struct srp_group *group = container_of(pd, struct srp_group, pd);
+
+	srp_workload_put(group->own);
+	kfree(group);
+	if (atomic_dec_and_test(&nr_groups))
+		wake_up_var(&nr_groups);
+}
+
+/* A workload shows its descendants' IO too, and any other cgroup its own. */
+static void srp_pd_stat(struct blkg_policy_data *pd, struct seq_file *s)
+{
+	struct srp_group *group = container_of(pd, struct srp_group, pd);
+	/* Pairs with own_workload(). */
+	struct srp_workload *own = smp_load_acquire(&group->own);
+	/* The counters are independent, so any mix of old and new will do. */
+	struct srp_source counts = data_race(group->source);
+	struct srp_usage usage;
+
+	if (own && own == READ_ONCE(group->workload)) {
+		usage = data_race(own->usage); /* likewise */
+		counts.requests = usage.requests;
+		counts.charged = usage.charged;
+		counts.queue_ns = usage.queue_ns;
+	} else {
+		own = NULL;
+	}
+	seq_printf(s, " srp.ios=%llu srp.charged=%llu srp.queue_usec=%llu",
+		   counts.requests, counts.charged,
+		   counts.queue_ns / NSEC_PER_USEC);
+	if (own)
+		seq_printf(s, " srp.device_usec=%llu srp.untimed=%llu",
+			   atomic64_read(&own->device_ns) / NSEC_PER_USEC,
+			   usage.untimed);
+}
+
+struct blkcg_policy srp_blkcg_policy = {
+	.pd_alloc_fn = srp_pd_alloc,
+	.pd_free_fn = srp_pd_free,
+	.pd_stat_fn = srp_pd_stat,
+};
+
+int srp_cgroup_register(void)
+{
+	return blkcg_policy_register(&srp_blkcg_policy);
+}
+
+/* A dead cgroup's blkg may still be on its way to srp_pd_free(). */
+void srp_cgroup_unregister(void)
+{
+	wait_var_event(&nr_groups, !atomic_read(&nr_groups));
+	blkcg_policy_unregister(&srp_blkcg_policy);
+}

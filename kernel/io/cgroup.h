@@ -1,0 +1,62 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#ifndef SRP_CGROUP_H
+#define SRP_CGROUP_H
+
+#include "kernel/io/workloads.h"
+
+/* One cgroup on one queue. The queue's lock guards changes. */
+struct srp_group {
+	struct blkg_policy_data pd;
+	u64 host_id; /* srp_workloads.id; 0 until its first IO */
+	u64 ruleset_serial; /* by which workload was chosen */
+	/*
+	 * Its own workload or an ancestor's. That needs no reference: a bio pins
+	 * its blkg, and a blkg its parent.
+	 */
+	struct srp_workload *workload;
+	struct srp_workload *own; /* once a rule has matched this very cgroup */
+	struct srp_source source;
+};
+
+extern struct blkcg_policy srp_blkcg_policy;
+
+static inline struct srp_group *srp_group_of(struct blkcg_gq *blkg)
+{
+	struct blkg_policy_data *pd = blkg ? blkg->pd[srp_blkcg_policy.plid] :
+					     NULL;
+
+	return pd ? container_of(pd, struct srp_group, pd) : NULL;
+}
+
+/*
+ * A dead cgroup's blkg can miss the policy's activation, or its deactivation,
+ * and then has no group or an earlier host's.
+ */
+static inline struct srp_owner srp_owner_of(struct srp_workloads *all,
+					    struct bio *bio)
+{
+	struct srp_group *group = srp_group_of(bio->bi_blkg);
+
+	/* Pairs with assign(). */
+	if (likely(group && smp_load_acquire(&group->host_id) == all->id))
+		return (struct srp_owner){ READ_ONCE(group->workload),
+					   &group->source };
+	return (struct srp_owner){ all->fallback, &all->stray };
+}
+
+void srp_group_resolve(struct srp_workloads *all, struct srp_group *group);
+
+/* Brings srp_owner_of() up to date with the policy. May sleep. */
+static inline void srp_match_bio(struct srp_workloads *all, struct bio *bio)
+{
+	struct srp_group *group = srp_group_of(bio->bi_blkg);
+
+	if (group && unlikely(READ_ONCE(group->ruleset_serial) !=
+			      READ_ONCE(all->config->serial)))
+		srp_group_resolve(all, group);
+}
+
+int srp_cgroup_register(void);
+void srp_cgroup_unregister(void);
+
+#endif

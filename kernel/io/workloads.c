@@ -1,0 +1,245 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* A host's workloads: making them, taking their measure, and letting them go. */
+#include "kernel/io/workloads.h"
+
+static atomic64_t last_host_id;
+
+/* A workload is too large for kmalloc()'s 1 KiB, and would waste half of 2. */
+static struct kmem_cache *workload_cache;
+
+static void sample_locked(struct srp_workload *workload,
+			  struct srp_sample *sample, u64 now)
+{
+	struct srp_capped *capped = workload->lane.flow.twin ?
+					    workload->capped :
+					    NULL;
+	struct srp_lane *lanes[] = { &workload->lane,
+				     capped ? &capped->writes : NULL };
+	u64 backlog_start_ns = now;
+
+	sample->time_ns = now;
+	sample->usage = workload->usage;
+	sample->usage.completed = atomic64_read_acquire(&workload->completed);
+	sample->usage.device_ns = atomic64_read(&workload->device_ns);
+	sample->outstanding = sample->usage.completed != workload->inserted;
+	sample->drained = capped ? srp_caps_drained(&capped->caps, now) : 0;
+	for (int i = 0; i < ARRAY_SIZE(lanes) && lanes[i]; i++) {
+		if (lanes[i]->nr_queued)
+			backlog_start_ns = min(backlog_start_ns,
+					       lanes[i]->backlog_start_ns);
+		sample->outstanding |= lanes[i]->nr_queued ||
+				       srp_lane_has_waiters(lanes[i]);
+	}
+	sample->usage.backlog_ns += now - backlog_start_ns;
+}
+
+/* Returns whether the workload has had IO since it was last retired. */
+bool srp_workload_sample(struct srp_queue *sq, struct srp_workload *workload,
+			 struct srp_sample *sample)
+{
+	bool active;
+
+	spin_lock(&sq->lock);
+	sample_locked(workload, sample, ktime_get_ns());
+	active = workload->active;
+	spin_unlock(&sq->lock);
+	return active;
+}
+
+/* If the workload has had no IO @since, its next kicks the controller. */
+bool srp_workload_retire(struct srp_queue *sq, struct srp_workload *workload,
+			 const struct srp_sample *since)
+{
+	struct srp_sample sample;
+	bool idle;
+
+	spin_lock(&sq->lock);
+	sample_locked(workload, &sample, ktime_get_ns());
+	idle = srp_sample_idle(since, &sample);
+	if (idle)
+		workload->active = false;
+	spin_unlock(&sq->lock);
+	return idle;
+}
+
+struct srp_hit_window srp_workload_collect(struct srp_queue *sq,
+					   struct srp_workload *workload)
+{
+	struct srp_hit_window window;
+
+	spin_lock(&sq->lock);
+	window = srp_watch_collect(&workload->watch);
+	spin_unlock(&sq->lock);
+	return window;
+}
+
+/* Ends a period. Returns the fraction of it for which IO was outstanding. */
+u16 srp_workload_summarize(struct srp_queue *sq, struct srp_workload *workload,
+			   const struct srp_sample *sample)
+{
+	u64 window_ns = sample->time_ns - workload->period_start.time_ns,
+	    idle_ns;
+	struct srp_watch *watch = &workload->watch;
+	bool known;
+
+	spin_lock(&sq->lock);
+	workload->load.random = srp_traits_random(&watch->traits);
+	srp_traits_summarize(&watch->traits, &watch->histograms);
+	idle_ns = srp_watch_take_idle_ns(watch, sample->outstanding,
+					 sample->time_ns);
+	known = watch->every;
+	watch->every = workload->load.priority != SRP_NO_PRIORITY;
+	spin_unlock(&sq->lock);
+	return known ? SRP_WHOLE - srp_fraction(idle_ns, window_ns, 0) : 0;
+}
+
+void srp_workload_put(struct srp_workload *workload)
+{
+	if (!workload || !refcount_dec_and_test(&workload->ref))
+		return;
+	kfree(workload->capped);
+	kfree(workload->load.name);
+	kmem_cache_free(workload_cache, workload);
+}
+
+/* A workload whose rule has gone drains with the settings of its new owner. */
+void srp_workload_configure(struct srp_workload *workload,
+			    const struct srp_ruleset *ruleset)
+{
+	size_t len;
+
+	workload->rule = srp_policy_owner(ruleset->policy, workload->load.name,
+					  &len);
+	workload->ruleset_serial = ruleset->serial;
+	srp_load_configure(&workload->load, ruleset->policy, workload->rule);
+}
+
+/* Puts workload->rates and workload->cap_rates in force, memory permitting. */
+int srp_workload_enforce(struct srp_queue *sq, struct srp_workload *workload)
+{
+	bool any = srp_cap_rates_any(&workload->cap_rates);
+
+	srp_queue_set_rates(sq, &workload->lane, &workload->rates,
+			    workload->rule->value[SRP_KEY_BURST]);
+	if (any && !workload->capped) {
+		workload->capped = kzalloc(sizeof(*workload->capped),
+					   SRP_GFP_IO_PATH);
+		if (!workload->capped)
+			return -ENOMEM;
+		srp_lane_init(&workload->capped->writes);
+	}
+	if (any || workload->lane.flow.twin)
+		srp_queue_set_caps(sq, workload, &workload->cap_rates);
+	return 0;
+}
+
+/* Gives an idle workload the rates that it will wake with. */
+int srp_workload_rest(struct srp_workloads *all, struct srp_workload *workload,
+		      const struct srp_ruleset *ruleset)
+{
+	workload->rates = srp_idle_rates(ruleset->policy, &workload->load);
+	workload->cap_rates = srp_idle_caps(ruleset->policy, workload->rule);
+	return srp_workload_enforce(all->sq, workload);
+}
+
+/* The first to be made, and to be listed, is the default workload. */
+struct srp_workload *srp_workload_new(struct srp_workloads *all,
+				      const struct srp_ruleset *ruleset,
+				      const char *path, size_t len)
+{
+	struct srp_workload *workload = kmem_cache_zalloc(workload_cache,
+							  SRP_GFP_IO_PATH);
+
+	if (!workload)
+		return NULL;
+	refcount_set(&workload->ref, 1);
+	srp_lane_init(&workload->lane);
+	workload->lane.flow.communal = !all->fallback;
+	workload->lanes[READ] = &workload->lane;
+	workload->lanes[WRITE] = &workload->lane;
+	workload->load.hits = SRP_UNKNOWN;
+	workload->load.histograms = &workload->watch.histograms;
+	workload->load.name = kmemdup_nul(path, len, SRP_GFP_IO_PATH);
+	if (workload->load.name) {
+		srp_workload_configure(workload, ruleset);
+		if (!srp_workload_rest(all, workload, ruleset))
+			return workload;
+	}
+	srp_workload_put(workload);
+	return NULL;
+}
+
+void srp_workload_list(struct srp_workloads *all, struct srp_workload *workload)
+{
+	lockdep_assert_held(&all->sq->lock);
+	if (!++all->last_load_id)
+		all->last_load_id = SRP_DEFAULT_LOAD_ID + 1;
+	workload->load.id = all->last_load_id;
+	refcount_inc(&workload->ref);
+	list_add_tail_rcu(&workload->link, &all->list);
+}
+
+/* Frees a workload whose cgroup has gone, once its last request has too. */
+bool srp_workload_reap(struct srp_workloads *all, struct srp_workload *workload)
+{
+	struct srp_sample sample;
+
+	if (refcount_read(&workload->ref) > 1)
+		return false;
+	srp_workload_sample(all->sq, workload, &sample);
+	if (sample.outstanding)
+		return false;
+	spin_lock(&all->sq->lock);
+	list_del(&workload->link);
+	spin_unlock(&all->sq->lock);
+	srp_workload_put(workload);
+	return true;
+}
+
+/* For each activation of the blkcg policy: see srp_owner_of(). */
+void srp_workloads_forget_groups(struct srp_workloads *all)
+{
+	all->id = atomic64_inc_return(&last_host_id);
+}
+
+int srp_workloads_init(struct srp_workloads *all, struct srp_queue *sq,
+		       struct srp_config *config)
+{
+	struct srp_ruleset *ruleset = srp_ruleset_get(config);
+
+	all->sq = sq;
+	all->config = config;
+	srp_workloads_forget_groups(all);
+	INIT_LIST_HEAD(&all->list);
+	all->fallback = srp_workload_new(all, ruleset, "/", 1);
+	srp_ruleset_put(ruleset);
+	if (!all->fallback)
+		return -ENOMEM;
+	all->fallback->cgroup_id = cgroup_id(&cgrp_dfl_root.cgrp);
+	spin_lock(&sq->lock);
+	srp_workload_list(all, all->fallback);
+	spin_unlock(&sq->lock);
+	return 0;
+}
+
+void srp_workloads_release(struct srp_workloads *all)
+{
+	struct srp_workload *workload, *next;
+
+	if (!all->fallback)
+		return;
+	list_for_each_entry_safe(workload, next, &all->list, link)
+		srp_workload_put(workload);
+	srp_workload_put(all->fallback);
+}
+
+int srp_workload_cache_create(void)
+{
+	workload_cache = KMEM_CACHE(srp_workload, SLAB_HWCACHE_ALIGN);
+	return workload_cache ? 0 : -ENOMEM;
+}
+
+void srp_workload_cache_destroy(void)
+{
+	kmem_cache_destroy(workload_cache);
+}

@@ -1,0 +1,55 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#ifndef SRP_WORKLOADS_H
+#define SRP_WORKLOADS_H
+
+#include "kernel/config.h"
+#include "kernel/io/queue.h"
+
+/* IO must not wait on memory: it falls to the default workload instead. */
+#define SRP_GFP_IO_PATH \
+	(GFP_NOIO | __GFP_NOMEMALLOC | __GFP_NOWARN | __GFP_NORETRY)
+
+/* A host's workloads. The queue's lock guards changes to the list. */
+struct srp_workloads {
+	struct srp_queue *sq;
+	struct srp_config *config;
+	u64 id; /* no two hosts share one */
+	struct list_head list; /* only the control thread removes from it */
+	u32 last_load_id;
+	struct srp_workload *fallback; /* the default workload */
+	struct srp_source stray; /* for IO whose cgroup is unknown */
+};
+
+int srp_workload_cache_create(void);
+void srp_workload_cache_destroy(void);
+
+int srp_workloads_init(struct srp_workloads *all, struct srp_queue *sq,
+		       struct srp_config *config);
+void srp_workloads_forget_groups(struct srp_workloads *all);
+void srp_workloads_release(struct srp_workloads *all);
+
+struct srp_workload *srp_workload_new(struct srp_workloads *all,
+				      const struct srp_ruleset *ruleset,
+				      const char *path, size_t len);
+void srp_workload_list(struct srp_workloads *all,
+		       struct srp_workload *workload);
+void srp_workload_put(struct srp_workload *workload);
+
+/* For the control thread. */
+bool srp_workload_sample(struct srp_queue *sq, struct srp_workload *workload,
+			 struct srp_sample *sample);
+bool srp_workload_retire(struct srp_queue *sq, struct srp_workload *workload,
+			 const struct srp_sample *since);
+void srp_workload_configure(struct srp_workload *workload,
+			    const struct srp_ruleset *ruleset);
+struct srp_hit_window srp_workload_collect(struct srp_queue *sq,
+					   struct srp_workload *workload);
+u16 srp_workload_summarize(struct srp_queue *sq, struct srp_workload *workload,
+			   const struct srp_sample *sample);
+int srp_workload_enforce(struct srp_queue *sq, struct srp_workload *workload);
+int srp_workload_rest(struct srp_workloads *all, struct srp_workload *workload,
+		      const struct srp_ruleset *ruleset);
+bool srp_workload_reap(struct srp_workloads *all,
+		       struct srp_workload *workload);
+
+#endif

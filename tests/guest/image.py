@@ -1,1 +1,0 @@
-../srpctl/image.py

@@ -1,0 +1,353 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The region, and all that a host computes from it. An input is a list of steps
+ * on a small, sound region. Most overwrite some bytes of one part and then mend
+ * its checksum, so that the decoder has to judge the contents.
+ */
+#include "core/alloc/pool_caps.h"
+#include "core/alloc/tiers.h"
+#include "core/alloc/tuning.h"
+#include "core/region/peers.h"
+#include "core/sched/mclock.h"
+#include "fuzz.h"
+
+#define SLOTS 4
+#define SLOT_LOADS 100
+#define START_LOADS 3
+#define MAX_PERIODS 8
+/* The superblock, the heads, the slots, and one host's names. */
+#define PARTS (1 + SRP_POLICY_COPIES + SLOTS + 1)
+
+/* Where every part keeps these. */
+#define CRC_AT 8
+#define BYTES_AT 12
+
+static const char *const pool_names[] = { "/", "/a", "/a/b", "/a/b/c", "/d" };
+
+struct input {
+	const u8 *at, *end;
+};
+
+struct world {
+	struct srp_super super; /* as formatted */
+	u8 *region, *names;
+	size_t region_bytes;
+	struct srp_policy *policy;
+	struct srp_peers peers;
+	struct srp_tree tree;
+	struct srp_rations rations;
+	u64 now;
+	u32 periods;
+};
+
+static u64 take(struct input *in, int bytes)
+{
+	u64 value = 0;
+
+	while (bytes-- && in->at < in->end)
+		value = value << 8 | *in->at++;
+	return value;
+}
+
+/* Values of every magnitude are equally likely. */
+static u64 take_scaled(struct input *in)
+{
+	u64 value = take(in, 2);
+
+	return value << take(in, 1) % 49;
+}
+
+static void set_policy(struct world *w, const char *text)
+{
+	struct srp_policy *policy;
+	struct srp_error err;
+
+	if (srp_policy_parse(w->policy, text, strlen(text), 0, &policy, &err))
+		return;
+	must(!srp_policy_link(policy, &err));
+	srp_policy_free(w->policy);
+	w->policy = policy;
+}
+
+static u8 *slot_at(struct world *w, u32 slot)
+{
+	return w->region + srp_slot_offset(&w->super, slot);
+}
+
+static void format(struct world *w)
+{
+	static const u8 uuid[SRP_UUID_BYTES] = { 1, 2, 3 };
+	struct srp_head head = { .generation = 1 };
+	struct srp_load loads[START_LOADS];
+	struct srp_report report = { .host = "host",
+				     .nr_loads = START_LOADS,
+				     .loads = loads };
+
+	set_policy(w, "pool /a\npool /a/b\npool /a/b/c\npool /d");
+	srp_super_init(&w->super, uuid, SLOTS, SLOT_LOADS);
+	w->region_bytes = srp_slot_offset(&w->super, SLOTS);
+	w->region = calloc(1, w->region_bytes);
+	w->names = calloc(1, SRP_BLOCK);
+	srp_super_encode(w->region, &w->super);
+	srp_head_encode(w->region + srp_head_offset(0), uuid, &head);
+	for (u32 slot = 0; slot < SLOTS - 1; slot++) {
+		for (u32 i = 0; i < START_LOADS; i++)
+			loads[i] = (struct srp_load){
+				.id = i + 1,
+				.pool_id =
+					w->policy->pools.entries[slot + i].id,
+				.shares = SRP_DEFAULT_SHARES,
+				.limit = SRP_UNLIMITED,
+				.demand = srp_rate(500),
+				.rate = srp_rate(300),
+				.raw_rate = srp_rate(200),
+				.device_ns = SRP_DEFAULT_LATENCY_NS,
+				.name = "/vm",
+			};
+		report.boot_id = slot + 1;
+		report.sequence = 1;
+		srp_slot_encode(slot_at(w, slot), uuid, &report);
+	}
+	srp_slot_encode_unused(slot_at(w, SLOTS - 1), uuid);
+	srp_names_encode(w->names, SRP_BLOCK, uuid, &report);
+}
+
+static u8 *part_at(struct world *w, u32 part, size_t *room)
+{
+	*room = SRP_BLOCK;
+	if (part == PARTS - 1)
+		return w->names;
+	if (part <= SRP_POLICY_COPIES)
+		return w->region + part * SRP_BLOCK;
+	*room = w->super.slot_bytes;
+	return slot_at(w, part - 1 - SRP_POLICY_COPIES);
+}
+
+static void overwrite(struct world *w, struct input *in, bool mend)
+{
+	size_t room, at;
+	u8 *part = part_at(w, take(in, 1) % PARTS, &room);
+	u32 word;
+
+	at = take(in, 2) % 512;
+	for (u32 len = take(in, 1) % 16 + 1; len--;)
+		part[at++] = take(in, 1);
+	memcpy(&word, part + BYTES_AT, sizeof(word));
+	word = le32_to_cpu(word);
+	if (!mend || word < BYTES_AT || word > room)
+		return;
+	word = cpu_to_le32(srp_crc(part + BYTES_AT, word - BYTES_AT));
+	memcpy(part + CRC_AT, &word, sizeof(word));
+}
+
+/* A host's next report, which gains copies of one new load. */
+static void publish(struct world *w, struct input *in)
+{
+	u8 *slot = slot_at(w, take(in, 1) % SLOTS);
+	u32 pool = take(in, 1) % ARRAY_SIZE(pool_names);
+	struct srp_load load = { .pool_id = w->policy->pools.entries[pool].id };
+	u32 copies = take(in, 1) % SLOT_LOADS;
+	struct srp_report report = {};
+
+	load.flags = take(in, 1);
+	load.shares = take_scaled(in);
+	load.reservation = take_scaled(in);
+	load.limit = take_scaled(in);
+	load.demand = take_scaled(in);
+	load.rate = take_scaled(in);
+	load.raw_rate = take_scaled(in);
+	load.device_ns = take_scaled(in);
+	load.queue_us = take_scaled(in);
+	load.bytes_sec[take(in, 1) % 2] = take_scaled(in);
+	load.reads = take(in, 2);
+	load.hits = take(in, 2) % (SRP_WHOLE + 2);
+	load.hits_error = take_scaled(in);
+	load.priority = take(in, 1);
+	load.pressing = take(in, 1);
+	srp_slot_decode(slot, w->super.slot_bytes, w->super.uuid, &report);
+	must(!srp_report_reserve(&report, SLOT_LOADS));
+	while (copies-- && report.nr_loads < SLOT_LOADS)
+		report.loads[report.nr_loads++] = load;
+	report.sequence++;
+	srp_slot_encode(slot, w->super.uuid, &report);
+	srp_report_release(&report);
+}
+
+static void change_policy(struct world *w, struct input *in)
+{
+	static const char *const keys[] = { "reservation",    "limit",
+					    "shares",	      "total_bytes_sec",
+					    "write_iops_sec", "min_bytes_sec",
+					    "priority" };
+	const char *pool = pool_names[take(in, 1) % ARRAY_SIZE(pool_names)];
+	const char *key = keys[take(in, 1) % ARRAY_SIZE(keys)];
+	u64 value = min(take_scaled(in), SRP_MAX_IOPS);
+	char line[80];
+
+	if (take(in, 1) % 8 == 1)
+		snprintf(line, sizeof(line),
+			 "lun fast_iops=%llu slow_iops=%llu", value,
+			 min(take_scaled(in), SRP_MAX_IOPS));
+	else if (take(in, 1) % 4)
+		snprintf(line, sizeof(line), "pool %s %s=%llu", pool, key,
+			 value);
+	else
+		snprintf(line, sizeof(line), "lun latency=%lluus", value);
+	set_policy(w, line);
+}
+
+static void check_names(struct world *w, const struct srp_report *host)
+{
+	struct srp_report copy = {};
+
+	must(!srp_report_copy(&copy, host));
+	srp_names_decode(w->names, SRP_BLOCK, w->super.uuid, &copy);
+	for (u32 i = 0; i < copy.nr_loads; i++)
+		must(!copy.loads[i].name ||
+		     strlen(copy.loads[i].name) < SRP_BLOCK);
+	srp_report_shrink(&copy, 2);
+	must(copy.nr_loads <= 2);
+	srp_report_release(&copy);
+	for (const char *c = host->host; *c; c++)
+		must(srp_host_char(*c));
+}
+
+static void check_rates(const struct srp_tree *tree, u64 now)
+{
+	struct srp_mclock mc = {};
+	struct srp_flow flow = {};
+	u64 sum = 0;
+
+	for (u32 i = tree->nr_pools; i < tree->nr_nodes; i++) {
+		const struct srp_node *node = &tree->nodes[i];
+		struct srp_rates rates = srp_node_rates(tree, node);
+
+		sum += node->dynamic[SRP_ENTITLED];
+		must(node->dynamic[SRP_ENTITLED] <= node->load->limit);
+		must(rates.reservation && rates.reservation <= rates.limit);
+		must(rates.weight && rates.weight <= SRP_MAX_RATE);
+		must(rates.limit <= node->load->limit);
+		srp_mclock_set_rates(&mc, &flow, &rates, SRP_MAX_BURST, now);
+		srp_mclock_charge(&mc, (struct srp_turn){ &flow, i % 2 },
+				  srp_cost(U32_MAX, true), SRP_BACKLOG_FAR,
+				  now);
+	}
+	must(sum <= tree->capacity);
+}
+
+static void check_rations(struct world *w, const struct srp_report *host)
+{
+	struct srp_caps caps = {};
+
+	must(!srp_rations_divide(&w->rations, &w->tree, w->policy));
+	for (u32 i = 0; i < host->nr_loads; i++) {
+		struct srp_ration ration = srp_ration_of(&w->rations, i);
+		struct srp_tuning_range range = { ration.floor_bytes_sec,
+						  SRP_UNLIMITED };
+
+		srp_caps_set(&caps, &ration.caps, w->now);
+		srp_caps_charge(&caps, (struct srp_raw_io){ U32_MAX, i % 2 },
+				w->now);
+		must(srp_tune(&host->loads[i], 0, range) <= SRP_MAX_BYTES_SEC);
+	}
+}
+
+static void allocate(struct world *w, const struct srp_report **hosts, u32 nr)
+{
+	struct srp_array array = {};
+
+	srp_array_update(&array, hosts, nr,
+			 w->policy->lun.value[SRP_KEY_LATENCY]);
+	must(array.depth && array.depth <= SRP_MAX_DEPTH);
+	must(array.capacity && array.capacity <= SRP_MAX_RATE);
+	must(!srp_tree_build(&w->tree, w->policy, hosts, nr));
+	if (nr)
+		check_rations(w, hosts[0]);
+	srp_allocate(&w->tree, array.capacity);
+	check_rates(&w->tree, w->now);
+	for (u32 h = 0; h < nr; h++) {
+		struct srp_depths depths = srp_host_depths(&w->tree, h,
+							   array.depth);
+
+		must(depths.shared && depths.shared <= array.depth);
+		must(depths.reserved >= depths.shared);
+		depths = srp_tiers_depths(&w->tree, h, &w->policy->lun);
+		must(depths.shared && depths.reserved <= SRP_MAX_DEPTH);
+		check_names(w, hosts[h]);
+	}
+}
+
+static void run_period(struct world *w)
+{
+	const struct srp_report *hosts[SRP_MAX_HOSTS];
+	struct srp_super super;
+	struct srp_head head;
+	u32 nr = 0;
+	int slot;
+
+	w->periods++;
+	w->now += SRP_DEFAULT_PERIOD_NS;
+	if (srp_super_decode(w->region, &super))
+		return;
+	must(srp_slot_room(&super));
+	for (u32 copy = 0; copy < SRP_POLICY_COPIES; copy++)
+		if (!srp_head_decode(w->region + srp_head_offset(copy), &super,
+				     &head))
+			must(head.text_bytes <= SRP_MAX_POLICY_BYTES);
+	if (srp_slot_offset(&super, super.nr_slots) > w->region_bytes)
+		return;
+	if (memcmp(&super, &w->peers.super, sizeof(super))) {
+		srp_peers_release(&w->peers);
+		must(!srp_peers_init(&w->peers, &super, w->now));
+	}
+
+	/* A host reads again until this succeeds: twice must be enough. */
+	for (int reads = 1; !srp_peers_observe(&w->peers, w->region, w->now,
+					       SRP_DEFAULT_PERIOD_NS);
+	     reads++)
+		must(reads < 2);
+	for (u32 i = 0; i < w->peers.window; i++)
+		if (srp_peer_live(&w->peers.slots[i]))
+			hosts[nr++] = &w->peers.slots[i].report;
+	slot = srp_peers_choose(&w->peers, "host");
+	if (slot >= 0) {
+		must(!srp_peer_live(&w->peers.slots[slot]));
+		must(w->peers.slots[slot].status != -ENODATA);
+	}
+	allocate(w, hosts, nr);
+}
+
+int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
+{
+	struct input in = { data, data + size };
+	struct world w = {};
+
+	format(&w);
+	while (in.at < in.end && w.periods < MAX_PERIODS) {
+		switch (take(&in, 1) % 8) {
+		case 0:
+			run_period(&w);
+			break;
+		case 1:
+			publish(&w, &in);
+			break;
+		case 2:
+			change_policy(&w, &in);
+			break;
+		case 3:
+			overwrite(&w, &in, false);
+			break;
+		default:
+			overwrite(&w, &in, true);
+		}
+	}
+	run_period(&w);
+
+	srp_tree_release(&w.tree);
+	srp_rations_release(&w.rations);
+	srp_peers_release(&w.peers);
+	srp_policy_free(w.policy);
+	free(w.names);
+	free(w.region);
+	return 0;
+}

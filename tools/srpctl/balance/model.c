@@ -1,0 +1,173 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <math.h>
+
+#include "balance/model.h"
+#include "balance/statistics.h"
+#include "util/alloc.h"
+#include "util/quantity.h"
+
+/* The LUN's lowest latency, but for strays. */
+#define LOW_QUANTILE 0.05
+/* A figure that is this many times another is clearly above it. */
+#define RISEN 1.2
+/* A free line needs loads this far apart, and must explain half the variance. */
+#define MIN_SPREAD 0.1
+#define MIN_EXPLAINED 0.5
+
+struct cloud {
+	struct series x, y;
+	double xy;
+	u32 nr_saturated;
+};
+
+static void cloud_add(struct cloud *cloud, const struct point *point)
+{
+	series_add(&cloud->x, point->outstanding);
+	series_add(&cloud->y, point->latency_ms);
+	cloud->xy += point->outstanding * point->latency_ms;
+	cloud->nr_saturated += point->saturated;
+}
+
+static double latency_of(const struct point *point)
+{
+	return point->latency_ms;
+}
+
+static double iops_of(const struct point *point)
+{
+	return MSEC_PER_SEC * point->outstanding / point->latency_ms;
+}
+
+static bool queues(const struct point *point, double low_ms)
+{
+	return point->saturated || point->latency_ms > RISEN * low_ms;
+}
+
+/* Over the typical points that queue. With a @low_ms of 0 they all do. */
+static double quantile_of(const struct point *points, u32 count, double low_ms,
+			  double (*value)(const struct point *), double part)
+{
+	double *values = xcalloc(count, sizeof(*values)), result;
+	u32 nr_values = 0;
+
+	for (const struct point *at = points; at < points + count; at++) {
+		if (at->typical && queues(at, low_ms))
+			values[nr_values++] = value(at);
+	}
+	result = nr_values ? quantile(values, nr_values, part) : 0;
+	free(values);
+	return result;
+}
+
+/*
+ * Parts the typical points into those on the flat and those that queued, and
+ * returns how many there are. A period that was busy only in part has a busy
+ * one's latency at a fraction of its load, and would flatten the line. So the
+ * queued points whose throughput is far from the usual go into neither.
+ */
+static u32 split(const struct point *points, u32 count, struct cloud *flat,
+		 struct cloud *queued)
+{
+	double low_ms = quantile_of(points, count, 0, latency_of, LOW_QUANTILE);
+	double usual = quantile_of(points, count, low_ms, iops_of, 0.5);
+	u32 nr_typical = 0;
+
+	for (const struct point *at = points; at < points + count; at++) {
+		if (!at->typical)
+			continue;
+		nr_typical++;
+		if (!queues(at, low_ms))
+			cloud_add(flat, at);
+		else if (iops_of(at) < RISEN * usual &&
+			 RISEN * iops_of(at) > usual)
+			cloud_add(queued, at);
+	}
+	return nr_typical;
+}
+
+/* Latency that rises while the load does not is someone else's doing. */
+static bool load_explains(const struct cloud *queued, const struct cloud *flat)
+{
+	return queued->x.count >= MIN_SAMPLES &&
+	       (queued->nr_saturated >= MIN_SAMPLES ||
+		series_mean(&queued->x) > RISEN * series_mean(&flat->x));
+}
+
+static void fit_line(struct curve *curve, const struct cloud *cloud)
+{
+	double mean_x = series_mean(&cloud->x), mean_y = series_mean(&cloud->y);
+	double covariance = cloud->xy / cloud->x.count - mean_x * mean_y;
+	double slope = covariance / series_variance(&cloud->x);
+	bool sound = series_spread(&cloud->x) >= MIN_SPREAD && slope > 0 &&
+		     slope * covariance >=
+			     MIN_EXPLAINED * series_variance(&cloud->y);
+
+	curve->basis = sound ? BASIS_FITTED : BASIS_SATURATED;
+	if (sound && mean_y > slope * mean_x) {
+		curve->slope_ms = slope;
+		curve->intercept_ms = mean_y - slope * mean_x;
+	} else {
+		curve->slope_ms = cloud->xy / cloud->x.squares;
+	}
+}
+
+/* More load never lowers throughput, so the best seen is a lower bound. */
+static void bound(struct curve *curve, const struct point *points, u32 count,
+		  struct promise promise)
+{
+	struct series latency = {};
+	double iops = promise.iops;
+
+	for (const struct point *at = points; at < points + count; at++) {
+		series_add(&latency, at->latency_ms);
+		if (at->typical && curve->nr_typical >= MIN_SAMPLES)
+			iops = fmax(iops, iops_of(at));
+	}
+	if (!iops)
+		return;
+	curve->basis = BASIS_BOUND;
+	curve->slope_ms = MSEC_PER_SEC / iops;
+	curve->floor_ms = count ? series_mean(&latency) : promise.threshold_ms;
+}
+
+struct curve curve_fit(const struct point *points, u32 count,
+		       struct promise promise)
+{
+	struct cloud flat = {}, queued = {};
+	struct curve curve = {};
+
+	curve.nr_typical = split(points, count, &flat, &queued);
+	if (!load_explains(&queued, &flat)) {
+		bound(&curve, points, count, promise);
+		return curve;
+	}
+	fit_line(&curve, &queued);
+	if (series_mean(&flat.y) >
+	    RISEN * curve_latency_ms(&curve, series_mean(&flat.x)))
+		curve.floor_ms = series_mean(&flat.y);
+	return curve;
+}
+
+double curve_latency_ms(const struct curve *curve, double outstanding)
+{
+	return fmax(curve->floor_ms,
+		    curve->intercept_ms + curve->slope_ms * outstanding);
+}
+
+/* The LUN's performance, in requests of cost 1 a second. */
+double curve_iops(const struct curve *curve)
+{
+	return curve->basis ? MSEC_PER_SEC / curve->slope_ms : NAN;
+}
+
+const char *basis_name(enum basis basis)
+{
+	static const char *const names[] = {
+		[BASIS_NONE] = "none",
+		[BASIS_BOUND] = "bound",
+		[BASIS_SATURATED] = "saturated",
+		[BASIS_FITTED] = "fitted",
+	};
+
+	return names[basis];
+}

@@ -1,0 +1,52 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * How fast a LUN is: latency against outstanding IOs.
+ *
+ * Latency is flat while the array has a server to spare, and from there on
+ * rises along a line. The inverse of that line's slope is the LUN's performance.
+ * Both axes count time in the scheduler, since srp moves a saturated array's
+ * queue there and holds the device's own latency still.
+ */
+#ifndef SRPCTL_CURVE_H
+#define SRPCTL_CURVE_H
+
+#include "core/base/limits.h"
+
+/* Fewer samples than this say nothing, of a LUN or of a workload. */
+#define MIN_SAMPLES 5
+
+struct point {
+	double outstanding;
+	double latency_ms; /* over the cost of the sample's mean request */
+	bool saturated; /* srp held IO back for the array's sake */
+	bool typical; /* neither large nor sequential, so it may be fitted */
+};
+
+/* What the slope rests on, from worst to best. */
+enum basis {
+	BASIS_NONE,
+	BASIS_BOUND, /* never seen to queue: it is at least this fast */
+	BASIS_SATURATED, /* seen to queue at one load: a line through zero */
+	BASIS_FITTED,
+};
+
+struct curve {
+	enum basis basis;
+	u32 nr_typical;
+	double slope_ms, intercept_ms;
+	double floor_ms; /* 0 if the flat part was never seen */
+};
+
+/* What the LUN's policy says of it. */
+struct promise {
+	double iops; /* 0 if nothing */
+	double threshold_ms;
+};
+
+struct curve curve_fit(const struct point *points, u32 count,
+		       struct promise promise);
+double curve_latency_ms(const struct curve *curve, double outstanding);
+double curve_iops(const struct curve *curve);
+const char *basis_name(enum basis basis);
+
+#endif

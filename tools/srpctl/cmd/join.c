@@ -1,0 +1,201 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <fcntl.h>
+
+#include "region/local.h"
+#include "sys/elevator.h"
+#include "sys/io_controller.h"
+#include "util/clock.h"
+#include "util/command.h"
+#include "util/message.h"
+
+/* The module may first watch a slot for SRP_DEAD_PERIODS, at any period. */
+#define JOIN_TIMEOUT_NS (SRP_MAX_PERIOD_NS * 2 * SRP_DEAD_PERIODS)
+
+static const char *host;
+static bool no_cgroup_setup;
+
+static bool is_host_name(const char *name)
+{
+	size_t len = 0;
+
+	while (srp_host_char(name[len]))
+		len++;
+	return len && len <= SRP_MAX_HOST_NAME && !name[len];
+}
+
+/* The module will write at this sector, so the arithmetic is not trusted. */
+static int verify_sector(const struct region *region, const struct queue *queue)
+{
+	struct region beneath;
+	int ret;
+
+	if (queue_open_region(queue, queue->sector, &beneath))
+		return -1;
+	ret = region_probe(&beneath);
+	region_close(&beneath);
+	if (ret ||
+	    memcmp(beneath.super.uuid, region->super.uuid, SRP_UUID_BYTES) != 0)
+		return fail(
+			"%s should begin at sector %llu of %s, but its superblock is not there",
+			region->path, queue->sector, queue->name);
+	return 0;
+}
+
+static int await_join(const char *path, const struct queue *queue)
+{
+	u64 deadline_ns = now_ns() + JOIN_TIMEOUT_NS;
+	enum elevator_state state;
+	char line[SYSFS_LINE];
+
+	while ((state = elevator_state(queue)) == ELEVATOR_JOINING) {
+		if (now_ns() > deadline_ns)
+			return fail(
+				"%s is still joining after %ld s; is the LUN stalled?",
+				queue->name, JOIN_TIMEOUT_NS / NSEC_PER_SEC);
+		sleep_ns(ELEVATOR_POLL_NS);
+	}
+	if (state == ELEVATOR_ABSENT)
+		return fail(
+			"cannot join %s: something else changed the scheduler of %s",
+			path, queue->name);
+	if (state != ELEVATOR_JOINED)
+		return fail("cannot join %s: %s", path,
+			    elevator_error(queue, line));
+
+	sysfs_read(queue->disk, "queue/iosched/host", line);
+	printf("Joined %s as %s (sector %llu of %s).\n", path, line,
+	       queue->sector, queue->name);
+	return 0;
+}
+
+static int enter(const char *path, const struct queue *queue)
+{
+	char sector[sizeof("18446744073709551615")];
+
+	snprintf(sector, sizeof(sector), "%llu", queue->sector);
+	if ((host && elevator_set(queue, "host", host)) ||
+	    elevator_set(queue, "region", sector))
+		return -1;
+	return await_join(path, queue);
+}
+
+/* The module takes up to a period to notice a region that was formatted anew. */
+static bool has_slot(const struct region *region, const struct queue *queue)
+{
+	u32 nr_slots = region->super.nr_slots;
+	struct member *self = members_new(1), *members = members_new(nr_slots);
+	bool found = false;
+
+	if (!local_report(queue, self) && !members_read(region, members)) {
+		for (u32 i = 0; i < nr_slots; i++)
+			found |= member_is(&members[i], self);
+	}
+	members_free(members, nr_slots);
+	members_free(self, 1);
+	return found;
+}
+
+/* Joining twice is no error, so that udev rules and units can repeat it. */
+static int enter_again(const struct region *region, const struct queue *queue,
+		       u64 sector)
+{
+	enum elevator_state state = elevator_state(queue);
+	char name[SYSFS_LINE];
+
+	if (sector != queue->sector)
+		return fail(
+			"%s has joined another region, at sector %llu; leave that first",
+			queue->name, sector);
+	sysfs_read(queue->disk, "queue/iosched/host", name);
+	if (host && strcmp(host, name) != 0)
+		return fail(
+			"%s has joined as %s; leave first to change the name",
+			queue->name, name);
+	if (state == ELEVATOR_JOINING ||
+	    (state == ELEVATOR_JOINED && has_slot(region, queue)))
+		return await_join(region->path, queue);
+	return elevator_leave(queue) ? -1 : enter(region->path, queue);
+}
+
+static int join_region(const struct region *region, struct queue *queue)
+{
+	struct srp_error why;
+	u64 sector;
+
+	if (queue_find(region->device, srp_region_bytes(&region->super), queue,
+		       &why))
+		return fail("cannot join %s: %s", region->path, why.text);
+	if (verify_sector(region, queue))
+		return -1;
+	if (elevator_region(queue, &sector))
+		return enter_again(region, queue, sector);
+	if (elevator_state(queue) == ELEVATOR_STANDALONE)
+		return enter(region->path, queue);
+
+	if (elevator_attach(queue))
+		return -1;
+	if (!enter(region->path, queue))
+		return 0;
+	if (elevator_state(queue) != ELEVATOR_ABSENT)
+		elevator_detach(queue);
+	return -1;
+}
+
+/* The host has joined, so whatever goes wrong here is only a warning. */
+static void set_up_cgroups(const struct queue *queue)
+{
+	struct srp_policy *policy = local_policy(queue);
+
+	if (policy)
+		io_controller_set_up(policy, !no_cgroup_setup);
+	srp_policy_free(policy);
+}
+
+static int run_join(char *const *operands)
+{
+	struct region region;
+	struct queue queue;
+	int ret;
+
+	if (host && !is_host_name(host))
+		return fail(
+			"a host's name is 1 to %d ASCII characters, with no spaces",
+			SRP_MAX_HOST_NAME);
+	if (region_open(&region, operands[0], O_RDONLY))
+		return -1;
+	ret = join_region(&region, &queue);
+	if (!ret)
+		set_up_cgroups(&queue);
+	region_close(&region);
+	return ret;
+}
+
+static const struct flag flags[] = {
+	{
+		.name = "host",
+		.argument = "NAME",
+		.help = "This host's name in the cluster (default: the node name)",
+		.text = &host,
+	},
+	{
+		.name = "no-cgroup-setup",
+		.help = "Only warn if the io controller is off",
+		.set = &no_cgroup_setup,
+	},
+	{},
+};
+
+const struct command join_command = {
+	.name = "join",
+	.summary = "Put this host under the region's policy",
+	.details =
+		"Loads the module, selects srp on the disk or multipath map beneath REGION,\n"
+		"and returns once the host has a slot. After a crash that can take three\n"
+		"periods. If it fails, the disk gets its old scheduler back.\n"
+		"It also turns on the io controller for the cgroups that the rules match and,\n"
+		"under systemd, makes that last with DefaultIOAccounting=yes.",
+	.example = "srpctl join /dev/san/srp --host kvm1",
+	.operands = { "REGION" },
+	.flags = flags,
+	.run = run_join,
+};

@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "show/metrics.h"
+#include "util/alloc.h"
+#include "util/command.h"
+#include "util/message.h"
+
+static const char *output;
+static bool only_local;
+
+static int write_and_rename(char *temporary, const struct source *sources,
+			    u32 count)
+{
+	int fd = mkstemp(temporary), ret;
+	FILE *file;
+
+	if (fd < 0)
+		return fail("cannot write beside %s: %m", output);
+	file = must(fdopen(fd, "w"));
+	metrics_print(file, sources, count, only_local);
+	ret = fchmod(fd, 0644) || ferror(file);
+	if (!fclose(file) && !ret && !rename(temporary, output))
+		return 0;
+	say("cannot write %s: %m", output);
+	unlink(temporary);
+	return -1;
+}
+
+/* A collector must never see half a file. */
+static int replace_output(const struct source *sources, u32 count)
+{
+	struct stat info;
+	char *temporary;
+	int ret;
+
+	if (!lstat(output, &info) && !S_ISREG(info.st_mode))
+		return fail(
+			"%s is not a regular file, and --output would replace it",
+			output);
+	temporary = xasprintf("%s.XXXXXX", output);
+	ret = write_and_rename(temporary, sources, count);
+	free(temporary);
+	return ret;
+}
+
+static void gather(struct source *source, const char *path)
+{
+	char *complaint = NULL;
+	struct queue queue;
+
+	source->device = path;
+	source->up = !cluster_gather(&source->cluster, path);
+	say_into(&complaint);
+	source->has_queue = !queue_beneath(path, "find", &queue);
+	say_into(NULL);
+	free(complaint);
+	if (source->has_queue)
+		source->state = elevator_state(&queue);
+}
+
+static int run_metrics(char *const *operands)
+{
+	u32 count = 1;
+	struct queue *queues = operands[0] ? NULL : elevator_queues(&count);
+	struct source *sources = xcalloc(count, sizeof(*sources));
+	int ret = 0;
+
+	for (u32 i = 0; i < count; i++)
+		gather(&sources[i], queues ? queues[i].path : operands[0]);
+	if (output)
+		ret = replace_output(sources, count);
+	else
+		metrics_print(stdout, sources, count, only_local);
+	for (u32 i = 0; i < count; i++) {
+		if (!sources[i].up)
+			ret = -1;
+		cluster_release(&sources[i].cluster);
+	}
+	free(sources);
+	free(queues);
+	return ret;
+}
+
+static const struct flag flags[] = {
+	{
+		.name = "local",
+		.help = "Leave out the workloads of other hosts",
+		.set = &only_local,
+	},
+	{
+		.name = "output",
+		.argument = "FILE",
+		.help = "Replace FILE in one step, instead of printing",
+		.text = &output,
+	},
+	{},
+};
+
+const struct command metrics_command = {
+	.name = "metrics",
+	.summary = "Print the cluster's figures for Prometheus",
+	.details =
+		"Prints gauges in the text format that node_exporter's textfile collector reads.\n"
+		"With no REGION it covers every disk that uses srp. One that cannot be read gets\n"
+		"srp_up 0, and the exit status is 1. srp-metrics.timer runs this every 15 s.",
+	.example =
+		"srpctl metrics --local --output /var/lib/prometheus/node-exporter/srp.prom",
+	.operands = { "[REGION]" },
+	.flags = flags,
+	.run = run_metrics,
+};

@@ -1,0 +1,185 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Whether the hosts cooperate, and whether the policy suits the array. */
+#include "calibrate/reader.h"
+#include "doctor/findings.h"
+#include "sys/elevator.h"
+#include "util/textfile.h"
+#include "util/units.h"
+
+#define PROBE_NS (200 * NSEC_PER_MSEC)
+/* With fewer requests outstanding, a read shows the array's own latency. */
+#define QUIET_DEPTH (2 * SRP_MILLI)
+/* A host is held by its own queue when it fills less than this part of Q. */
+#define UNUSED_DEPTH_PART 2
+
+static bool has_local_member(const struct cluster *cluster)
+{
+	for (u32 i = 0; i < cluster->nr_members; i++) {
+		if (cluster->members[i].local)
+			return true;
+	}
+	return false;
+}
+
+/* @cluster is NULL if it could not be read, and @region as for check_scheduler(). */
+void check_membership(struct findings *findings, const struct queue *queue,
+		      const struct cluster *cluster, const char *region)
+{
+	enum elevator_state state = elevator_state(queue);
+	char line[SYSFS_LINE];
+
+	if (state == ELEVATOR_ISOLATED) {
+		found(findings, LEVEL_PROBLEM, "membership",
+		      "This host is isolated: %s.",
+		      elevator_error(queue, line));
+		cure(findings,
+		     "Restore its path to the LUN. If the region was formatted anew, run 'srpctl join' again.");
+	} else if (state == ELEVATOR_JOINING) {
+		found(findings, LEVEL_PROBLEM, "membership",
+		      "This host is still joining.");
+		cure(findings, "Wait three periods.");
+	} else if (state == ELEVATOR_ABSENT || !cluster) {
+		return;
+	} else if (!has_local_member(cluster)) {
+		found(findings, LEVEL_PROBLEM, "membership",
+		      "This host has not joined the region, so its policy does not hold here.");
+		cure(findings, "Run 'srpctl join %s'.",
+		     region ? region : "REGION");
+	} else {
+		found(findings, LEVEL_OK, "membership", "This host is %s.",
+		      elevator_state_name(state));
+	}
+}
+
+void check_hosts(struct findings *findings, const struct cluster *cluster)
+{
+	u32 before = findings->nr;
+
+	for (u32 i = 0; i < cluster->nr_members; i++) {
+		const struct member *member = &cluster->members[i];
+		const struct srp_report *report = &member->report;
+
+		if (member->state == MEMBER_DAMAGED) {
+			found(findings, LEVEL_WARNING, "hosts",
+			      "Slot %u is damaged.", i);
+			cure(findings,
+			     "See that nothing but srp writes to the region.");
+		} else if (member->state == MEMBER_DEAD) {
+			found(findings, LEVEL_WARNING, "hosts",
+			      "%s, in slot %u, has stopped reporting.",
+			      report->host, i);
+			cure(findings,
+			     "If it is up, run 'srpctl doctor' there: its IO is outside the policy.");
+		} else if (member->duplicate) {
+			found(findings, LEVEL_WARNING, "hosts",
+			      "The host in slot %u shares its name, %s.", i,
+			      report->host);
+			cure(findings, "Leave there, and join with --host.");
+		} else if (member->state == MEMBER_JOINED &&
+			   report->policy_generation != cluster->generation) {
+			found(findings, LEVEL_WARNING, "hosts",
+			      "%s runs policy generation %llu, not %llu.",
+			      report->host, report->policy_generation,
+			      cluster->generation);
+			cure(findings,
+			     "Wait two periods; if it stays so, read that host's kernel log.");
+		}
+	}
+	if (findings->nr == before && !cluster->standalone &&
+	    cluster->nr_reports)
+		found(findings, LEVEL_OK, "hosts",
+		      "Every joined host runs the latest policy.");
+}
+
+void check_reservations(struct findings *findings,
+			const struct cluster *cluster)
+{
+	for (u32 i = 0; i < cluster->tree.nr_pools; i++) {
+		if (!cluster->usage[i].overcommitted)
+			continue;
+		found(findings, LEVEL_WARNING, "reservations",
+		      "The reservations in %s add up to more than it can give.",
+		      cluster->policy->pools.entries[i].name);
+		cure(findings,
+		     "Lower them, or move a workload to another pool or LUN.");
+	}
+}
+
+/* Under a limit, this program's reads would time srp and not the array. */
+static bool am_limited(const struct srp_policy *policy)
+{
+	char *text = read_system_file("/proc/self", "cgroup");
+	const char *line = text ? strstr(text, "0::/") : NULL;
+	const struct srp_entry *entry;
+	size_t len;
+
+	entry = srp_policy_owner(policy, line ? strchr(line, '/') : "/", &len);
+	free(text);
+	while (entry->value[SRP_KEY_LIMIT] == SRP_UNLIMITED) {
+		if (entry == policy->pools.entries)
+			return false;
+		entry = &policy->pools.entries[entry->pool];
+	}
+	return true;
+}
+
+/* The latency of a lone read, or 0 if that cannot be measured. */
+static u64 lone_latency_ns(const struct queue *queue)
+{
+	struct reading reading = { .depth = 1, .bytes = SMALL_READ_BYTES };
+	struct reader reader;
+
+	if (reader_open(&reader, queue, reading.bytes))
+		return 0;
+	reader_measure(&reader, &reading, PROBE_NS);
+	reader_close(&reader);
+	return reading.latency_ns;
+}
+
+static bool any_saturated(const struct cluster *cluster)
+{
+	for (u32 i = 0; i < cluster->nr_reports; i++) {
+		if (cluster->reports[i]->flags & SRP_HOST_SATURATED)
+			return true;
+	}
+	return false;
+}
+
+void check_threshold(struct findings *findings, const struct queue *queue,
+		     const struct srp_policy *policy,
+		     const struct cluster *cluster)
+{
+	const struct srp_array *array = &cluster->array;
+	u64 threshold_ns = cluster->policy->lun.value[SRP_KEY_LATENCY];
+	u64 outstanding = mul_u64_u64_div_u64(array->raw_rate,
+					      array->latency_ns, NSEC_PER_SEC);
+	u64 lone_ns = outstanding < QUIET_DEPTH && !am_limited(policy) ?
+			      lone_latency_ns(queue) :
+			      0;
+
+	if (lone_ns > threshold_ns) {
+		found(findings, LEVEL_PROBLEM, "threshold",
+		      "The array cannot get down to latency=%gms: a lone read takes %.2f ms, so srp will keep its queue nearly empty.",
+		      to_ms(threshold_ns), to_ms(lone_ns));
+		cure(findings,
+		     "Raise latency= to what 'srpctl calibrate' gives.");
+	} else if (array->outside_load) {
+		found(findings, LEVEL_PROBLEM, "threshold",
+		      "The array cannot get down to latency=%gms: it takes %.2f ms at the least depth.",
+		      to_ms(threshold_ns), to_ms(array->latency_ns));
+		cure(findings,
+		     "Join every host that uses the LUN. If all have, raise latency= to what 'srpctl calibrate' gives.");
+	} else if (!cluster->standalone && any_saturated(cluster) &&
+		   array->latency_ns < threshold_ns / UNUSED_DEPTH_PART &&
+		   outstanding < array->depth / UNUSED_DEPTH_PART) {
+		found(findings, LEVEL_WARNING, "threshold",
+		      "The array never gets up to latency=%gms: a host's queue is full at %.2f ms, so shares may not hold between hosts.",
+		      to_ms(threshold_ns), to_ms(array->latency_ns));
+		cure(findings,
+		     "Lower latency= to what 'srpctl calibrate' gives.");
+	} else {
+		found(findings, LEVEL_OK, "threshold",
+		      "Nothing speaks against latency=%gms at the present load.",
+		      to_ms(threshold_ns));
+	}
+}

@@ -1,0 +1,179 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Whether the policy's rules reach this machine's cgroups, and only they do. */
+#include "doctor/findings.h"
+#include "sys/io_controller.h"
+#include "sys/systemd.h"
+#include "util/alloc.h"
+#include "util/spelling.h"
+
+#define DEFAULT_WEIGHT "default 100"
+
+void check_io_controller(struct findings *findings,
+			 const struct cgroups *cgroups,
+			 const struct srp_policy *policy)
+{
+	char file[PATH_MAX], *lack = io_controller_lack(cgroups, policy);
+	enum io_accounting setting = systemd_io_accounting(file);
+
+	if (lack) {
+		found(findings, LEVEL_PROBLEM, "io_controller", "%s", lack);
+	} else if (setting == ACCOUNTING_UNSET || setting == ACCOUNTING_OFF) {
+		found(findings, LEVEL_WARNING, "io_controller",
+		      "systemd leaves the io controller off for new units, so a rule may miss them.");
+	} else {
+		found(findings, LEVEL_OK, "io_controller",
+		      "Every cgroup that a rule matches has the io controller.");
+		return;
+	}
+	if (setting == ACCOUNTING_OFF)
+		cure(findings,
+		     "Set DefaultIOAccounting=yes in %s, and run 'systemctl daemon-reload'.",
+		     file);
+	else if (setting == ACCOUNTING_UNSET)
+		cure(findings,
+		     "Run 'srpctl join' again, or set DefaultIOAccounting=yes in %s and run 'systemctl daemon-reload'.",
+		     file);
+	else
+		cure(findings,
+		     "Run 'srpctl join' again, or write +io to cgroup.subtree_control in each ancestor.");
+	free(lack);
+}
+
+/* This machine's cgroups, and the active workloads of all hosts. */
+static const char **known_paths(const struct cgroups *cgroups,
+				const struct srp_tree *tree)
+{
+	const char **paths = xcalloc(cgroups->nr + tree->nr_nodes + 1,
+				     sizeof(*paths));
+	u32 count = 0;
+
+	for (u32 i = 0; i < cgroups->nr; i++)
+		paths[count++] = cgroups->paths[i];
+	for (u32 i = tree->nr_pools; i < tree->nr_nodes; i++) {
+		if (tree->nodes[i].load->name)
+			paths[count++] = tree->nodes[i].load->name;
+	}
+	return paths;
+}
+
+static void explain_unused(struct findings *findings,
+			   const struct srp_policy *policy,
+			   const struct srp_entry *rule,
+			   const char *const *paths)
+{
+	struct spelling spelling = { .word = rule->name };
+
+	for (; *paths; paths++) {
+		size_t len = strlen(*paths);
+
+		if (len > 1 && srp_pattern_match(rule->name, *paths, len)) {
+			found(findings, LEVEL_WARNING, "rules",
+			      "The rule for %s never applies: %s falls under %s.",
+			      rule->name, *paths,
+			      srp_policy_match(policy, *paths, len)->name);
+			cure(findings, "Put the narrower pattern first.");
+			return;
+		}
+		spelling_offer(&spelling, *paths);
+	}
+	found(findings, LEVEL_WARNING, "rules",
+	      "The rule for %s matches no cgroup here, and no active workload elsewhere.",
+	      rule->name);
+	if (spelling.best)
+		cure(findings, "Did you mean %s?", spelling.best);
+	else
+		cure(findings,
+		     "If its workload is running, compare the rule with /proc/PID/cgroup. A * stops at /, and systemd may write - as \\x2d.");
+}
+
+void check_rules(struct findings *findings, const struct cgroups *cgroups,
+		 const struct srp_policy *policy, const struct cluster *cluster)
+{
+	const struct srp_table *rules = &policy->rules;
+	const char **paths = known_paths(cgroups, &cluster->tree);
+	bool *used = xcalloc(rules->nr, sizeof(*used));
+	u32 before = findings->nr;
+
+	for (const char **path = paths; *path; path++) {
+		const struct srp_entry *rule = srp_policy_match(policy, *path,
+								strlen(*path));
+
+		/* Only the default rule has no name, and no place in the table. */
+		if (rule && rule->name)
+			used[rule - rules->entries] = true;
+	}
+	for (u32 i = 0; i < rules->nr; i++) {
+		if (!used[i])
+			explain_unused(findings, policy, &rules->entries[i],
+				       paths);
+	}
+	if (!rules->nr) {
+		found(findings, LEVEL_WARNING, "rules",
+		      "The policy has no cgroup rule, so all of a host's IO is one workload.");
+		cure(findings, "Add cgroup lines: see srp-policy(5).");
+	} else if (findings->nr == before) {
+		found(findings, LEVEL_OK, "rules",
+		      "Every rule matches a cgroup.");
+	}
+	free(used);
+	free(paths);
+}
+
+/* The file's line for this disk, else one that changes its default, or NULL. */
+static char *setting_for(const struct cgroups *cgroups, const char *path,
+			 const char *file, dev_t disk)
+{
+	char *text = cgroup_read(cgroups, path, file), *rest = text, *setting;
+	const char *best = NULL;
+
+	while (rest) {
+		const char *line = strsep(&rest, "\n");
+		dev_t device;
+
+		if (parse_device(line, &device) ?
+			    device == disk :
+			    *line && strcmp(line, DEFAULT_WEIGHT) != 0)
+			best = line;
+	}
+	setting = best ? must(strdup(best)) : NULL;
+	free(text);
+	return setting;
+}
+
+void check_other_controls(struct findings *findings,
+			  const struct cgroups *cgroups,
+			  const struct queue *queue)
+{
+	static const struct {
+		const char *file, *effect, *key;
+	} controls[] = {
+		{ "io.weight", "which srp ignores", "shares" },
+		{ "io.bfq.weight", "which srp ignores", "shares" },
+		{ "io.max", "which holds IO back before srp sees it", "limit" },
+		{ "io.latency",
+		  "which holds others' IO back before srp sees it",
+		  "reservation" },
+	};
+	u32 before = findings->nr;
+
+	for (u32 i = 1; i < cgroups->nr; i++) {
+		for (size_t c = 0; c < ARRAY_SIZE(controls); c++) {
+			char *setting = setting_for(cgroups, cgroups->paths[i],
+						    controls[c].file,
+						    queue->disk);
+
+			if (!setting)
+				continue;
+			found(findings, LEVEL_WARNING, "other_controls",
+			      "%s has '%s' in %s, %s.", cgroups->paths[i],
+			      setting, controls[c].file, controls[c].effect);
+			cure(findings,
+			     "For this disk, use %s= in the policy instead.",
+			     controls[c].key);
+			free(setting);
+		}
+	}
+	if (findings->nr == before)
+		found(findings, LEVEL_OK, "other_controls",
+		      "No cgroup has a weight or cap outside the policy.");
+}

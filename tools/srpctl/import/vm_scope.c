@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * libvirt registers a domain as the machine "qemu-ID-NAME", which must pass for
+ * a host name. systemd's unit for that is "machine-MACHINE.scope", escaped.
+ */
+#include "import/vm_scope.h"
+#include "util/alloc.h"
+
+#define MAX_MACHINE_NAME 64
+#define NAME_ROOM(id_digits) (MAX_MACHINE_NAME - strlen("qemu--") - (id_digits))
+#define HYPHEN "\\x2d"
+
+/* Not isalnum(), which follows the locale. */
+static bool is_plain(char c)
+{
+	return isascii(c) && isalnum(c);
+}
+
+/* Letters and digits stay, and of the dots and hyphens between them the first. */
+static char *host_name(const char *name, size_t room)
+{
+	char *kept = xcalloc(strlen(name) + 1, 1);
+	size_t len = 0;
+
+	for (; *name && len < room; name++) {
+		if (is_plain(*name) ||
+		    (strchr(".-", *name) && len && is_plain(kept[len - 1])))
+			kept[len++] = *name;
+	}
+	if (len && !is_plain(kept[len - 1]))
+		kept[len - 1] = '\0';
+	return kept;
+}
+
+static size_t host_name_len(const char *name)
+{
+	char *kept = host_name(name, strlen(name));
+	size_t len = strlen(kept);
+
+	free(kept);
+	return len;
+}
+
+/* Whether anything of the name is left in the cgroup's. */
+bool vm_name_shows(const char *name)
+{
+	return host_name_len(name);
+}
+
+/* Whether how much is left depends on the length of the ID. */
+bool vm_name_is_cut(const char *name)
+{
+	return host_name_len(name) > NAME_ROOM(MAX_ID_DIGITS);
+}
+
+/* The first @len bytes of @text, as they stand in a unit's name. */
+static char *escaped(const char *text, size_t len)
+{
+	char *unit = xcalloc(len + 1, strlen(HYPHEN)), *end = unit;
+
+	for (size_t i = 0; i < len; i++) {
+		char c = text[i];
+
+		if (c == '/')
+			*end++ = '-';
+		else if (is_plain(c) || c == ':' || c == '_' || (c == '.' && i))
+			*end++ = c;
+		else
+			end += sprintf(end, "\\x%02x", (u8)c);
+	}
+	return unit;
+}
+
+/* systemd puts "_" before a cgroup that could be taken for a kernel's file. */
+static bool needs_underscore(const char *unit)
+{
+	static const char *const stems[] = { "cgroup",	"blkio",  "cpu",
+					     "cpuacct", "cpuset", "devices",
+					     "io",	"memory", "pids" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(stems); i++) {
+		if (!strcmp(unit, stems[i]))
+			return true;
+	}
+	return *unit == '_';
+}
+
+/* The partition /a/b is the cgroup /a.slice/a-b.slice. */
+char *vm_slice(const char *partition)
+{
+	const char *words = partition + strspn(partition, "/");
+	char *path = must(strdup(""));
+
+	for (size_t len = 0; words[len]; len += strspn(words + len, "/")) {
+		char *parent = path, *unit;
+
+		len += strcspn(words + len, "/");
+		unit = escaped(words, len);
+		path = xasprintf("%s/%s%s.slice", parent,
+				 needs_underscore(unit) ? "_" : "", unit);
+		free(parent);
+		free(unit);
+	}
+	return path;
+}
+
+/* A pattern for IDs of that many digits, or for any if it is 0. */
+char *vm_scope(const char *name, u32 id_digits)
+{
+	char *kept = host_name(name, NAME_ROOM(id_digits));
+	char *unit = escaped(kept, strlen(kept)), *pattern;
+	char id[MAX_ID_DIGITS + 1] = "*";
+
+	memset(id, '?', id_digits);
+	pattern = xasprintf("machine-qemu" HYPHEN "%s" HYPHEN "%s.scope", id,
+			    unit);
+	free(unit);
+	free(kept);
+	return pattern;
+}

@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <libxml/parser.h>
+
+#include "import/xml.h"
+#include "util/alloc.h"
+#include "util/textfile.h"
+
+/* With neither XML_PARSE_NOENT nor XML_PARSE_DTDLOAD, no entity is fetched. */
+#define PARSE_OPTIONS                                                \
+	(XML_PARSE_NONET | XML_PARSE_NOERROR | XML_PARSE_NOWARNING | \
+	 XML_PARSE_IGNORE_ENC | XML_PARSE_BIG_LINES)
+
+static xmlDoc *parse(const char *path, const char *text)
+{
+	xmlDoc *document = xmlReadMemory(text, (int)strlen(text), NULL, "UTF-8",
+					 PARSE_OPTIONS);
+	const xmlError *error = xmlGetLastError();
+
+	if (!document && error && error->message)
+		say_at(path, error->line, "not XML: %.*s",
+		       (int)strcspn(error->message, "\n"), error->message);
+	else if (!document)
+		say_at(path, 0, "not XML: it is empty");
+	return document;
+}
+
+/* The path "-" is standard input. @path must outlive the document. */
+xmlDocPtr xml_read(const char *path)
+{
+	char *text = textfile_read(path, NULL);
+	xmlDoc *document = text ? parse(path, text) : NULL;
+
+	free(text);
+	if (!document)
+		return NULL;
+	if (document->intSubset) {
+		say_at(path, 0,
+		       "has a DOCTYPE, and srpctl expands no entities");
+		xmlFreeDoc(document);
+		return NULL;
+	}
+	document->_private = (void *)path;
+	return document;
+}
+
+bool xml_is(const xmlNode *element, const char *name)
+{
+	return !element->ns && !strcmp(xml_name(element), name);
+}
+
+xmlNode *xml_child(xmlNode *parent, const char *name)
+{
+	xmlNode *child;
+
+	for_each_element(child, parent) {
+		if (xml_is(child, name))
+			break;
+	}
+	return child;
+}
+
+/* Takes over @raw. */
+static char *trimmed(xmlChar *raw)
+{
+	const char *start = (const char *)raw;
+	size_t len;
+	char *text;
+
+	if (!raw)
+		return NULL;
+	start += strspn(start, " \t\n");
+	for (len = strlen(start); len && isspace((u8)start[len - 1]); len--)
+		;
+	text = must(strndup(start, len));
+	xmlFree(raw);
+	return text;
+}
+
+char *xml_text(const xmlNode *element)
+{
+	return element ? trimmed(must(xmlNodeGetContent(element))) : NULL;
+}
+
+char *xml_attribute(const xmlNode *element, const char *name)
+{
+	return element ? trimmed(xmlGetProp(element, BAD_CAST name)) : NULL;
+}
+
+/* One that is not there is 0. */
+int xml_number(const xmlNode *element, u64 *number)
+{
+	char *text = xml_text(element), *end;
+	int ret = 0;
+
+	*number = 0;
+	if (!text)
+		return 0;
+	errno = 0;
+	*number = strtoull(text, &end, 10);
+	if (!isdigit((u8)*text) || *end || errno)
+		ret = fail_of(element,
+			      "<%s> must be a whole number, not '%.40s'",
+			      xml_name(element), text);
+	free(text);
+	return ret;
+}

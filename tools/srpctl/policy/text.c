@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "policy/text.h"
+#include "util/alloc.h"
+#include "util/unicode.h"
+
+char *policy_text(const struct srp_policy *policy)
+{
+	size_t size = srp_policy_print(policy, NULL, 0) + 1;
+	char *text = xcalloc(size, 1);
+
+	srp_policy_print(policy, text, size);
+	return text;
+}
+
+/* @text may come from the LUN, and hold anything. */
+void print_lines(const char *prefix, const char *text)
+{
+	while (*text) {
+		size_t len = strcspn(text, "\n");
+		char *line = must(strndup(text, len));
+
+		print_plain(prefix, line);
+		free(line);
+		text += len + (text[len] == '\n');
+	}
+}
+
+/* Either entry may be NULL. */
+static void compare_entries(const struct srp_entry *old,
+			    const struct srp_entry *new)
+{
+	char before[SRP_MAX_LINE + 2] = "", after[SRP_MAX_LINE + 2] = "";
+
+	if (old)
+		srp_entry_print(old, before, sizeof(before));
+	if (new)
+		srp_entry_print(new, after, sizeof(after));
+	if (strcmp(before, after) != 0) {
+		print_lines("- ", before);
+		print_lines("+ ", after);
+	}
+}
+
+/* The root pool exists even where nobody wrote it. */
+static const struct srp_entry *if_written(const struct srp_entry *entry)
+{
+	bool implied = entry && entry->kind == SRP_POOL &&
+		       !strcmp(entry->name, "/");
+
+	return implied && !entry->given ? NULL : entry;
+}
+
+static void compare_tables(const struct srp_table *old,
+			   const struct srp_table *new)
+{
+	for (u32 i = 0; i < old->nr; i++) {
+		if (!srp_table_find(new, old->entries[i].name))
+			compare_entries(&old->entries[i], NULL);
+	}
+	for (u32 i = 0; i < new->nr; i++) {
+		const struct srp_entry *entry = &new->entries[i];
+
+		compare_entries(if_written(srp_table_find(old, entry->name)),
+				if_written(entry));
+	}
+}
+
+static bool patterns_reordered(const struct srp_table *old,
+			       const struct srp_table *new)
+{
+	const struct srp_entry *last = NULL;
+
+	for (u32 i = 0; i < new->nr; i++) {
+		const struct srp_entry *was =
+			srp_table_find(old, new->entries[i].name);
+
+		if (!was || !was->wild)
+			continue;
+		if (last && was < last)
+			return true;
+		last = was;
+	}
+	return false;
+}
+
+void print_changes(const struct srp_policy *old, const struct srp_policy *new)
+{
+	compare_entries(&old->lun, &new->lun);
+	compare_tables(&old->pools, &new->pools);
+	compare_tables(&old->profiles, &new->profiles);
+	compare_tables(&old->rules, &new->rules);
+	if (patterns_reordered(&old->rules, &new->rules))
+		puts("The patterns are in a new order, and the first that matches a cgroup wins.");
+}

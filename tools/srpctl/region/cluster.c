@@ -1,0 +1,313 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <fcntl.h>
+
+#include "core/alloc/tiers.h"
+#include "core/alloc/tuning.h"
+#include "region/cluster.h"
+#include "region/local.h"
+#include "region/stall.h"
+#include "region/store.h"
+#include "region/tier_use.h"
+#include "sys/elevator.h"
+#include "util/alloc.h"
+#include "util/message.h"
+
+static __printf(2, 3) void warn(struct cluster *cluster, const char *fmt, ...)
+{
+	va_list args;
+
+	cluster->warnings = xgrow(cluster->warnings, cluster->nr_warnings,
+				  sizeof(*cluster->warnings));
+	va_start(args, fmt);
+	cluster->warnings[cluster->nr_warnings++] = xvasprintf(fmt, args);
+	va_end(args);
+}
+
+static int gather_standalone(struct cluster *cluster, const struct queue *queue)
+{
+	cluster->standalone = true;
+	cluster->nr_members = 1;
+	cluster->members = members_new(1);
+	cluster->members->state = MEMBER_STANDALONE;
+	cluster->members->local = true;
+	cluster->policy = local_policy(queue);
+	return cluster->policy ? local_report(queue, cluster->members) : -1;
+}
+
+static int gather_policy(struct cluster *cluster, const struct region *region)
+{
+	struct stored stored = {};
+
+	if (!store_read(region, &stored))
+		cluster->policy = stored_policy(region, &stored);
+	cluster->generation = stored.head.generation;
+	stored_release(&stored);
+	return cluster->policy ? 0 : -1;
+}
+
+/* Reads this machine's own report, if its queue has joined the region. */
+static bool find_self(struct cluster *cluster, const struct region *region,
+		      const struct queue *queue, struct member *self)
+{
+	char line[SYSFS_LINE];
+	u64 sector;
+
+	if (!queue || !elevator_region(queue, &sector) ||
+	    sector != queue->sector + region->start / SECTOR_BYTES)
+		return false;
+	if (elevator_state(queue) == ELEVATOR_ISOLATED)
+		warn(cluster, "This host is isolated: %s.",
+		     elevator_error(queue, line));
+	return !local_report(queue, self);
+}
+
+static int find_the_living(struct cluster *cluster, const struct region *region,
+			   const struct queue *queue)
+{
+	struct member *self = members_new(1), *members = cluster->members;
+	bool found = find_self(cluster, region, queue, self);
+	int ret;
+
+	if (found && elevator_state(queue) == ELEVATOR_JOINED)
+		ret = members_ask(region, members, &self->report);
+	else
+		ret = members_watch(region, members,
+				    cluster->policy->lun.value[SRP_KEY_PERIOD]);
+	for (u32 i = 0; found && i < cluster->nr_members; i++)
+		members[i].local = member_is(&members[i], self);
+	members_free(self, 1);
+	return ret;
+}
+
+static int gather_region(struct cluster *cluster, const struct region *region,
+			 const struct queue *queue)
+{
+	region_uuid(region, cluster->uuid);
+	cluster->nr_members = region->super.nr_slots;
+	cluster->members = members_new(cluster->nr_members);
+	if (gather_policy(cluster, region) ||
+	    find_the_living(cluster, region, queue))
+		return -1;
+	return members_read_names(region, cluster->members);
+}
+
+/* For a device that is no region: whatever its queue is a part of. */
+static int gather_queue(struct cluster *cluster, struct queue *queue)
+{
+	struct region region;
+	u64 sector;
+	int ret;
+
+	if (!elevator_region(queue, &sector))
+		return gather_standalone(cluster, queue);
+	if (queue_open_region(queue, sector, &region))
+		return -1;
+	queue->sector = 0;
+	region.witness = queue->disk;
+	ret = region_probe(&region);
+	if (ret == -ENODATA)
+		ret = fail(
+			"%s has joined a region at sector %llu, which is no longer there",
+			queue->name, sector);
+	else
+		ret = region_check(&region, ret);
+	if (!ret)
+		ret = gather_region(cluster, &region, queue);
+	region_close(&region);
+	return ret;
+}
+
+static int gather_device(struct cluster *cluster, struct region *region)
+{
+	int probed = region_probe(region);
+	struct srp_error why;
+	struct queue queue;
+	bool has_queue = !queue_find(region->device, SRP_BLOCK, &queue, &why);
+
+	if (probed == -ENODATA && has_queue) {
+		if (elevator_state(&queue) != ELEVATOR_ABSENT)
+			return gather_queue(cluster, &queue);
+		return fail(
+			"%s holds no srp region, and the scheduler of %s is not srp",
+			region->path, queue.name);
+	}
+	if (region_check(region, probed))
+		return -1;
+	return gather_region(cluster, region, has_queue ? &queue : NULL);
+}
+
+static void find_duplicates(struct cluster *cluster)
+{
+	struct member *members = cluster->members;
+
+	for (u32 i = 0; i < cluster->nr_members; i++) {
+		for (u32 j = 0; j < i && !members[i].duplicate; j++) {
+			if (!member_is_live(&members[i]) ||
+			    !member_is_live(&members[j]) ||
+			    strcmp(members[i].report.host,
+				   members[j].report.host) != 0)
+				continue;
+			members[i].duplicate = true;
+			members[j].duplicate = true;
+			warn(cluster,
+			     "The hosts in slots %u and %u are both named %s; join one of them with --host.",
+			     j, i, members[i].report.host);
+		}
+	}
+}
+
+static void allocate(struct cluster *cluster)
+{
+	for (u32 i = 0; i < cluster->nr_members; i++) {
+		if (member_carries_load(&cluster->members[i]))
+			cluster->reports[cluster->nr_reports++] =
+				&cluster->members[i].report;
+	}
+	srp_array_update(&cluster->array, cluster->reports, cluster->nr_reports,
+			 cluster->policy->lun.value[SRP_KEY_LATENCY]);
+	if (srp_tree_build(&cluster->tree, cluster->policy, cluster->reports,
+			   cluster->nr_reports))
+		out_of_memory();
+	/* A tiered LUN is not steered by Q, which therefore shows nothing. */
+	if (srp_tree_tiered(&cluster->tree))
+		cluster->array.outside_load = false;
+	srp_allocate(&cluster->tree, cluster->array.capacity);
+	cluster->congested_priority = srp_congested_priority(
+		cluster->reports, cluster->nr_reports, &cluster->array,
+		cluster->policy->lun.value[SRP_KEY_LATENCY]);
+}
+
+static void sum_usage(struct cluster *cluster)
+{
+	const struct srp_tree *tree = &cluster->tree;
+
+	cluster->usage = xcalloc(tree->nr_nodes, sizeof(*cluster->usage));
+	for (u32 i = tree->nr_pools; i < tree->nr_nodes; i++) {
+		const struct srp_load *load = tree->nodes[i].load;
+
+		add_tier_use(cluster->tier_use, load->rate, load->hits);
+		for (u32 at = i;; at = tree->nodes[at].parent) {
+			struct usage *usage = &cluster->usage[at];
+
+			srp_total_add(&usage->total, load);
+			usage->demand = min(usage->demand + load->demand,
+					    SRP_MAX_RATE);
+			usage->nr_workloads++;
+			if (!at)
+				break;
+		}
+	}
+}
+
+static void find_scaled(struct cluster *cluster)
+{
+	const struct srp_tree *tree = &cluster->tree;
+
+	for (u32 i = 0; i < tree->nr_nodes; i++) {
+		u32 pool = i ? tree->nodes[i].parent : 0;
+
+		if (!tree->nodes[i].scaled ||
+		    cluster->usage[pool].overcommitted)
+			continue;
+		cluster->usage[pool].overcommitted = true;
+		warn(cluster,
+		     "The reservations in %s add up to more than it can give, and are scaled down.",
+		     cluster->policy->pools.entries[pool].name);
+	}
+}
+
+static void find_bypassing(struct cluster *cluster)
+{
+	const struct srp_tree *tree = &cluster->tree;
+
+	for (u32 i = tree->nr_pools; i < tree->nr_nodes; i++) {
+		const struct srp_node *node = &tree->nodes[i];
+
+		if (node->load->flags & SRP_LOAD_UNTIMED)
+			warn(cluster,
+			     "Some writes of %s on %s go around the host's depth, as FUA and flush writes do on older kernels.",
+			     node->load->name ? node->load->name : "a workload",
+			     tree->hosts[node->host]->host);
+	}
+}
+
+/* @path is a region, or a disk that uses srp. Release @cluster either way. */
+int cluster_gather(struct cluster *cluster, const char *path)
+{
+	struct region region;
+	int ret;
+
+	*cluster = (struct cluster){};
+	if (region_open_blank(&region, path, O_RDONLY))
+		return -1;
+	region.witness = stall_witness(region.device);
+	ret = gather_device(cluster, &region);
+	region_close(&region);
+	if (ret)
+		return ret;
+
+	find_duplicates(cluster);
+	allocate(cluster);
+	sum_usage(cluster);
+	find_scaled(cluster);
+	find_bypassing(cluster);
+	if (cluster->array.outside_load)
+		warn(cluster,
+		     "Latency stays above the threshold at the least depth: something outside the cluster loads the array, or the threshold is too low for it.");
+	return 0;
+}
+
+/* Prints nothing. *@failure, to be freed, is why it failed, or else NULL. */
+int cluster_gather_quietly(struct cluster *cluster, const char *path,
+			   char **failure)
+{
+	int ret;
+
+	*failure = NULL;
+	say_into(failure);
+	ret = cluster_gather(cluster, path);
+	say_into(NULL);
+	if (!ret) {
+		free(*failure);
+		*failure = NULL;
+	}
+	return ret;
+}
+
+/* Whether lower priorities are being turned down for this workload. */
+bool cluster_congested(const struct cluster *cluster,
+		       const struct srp_load *load)
+{
+	return load->flags & SRP_LOAD_CONGESTED &&
+	       load->priority != SRP_NO_PRIORITY &&
+	       load->priority == cluster->congested_priority;
+}
+
+/* The next workload that @load yields to, or NULL. Start with @after NULL. */
+const struct srp_node *cluster_yields_to(const struct cluster *cluster,
+					 const struct srp_load *load,
+					 const struct srp_node *after)
+{
+	const struct srp_tree *tree = &cluster->tree;
+	u32 i = after ? after - tree->nodes + 1 : tree->nr_pools;
+
+	if (!load->tuned_bytes_sec ||
+	    !srp_load_yields(load, cluster->congested_priority))
+		return NULL;
+	for (; i < tree->nr_nodes; i++) {
+		if (cluster_congested(cluster, tree->nodes[i].load))
+			return &tree->nodes[i];
+	}
+	return NULL;
+}
+
+void cluster_release(struct cluster *cluster)
+{
+	for (u32 i = 0; i < cluster->nr_warnings; i++)
+		free(cluster->warnings[i]);
+	free(cluster->warnings);
+	free(cluster->usage);
+	srp_tree_release(&cluster->tree);
+	members_free(cluster->members, cluster->nr_members);
+	srp_policy_free(cluster->policy);
+}

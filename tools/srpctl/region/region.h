@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* IO on a region, in a block device or a regular file. */
+#ifndef SRPCTL_REGION_H
+#define SRPCTL_REGION_H
+
+#include <sys/types.h>
+
+#include "core/region/ondisk.h"
+
+#define SECTOR_BYTES 512
+#define UUID_TEXT_BYTES sizeof("01234567-89ab-cdef-0123-456789abcdef")
+
+struct region {
+	const char *path; /* not owned */
+	int fd;
+	dev_t device; /* 0 for a regular file */
+	dev_t witness; /* 0, or from stall_witness() to give up in a stall */
+	u64 start; /* in bytes; 0 unless opened through the disk beneath it */
+	u64 bytes; /* from there to the end of the device */
+	struct srp_super super;
+};
+
+int region_open_blank(struct region *region, const char *path, int flags);
+int region_probe(struct region *region);
+int region_check(const struct region *region, int probed);
+int region_open(struct region *region, const char *path, int flags);
+void region_close(struct region *region);
+
+/* Buffers come from xblocks(), and lengths are rounded up to whole blocks. */
+int region_read(const struct region *region, u64 offset, void *buf, size_t len);
+int region_write(const struct region *region, u64 offset, const void *buf,
+		 size_t len);
+
+void region_uuid(const struct region *region, char text[UUID_TEXT_BYTES]);
+
+#endif

@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The two renderings of 'srpctl status', and the parts that 'top' shares. */
+#ifndef SRPCTL_STATUS_H
+#define SRPCTL_STATUS_H
+
+#include "region/cluster.h"
+#include "util/table.h"
+
+enum node_column {
+	COLUMN_NAME,
+	COLUMN_HOST,
+	COLUMN_RESERVATION,
+	COLUMN_LIMIT,
+	COLUMN_SHARES,
+	COLUMN_DEMAND,
+	COLUMN_ENTITLED,
+	COLUMN_CHARGED,
+	COLUMN_RAW,
+	COLUMN_QUEUED,
+	COLUMN_DEVICE,
+	COLUMN_VERDICT,
+	NR_NODE_COLUMNS
+};
+
+/* Flags for status_nodes(). */
+#define NODES_FLAT BIT(0) /* the workloads alone, with no tree */
+#define NODES_BRIEF BIT(1) /* the verdicts in few words */
+
+void status_summary(const struct cluster *cluster, FILE *out);
+struct libscols_table *status_hosts(const struct cluster *cluster);
+struct libscols_table *status_nodes(const struct cluster *cluster, u32 flags);
+struct libscols_table *status_io(const struct cluster *cluster);
+struct libscols_table *status_histograms(const struct cluster *cluster);
+void cell_workload(struct row *row, const struct srp_load *load);
+
+extern const char *const trait_names[SRP_NR_TRAITS];
+
+void status_print_text(const struct cluster *cluster, bool histograms);
+void status_print_json(const struct cluster *cluster);
+
+#endif

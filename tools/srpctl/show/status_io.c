@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The tables of 'srpctl status' on raw IO: bandwidth, tuning and histograms. */
+#include "show/status.h"
+#include "util/units.h"
+
+/* A full bar of a histogram, in characters. */
+#define BAR_WIDTH 40
+
+static const struct column io_columns[] = {
+	{ "WORKLOAD", 0 },
+	{ "HOST", 0 },
+	{ "READ_MIB/S", SCOLS_FL_RIGHT },
+	{ "WRITE_MIB/S", SCOLS_FL_RIGHT },
+	{ "READS", SCOLS_FL_RIGHT },
+	{ "RANDOM", SCOLS_FL_RIGHT },
+	{ "HITS", SCOLS_FL_RIGHT },
+	{ "PRIORITY", SCOLS_FL_RIGHT },
+	{ "TUNED_MIB/S", SCOLS_FL_RIGHT },
+	{ "TUNING", 0 },
+};
+
+static const struct column histogram_columns[] = {
+	{ "WORKLOAD", 0 },	   { "HOST", 0 },
+	{ "HISTOGRAM", 0 },	   { "UP_TO", SCOLS_FL_RIGHT },
+	{ "IOS", SCOLS_FL_RIGHT }, { "", 0 },
+};
+
+const char *const trait_names[SRP_NR_TRAITS] = {
+	[SRP_TRAIT_SEEK] = "seek_bytes",
+	[SRP_TRAIT_SIZE] = "size_bytes",
+	[SRP_TRAIT_OUTSTANDING] = "outstanding",
+	[SRP_TRAIT_LATENCY] = "device_us",
+};
+
+static void cell_mib(struct row *row, u64 bytes_sec)
+{
+	cell(row, "%.2f", (double)bytes_sec / (1 << 20));
+}
+
+static void cell_fraction(struct row *row, u16 fraction)
+{
+	if (fraction == SRP_UNKNOWN)
+		cell(row, "-");
+	else
+		cell(row, "%.0f%%", 100.0 * fraction / SRP_WHOLE);
+}
+
+static void cell_tuning(struct row *row, const struct cluster *cluster,
+			const struct srp_load *load)
+{
+	const struct srp_node *first = cluster_yields_to(cluster, load, NULL);
+
+	if (first)
+		cell(row, "yields to %s on %s%s",
+		     first->load->name ?: "a workload",
+		     cluster->reports[first->host]->host,
+		     cluster_yields_to(cluster, load, first) ? ", and others" :
+							       "");
+	else if (cluster_congested(cluster, load))
+		cell(row, "congested");
+	else
+		cell(row, load->tuned_bytes_sec ? "recovering" : "-");
+}
+
+static struct row workload_row(struct libscols_table *table,
+			       const struct cluster *cluster,
+			       const struct srp_node *node)
+{
+	struct row row = table_row(table);
+
+	cell_workload(&row, node->load);
+	cell(&row, "%s", cluster->reports[node->host]->host);
+	return row;
+}
+
+struct libscols_table *status_io(const struct cluster *cluster)
+{
+	struct libscols_table *table = table_new(io_columns,
+						 ARRAY_SIZE(io_columns));
+	const struct srp_node *node;
+
+	srp_for_each_workload(node, &cluster->tree) {
+		struct row row = workload_row(table, cluster, node);
+		const struct srp_load *load = node->load;
+
+		cell_mib(&row, load->bytes_sec[0]);
+		cell_mib(&row, load->bytes_sec[1]);
+		cell_fraction(&row, load->raw_rate ? load->reads : SRP_UNKNOWN);
+		cell_fraction(&row,
+			      load->raw_rate ? load->random : SRP_UNKNOWN);
+		cell_fraction(&row, load->hits);
+		if (load->priority == SRP_NO_PRIORITY)
+			cell(&row, "-");
+		else
+			cell(&row, "%u", load->priority);
+		if (load->tuned_bytes_sec)
+			cell_mib(&row, load->tuned_bytes_sec);
+		else
+			cell(&row, "-");
+		cell_tuning(&row, cluster, load);
+	}
+	return table;
+}
+
+static void add_histogram(struct libscols_table *table,
+			  const struct cluster *cluster,
+			  const struct srp_node *node, enum srp_trait trait)
+{
+	for (u32 i = 0; i < SRP_NR_BUCKETS; i++) {
+		u32 percent = min_t(u32,
+				    node->load->histograms->percent[trait][i],
+				    100);
+		char bar[BAR_WIDTH + 1] = "";
+		struct row row;
+
+		if (!percent)
+			continue;
+		row = workload_row(table, cluster, node);
+		cell(&row, "%s", trait_names[trait]);
+		cell_whole(&row, srp_rate(bucket_bound(trait, i)));
+		cell(&row, "%u%%", percent);
+		memset(bar, '#', DIV_ROUND_UP(percent * BAR_WIDTH, 100));
+		cell(&row, "%s", bar);
+	}
+}
+
+struct libscols_table *status_histograms(const struct cluster *cluster)
+{
+	struct libscols_table *table = table_new(histogram_columns,
+						 ARRAY_SIZE(histogram_columns));
+	const struct srp_node *node;
+
+	srp_for_each_workload(node, &cluster->tree) {
+		for (int trait = 0;
+		     node->load->histograms && trait < SRP_NR_TRAITS; trait++)
+			add_histogram(table, cluster, node, trait);
+	}
+	return table;
+}

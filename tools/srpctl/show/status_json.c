@@ -1,0 +1,207 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Scripts rely on every field here: add, but never rename or remove. */
+#include "region/tier_use.h"
+#include "region/verdict.h"
+#include "show/status.h"
+#include "util/json_out.h"
+#include "util/units.h"
+
+static void put_total(struct json_object *object, const struct srp_total *total)
+{
+	put_whole(object, "charged_iops", total->rate);
+	put_whole(object, "raw_iops", total->raw_rate);
+	put_whole(object, "queued_us", srp_total_queue_ns(total));
+	put_whole(object, "device_us", srp_total_device_ns(total));
+	put_number(object, "read_bytes_sec", total->bytes_sec[0]);
+	put_number(object, "write_bytes_sec", total->bytes_sec[1]);
+	put_fraction(object, "read_ratio",
+		     srp_fraction(total->read_rate, total->raw_rate,
+				  SRP_UNKNOWN));
+	put_fraction(object, "random_ratio",
+		     srp_fraction(total->random_rate, total->raw_rate,
+				  SRP_UNKNOWN));
+	put_fraction(object, "hit_ratio", srp_total_hits(total));
+}
+
+static void put_slot(struct json_object *object, const struct cluster *cluster,
+		     const struct member *member)
+{
+	if (cluster->standalone)
+		put_null(object, "slot");
+	else
+		put_number(object, "slot", member - cluster->members);
+}
+
+static void fill_array(struct json_object *object,
+		       const struct cluster *cluster)
+{
+	const struct srp_array *array = &cluster->array;
+
+	put_whole(object, "latency_us", array->latency_ns);
+	put_whole(object, "threshold_us",
+		  cluster->policy->lun.value[SRP_KEY_LATENCY]);
+	put_depth(object, "depth", array->depth);
+	put_whole(object, "capacity_iops", array->capacity);
+	put_whole(object, "charged_iops", array->rate);
+	put_whole(object, "raw_iops", array->raw_rate);
+	put_bool(object, "outside_load", array->outside_load);
+	put_tiers(object, &cluster->tree, cluster->tier_use);
+}
+
+static void fill_host(struct json_object *object, const struct cluster *cluster,
+		      const struct member *member)
+{
+	const struct srp_report *report = &member->report;
+	bool loaded = member_carries_load(member);
+	struct srp_total total = {};
+
+	put_text(object, "host",
+		 member->state == MEMBER_DAMAGED ? NULL : report->host);
+	put_slot(object, cluster, member);
+	put_text(object, "state", member_state_name(member));
+	put_bool(object, "local", member->local);
+	put_bool(object, "duplicate_name", member->duplicate);
+	put_number(object, "policy_generation", report->policy_generation);
+	put_depth(object, "depth", loaded ? report->depth : 0);
+	put_number(object, "claims", loaded ? report->nr_claims : 0);
+	put_number(object, "claimed_bytes_sec",
+		   loaded ? report->claimed_bytes_sec : 0);
+	if (loaded)
+		srp_total_add_host(&total, report);
+	put_total(object, &total);
+}
+
+static void put_node(struct json_object *object, const struct cluster *cluster,
+		     u32 index)
+{
+	const struct srp_node *node = &cluster->tree.nodes[index];
+	const struct verdict *verdict = verdict_on(cluster, index);
+	const struct usage *usage = &cluster->usage[index];
+
+	put_whole(object, "reservation_iops", node->reservation);
+	put_whole(object, "limit_iops", node->limit);
+	put_number(object, "shares", node->shares);
+	put_whole(object, "dynamic_reservation_iops",
+		  node->dynamic[SRP_RESERVED]);
+	put_whole(object, "dynamic_limit_iops", dynamic_limit(node));
+	put_whole(object, "dynamic_shares", node->dynamic_shares);
+	put_bool(object, "reservation_scaled", node->scaled);
+	put_whole(object, "demand_iops", open_ended(usage->demand));
+	put_whole(object, "entitlement_iops", node->dynamic[SRP_ENTITLED]);
+	put_total(object, &usage->total);
+	put_text(object, "verdict", verdict->name);
+	put_text(object, "reason", verdict->reason);
+}
+
+static void fill_pool(struct json_object *object, const struct cluster *cluster,
+		      u32 index)
+{
+	const struct srp_entry *pools = cluster->policy->pools.entries;
+
+	put_text(object, "pool", pools[index].name);
+	put_text(object, "parent",
+		 index ? pools[pools[index].pool].name : NULL);
+	put_node(object, cluster, index);
+}
+
+static void put_unless(struct json_object *object, const char *key, u64 number,
+		       u64 none)
+{
+	if (number == none)
+		put_null(object, key);
+	else
+		put_number(object, key, number);
+}
+
+static void put_tuning(struct json_object *object,
+		       const struct cluster *cluster,
+		       const struct srp_load *load)
+{
+	const struct srp_node *other = NULL;
+	struct json_object *list;
+
+	put_unless(object, "priority", load->priority, SRP_NO_PRIORITY);
+	put_bool(object, "congested", cluster_congested(cluster, load));
+	put_unless(object, "tuned_bytes_sec", load->tuned_bytes_sec, 0);
+	list = put_array(object, "yields_to");
+	while ((other = cluster_yields_to(cluster, load, other))) {
+		struct json_object *each = append_object(list);
+
+		put_text(each, "host", cluster->reports[other->host]->host);
+		put_text(each, "cgroup", other->load->name);
+	}
+}
+
+static void put_histograms(struct json_object *object,
+			   const struct srp_histograms *histograms)
+{
+	if (!histograms) {
+		put_null(object, "histograms");
+		return;
+	}
+	object = put_object(object, "histograms");
+	for (int trait = 0; trait < SRP_NR_TRAITS; trait++) {
+		struct json_object *list = put_array(object,
+						     trait_names[trait]);
+
+		for (u32 i = 0; i < SRP_NR_BUCKETS; i++) {
+			struct json_object *bucket;
+
+			if (!histograms->percent[trait][i])
+				continue;
+			bucket = append_object(list);
+			put_unless(bucket, "up_to", bucket_bound(trait, i),
+				   SRP_UNLIMITED);
+			put_number(bucket, "percent",
+				   histograms->percent[trait][i]);
+		}
+	}
+}
+
+static void fill_workload(struct json_object *object,
+			  const struct cluster *cluster, u32 index)
+{
+	const struct srp_node *node = &cluster->tree.nodes[index];
+	const struct member *owner = cluster_owner(cluster, node);
+
+	put_text(object, "host", owner->report.host);
+	put_slot(object, cluster, owner);
+	put_text(object, "cgroup", node->load->name);
+	put_bool(object, "merged", node->load->flags & SRP_LOAD_MERGED);
+	put_bool(object, "bypassing_writes",
+		 node->load->flags & SRP_LOAD_UNTIMED);
+	put_text(object, "pool",
+		 cluster->policy->pools.entries[node->parent].name);
+	put_node(object, cluster, index);
+	put_tuning(object, cluster, node->load);
+	put_histograms(object, node->load->histograms);
+}
+
+void status_print_json(const struct cluster *cluster)
+{
+	const struct srp_tree *tree = &cluster->tree;
+	struct json_object *document = document_new(), *list;
+
+	put_text(document, "uuid", cluster->standalone ? NULL : cluster->uuid);
+	put_number(document, "policy_generation", cluster->generation);
+	put_number(document, "period_ms",
+		   cluster->policy->lun.value[SRP_KEY_PERIOD] / NSEC_PER_MSEC);
+	fill_array(put_object(document, "array"), cluster);
+
+	list = put_array(document, "hosts");
+	for (u32 i = 0; i < cluster->nr_members; i++) {
+		if (cluster->members[i].state != MEMBER_FREE)
+			fill_host(append_object(list), cluster,
+				  &cluster->members[i]);
+	}
+	list = put_array(document, "pools");
+	for (u32 i = 0; i < tree->nr_pools; i++)
+		fill_pool(append_object(list), cluster, i);
+	list = put_array(document, "workloads");
+	for (u32 i = tree->nr_pools; i < tree->nr_nodes; i++)
+		fill_workload(append_object(list), cluster, i);
+	list = put_array(document, "warnings");
+	for (u32 i = 0; i < cluster->nr_warnings; i++)
+		append_text(list, cluster->warnings[i]);
+	document_finish(document);
+}

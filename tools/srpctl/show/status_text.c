@@ -1,0 +1,178 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "region/tier_use.h"
+#include "region/verdict.h"
+#include "show/status.h"
+#include "util/table.h"
+#include "util/unicode.h"
+#include "util/units.h"
+
+static const struct column host_columns[] = {
+	{ "HOST", 0 },
+	{ "SLOT", SCOLS_FL_RIGHT },
+	{ "POLICY", SCOLS_FL_RIGHT },
+	{ "DEPTH", SCOLS_FL_RIGHT },
+	{ "CHARGED", SCOLS_FL_RIGHT },
+	{ "RAW", SCOLS_FL_RIGHT },
+	{ "QUEUED_MS", SCOLS_FL_RIGHT },
+	{ "DEVICE_MS", SCOLS_FL_RIGHT },
+	{ "STATE", 0 },
+};
+
+static const struct column node_columns[NR_NODE_COLUMNS] = {
+	{ "POOL OR WORKLOAD", SCOLS_FL_TREE },
+	{ "HOST", 0 },
+	{ "RESERVATION", SCOLS_FL_RIGHT },
+	{ "LIMIT", SCOLS_FL_RIGHT },
+	{ "SHARES", SCOLS_FL_RIGHT },
+	{ "DEMAND", SCOLS_FL_RIGHT },
+	{ "ENTITLED", SCOLS_FL_RIGHT },
+	{ "CHARGED", SCOLS_FL_RIGHT },
+	{ "RAW", SCOLS_FL_RIGHT },
+	{ "QUEUED_MS", SCOLS_FL_RIGHT },
+	{ "DEVICE_MS", SCOLS_FL_RIGHT },
+	{ "VERDICT", 0 },
+};
+
+void status_summary(const struct cluster *cluster, FILE *out)
+{
+	const u64 *lun = cluster->policy->lun.value;
+	const struct srp_array *array = &cluster->array;
+
+	if (cluster->standalone)
+		fprintf(out, "Standalone");
+	else
+		fprintf(out, "Region %s, policy generation %llu", cluster->uuid,
+			cluster->generation);
+	fprintf(out, ", period %g s\n", to_ms(lun[SRP_KEY_PERIOD]) / 1000);
+	if (!cluster->nr_reports)
+		return;
+	fprintf(out,
+		"Array: latency %.2f ms (threshold %g ms), depth %.1f, %llu charged IOPS, %llu raw\n",
+		to_ms(array->latency_ns), to_ms(lun[SRP_KEY_LATENCY]),
+		to_requests(array->depth), to_whole(array->rate),
+		to_whole(array->raw_rate));
+	if (srp_tree_tiered(&cluster->tree))
+		print_tiers(out, &cluster->tree, cluster->tier_use);
+}
+
+static void cell_total(struct row *row, const struct srp_total *total)
+{
+	cell_whole(row, total->rate);
+	cell_whole(row, total->raw_rate);
+	cell_ms(row, srp_total_queue_ns(total));
+	cell_ms(row, srp_total_device_ns(total));
+}
+
+static void fill_host(struct row *row, const struct member *member, u32 slot)
+{
+	const struct srp_report *report = &member->report;
+	struct srp_total total = {};
+
+	cell(row, "%s", member->state == MEMBER_DAMAGED ? "?" : report->host);
+	if (member->state == MEMBER_STANDALONE) {
+		cell(row, "-");
+		cell(row, "-");
+	} else {
+		cell(row, "%u", slot);
+		cell(row, "%llu", report->policy_generation);
+	}
+	if (member_carries_load(member)) {
+		srp_total_add_host(&total, report);
+		cell_depth(row, report->depth);
+		cell_total(row, &total);
+	}
+	while (row->next < ARRAY_SIZE(host_columns) - 1)
+		cell(row, "-");
+	cell(row, "%s%s", member_state_name(member),
+	     member->local ? " (this host)" : "");
+}
+
+struct libscols_table *status_hosts(const struct cluster *cluster)
+{
+	struct libscols_table *table = table_new(host_columns,
+						 ARRAY_SIZE(host_columns));
+
+	for (u32 i = 0; i < cluster->nr_members; i++) {
+		if (cluster->members[i].state != MEMBER_FREE) {
+			struct row row = table_row(table);
+
+			fill_host(&row, &cluster->members[i], i);
+		}
+	}
+	return table;
+}
+
+void cell_workload(struct row *row, const struct srp_load *load)
+{
+	if (load->flags & SRP_LOAD_MERGED)
+		cell(row, "(others, merged)");
+	else if (!load->name)
+		cell(row, "(workload %u)", load->id);
+	else if (!strcmp(load->name, "/"))
+		cell(row, "/ (no owner)");
+	else
+		cell(row, "%s", load->name);
+}
+
+static void fill_node(struct row *row, const struct cluster *cluster, u32 index)
+{
+	const struct srp_node *node = &cluster->tree.nodes[index];
+	const struct usage *usage = &cluster->usage[index];
+
+	if (node->load) {
+		cell_workload(row, node->load);
+		cell(row, "%s", cluster->reports[node->host]->host);
+	} else {
+		cell(row, "%s", cluster->policy->pools.entries[index].name);
+		cell(row, "-");
+	}
+	cell_whole(row, node->reservation);
+	cell_whole(row, node->limit);
+	cell(row, "%u", node->shares);
+	cell_whole(row, open_ended(usage->demand));
+	cell_whole(row, node->dynamic[SRP_ENTITLED]);
+	cell_total(row, &usage->total);
+}
+
+struct libscols_table *status_nodes(const struct cluster *cluster, u32 flags)
+{
+	const struct srp_tree *tree = &cluster->tree;
+	struct libscols_table *table = table_new(node_columns, NR_NODE_COLUMNS);
+	struct row *rows = flags & NODES_FLAT ? NULL : table_tree(table, tree);
+
+	for (u32 i = rows ? 0 : tree->nr_pools; i < tree->nr_nodes; i++) {
+		const struct verdict *verdict = verdict_on(cluster, i);
+		struct row row = rows ? rows[i] : table_row(table);
+
+		fill_node(&row, cluster, i);
+		cell(&row, "%s",
+		     flags & NODES_BRIEF ? verdict->brief : verdict->words);
+	}
+	free(rows);
+	return table;
+}
+
+void status_print_text(const struct cluster *cluster, bool histograms)
+{
+	struct libscols_table *hosts = status_hosts(cluster);
+
+	status_summary(cluster, stdout);
+	putchar('\n');
+	if (scols_table_is_empty(hosts))
+		puts("No host has joined.");
+	table_finish(hosts);
+	putchar('\n');
+	table_finish(status_nodes(cluster, 0));
+	if (cluster->tree.nr_nodes > cluster->tree.nr_pools) {
+		putchar('\n');
+		table_finish(status_io(cluster));
+	}
+	if (histograms) {
+		putchar('\n');
+		table_finish(status_histograms(cluster));
+	}
+	if (cluster->nr_warnings)
+		putchar('\n');
+	for (u32 i = 0; i < cluster->nr_warnings; i++)
+		print_plain("Warning: ", cluster->warnings[i]);
+}

@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <unistd.h>
+
+#include "sys/module.h"
+#include "util/message.h"
+#include "util/program.h"
+#include "util/textfile.h"
+
+static bool is_loaded(void)
+{
+	return !access("/sys/module/srp_iosched", F_OK);
+}
+
+/* Secure Boot turns on one of these two, depending on the distribution. */
+static bool signatures_enforced(void)
+{
+	char *enforce = read_system_file("/sys/module/module/parameters",
+					 "sig_enforce");
+	char *lockdown = read_system_file("/sys/kernel/security", "lockdown");
+	bool enforced = (enforce && *enforce == 'Y') ||
+			(lockdown && !strstr(lockdown, "[none]"));
+
+	free(enforce);
+	free(lockdown);
+	return enforced;
+}
+
+enum module_state module_state(void)
+{
+	static char *const argv[] = { "modinfo", "-F", "signer", MODULE_NAME,
+				      NULL };
+	enum module_state state = MODULE_INSTALLED;
+	char *signer;
+
+	if (is_loaded())
+		return MODULE_LOADED;
+	if (program_run(argv, &signer))
+		state = MODULE_MISSING;
+	else if (signatures_enforced())
+		state = *signer ? MODULE_SIGNED : MODULE_UNSIGNED;
+	free(signer);
+	return state;
+}
+
+int module_load(void)
+{
+	static char *const argv[] = { "modprobe", MODULE_NAME, NULL };
+	char *output;
+	int ret;
+
+	if (is_loaded())
+		return 0;
+	ret = program_run(argv, &output);
+	if (ret < 0)
+		say("cannot run modprobe to load %s: %m", MODULE_NAME);
+	else if (ret)
+		say("cannot load %s (%s); 'srpctl doctor' gives the cure",
+		    MODULE_NAME, output);
+	free(output);
+	return ret ? -1 : 0;
+}

@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The kernel module: loading it, and why that may not work. */
+#ifndef SRPCTL_MODULE_H
+#define SRPCTL_MODULE_H
+
+#include "core/base/limits.h"
+
+#define MODULE_NAME "srp-iosched"
+
+enum module_state {
+	MODULE_LOADED,
+	MODULE_INSTALLED,
+	MODULE_MISSING,
+	MODULE_UNSIGNED, /* and the kernel takes only signed ones */
+	MODULE_SIGNED /* likewise, so it depends on whose key that was */
+};
+
+enum module_state module_state(void);
+int module_load(void);
+
+#endif

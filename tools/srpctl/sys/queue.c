@@ -1,0 +1,182 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <fcntl.h>
+#include <sys/stat.h>
+
+#include "sys/dm.h"
+#include "sys/queue.h"
+#include "util/message.h"
+
+/* No real stack of devices is this deep. */
+#define MAX_LAYERS 32
+
+/* What a step down returns, besides a negative errno. */
+enum {
+	ARRIVED,
+	MOVED
+};
+
+static void move_to(struct queue *queue, dev_t device)
+{
+	queue->disk = device;
+	sysfs_name(device, queue->name);
+}
+
+static int leave_partition(struct queue *queue, struct srp_error *why)
+{
+	dev_t disk;
+	u64 start;
+
+	if (sysfs_read_number(queue->disk, "start", &start) ||
+	    sysfs_read_device(queue->disk, "../dev", &disk))
+		return srp_fail(why, 0,
+				"cannot tell where partition %s lies: %s",
+				queue->name, strerror(errno));
+	queue->sector += start;
+	move_to(queue, disk);
+	return MOVED;
+}
+
+static const char *objection_to(const char *target)
+{
+	static const struct {
+		const char *target, *objection;
+	} known[] = {
+		{ "striped", "is striped, so its sectors are not in one run" },
+		{ "thin", "is thin, so its sectors have no fixed place" },
+		{ "crypt", "is encrypted, so the queue sees only ciphertext" },
+		{ "raid", "is a RAID volume, which spans several disks" },
+		{ "mirror", "is mirrored, so it spans several disks" },
+		{ "multipath",
+		  "is a multipath map with queue_mode bio, which takes no IO scheduler" },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(known); i++) {
+		if (!strcmp(target, known[i].target))
+			return known[i].objection;
+	}
+	return "is not a linear mapping";
+}
+
+static int leave_map(struct queue *queue, u64 sectors, struct srp_error *why)
+{
+	struct dm_segment segment;
+	int ret = dm_find_segment(queue->disk, queue->sector, &segment);
+
+	if (ret)
+		return srp_fail(why, 0, "cannot read the table of %s: %s",
+				queue->name, strerror(-ret));
+	if (!segment.device)
+		return srp_fail(
+			why, 0,
+			"%s %s (target '%s'); use a partition or a linear LV",
+			queue->name, objection_to(segment.type), segment.type);
+	if (queue->sector + sectors > segment.start + segment.length)
+		return srp_fail(
+			why, 0,
+			"the region is split between two segments of %s; make the LV with 'lvcreate --contiguous y'",
+			queue->name);
+	queue->sector += segment.offset - segment.start;
+	move_to(queue, segment.device);
+	return MOVED;
+}
+
+/* A multipath map bypasses its paths' schedulers, and has the same sectors. */
+static int prefer_multipath(struct queue *queue, struct srp_error *why)
+{
+	dev_t holder = sysfs_holder(queue->disk);
+	struct dm_segment segment;
+	int ret;
+
+	if (!holder || !sysfs_has(holder, "dm"))
+		return ARRIVED;
+	ret = dm_find_segment(holder, 0, &segment);
+	if (ret == -ENXIO)
+		return ARRIVED;
+	if (ret)
+		return srp_fail(
+			why, 0,
+			"cannot tell whether %s is a path of a multipath map: %s",
+			queue->name, strerror(-ret));
+	if (strcmp(segment.type, "multipath") != 0)
+		return ARRIVED;
+	move_to(queue, holder);
+	return MOVED;
+}
+
+static int step(struct queue *queue, u64 sectors, struct srp_error *why)
+{
+	if (!sysfs_has(queue->disk, "dev"))
+		return srp_fail(why, 0, "device %s is not in /sys/dev/block",
+				queue->name);
+	if (sysfs_has(queue->disk, "partition"))
+		return leave_partition(queue, why);
+	if (sysfs_has(queue->disk, "mq"))
+		return prefer_multipath(queue, why);
+	if (sysfs_has(queue->disk, "dm"))
+		return leave_map(queue, sectors, why);
+	if (sysfs_has(queue->disk, "md"))
+		return srp_fail(
+			why, 0,
+			"%s is an md RAID array, which takes no IO scheduler",
+			queue->name);
+	if (!strncmp(queue->name, "nvme", strlen("nvme")))
+		return srp_fail(
+			why, 0,
+			"%s uses native NVMe multipath, which takes no IO scheduler; use dm-multipath, with nvme_core.multipath=N",
+			queue->name);
+	return srp_fail(why, 0, "%s is bio-based, and takes no IO scheduler",
+			queue->name);
+}
+
+/* Finds the disk on which the first @bytes of @device lie in one run. */
+int queue_find(dev_t device, u64 bytes, struct queue *queue,
+	       struct srp_error *why)
+{
+	int ret = MOVED;
+
+	if (!device)
+		return srp_fail(why, 0, "it is a file, not a block device");
+	*queue = (struct queue){};
+	move_to(queue, device);
+	for (int layer = 0; layer < MAX_LAYERS && ret == MOVED; layer++)
+		ret = step(queue, DIV_ROUND_UP(bytes, SECTOR_BYTES), why);
+	if (ret == MOVED)
+		return srp_fail(why, 0, "it lies on more than %d devices",
+				MAX_LAYERS);
+
+	snprintf(queue->path, sizeof(queue->path), "/dev/%s", queue->name);
+	/* sysfs spells the slash in a name like cciss/c0d0 as '!'. */
+	for (char *at = queue->path; (at = strchr(at, '!'));)
+		*at = '/';
+	return ret;
+}
+
+/* As queue_find(), by name. A failure is told as "cannot @verb @path". */
+int queue_beneath(const char *path, const char *verb, struct queue *queue)
+{
+	struct srp_error why;
+	struct stat info;
+
+	if (stat(path, &info))
+		return fail("cannot find %s: %m", path);
+	if (queue_find(S_ISBLK(info.st_mode) ? info.st_rdev : 0, SRP_BLOCK,
+		       queue, &why))
+		return fail("cannot %s %s: %s", verb, path, why.text);
+	return 0;
+}
+
+/* Opens the disk, to read at @sector as the module would. */
+int queue_open_region(const struct queue *queue, u64 sector,
+		      struct region *region)
+{
+	if (region_open_blank(region, queue->path, O_RDONLY))
+		return -1;
+	if (region->device != queue->disk) {
+		region_close(region);
+		return fail("%s is not the device that sysfs calls %s",
+			    queue->path, queue->name);
+	}
+	region->start = min(sector * SECTOR_BYTES, region->bytes);
+	region->bytes -= region->start;
+	return 0;
+}

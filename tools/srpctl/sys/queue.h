@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* From a region's device down to the blk-mq queue that carries its IO. */
+#ifndef SRPCTL_QUEUE_H
+#define SRPCTL_QUEUE_H
+
+#include "region/region.h"
+#include "sys/sysfs.h"
+
+struct queue {
+	dev_t disk;
+	u64 sector; /* where the device that was asked about begins on it */
+	char name[NAME_MAX + 1]; /* as in /sys/block */
+	char path[NAME_MAX + sizeof("/dev/")];
+};
+
+int queue_find(dev_t device, u64 bytes, struct queue *queue,
+	       struct srp_error *why);
+int queue_beneath(const char *path, const char *verb, struct queue *queue);
+int queue_open_region(const struct queue *queue, u64 sector,
+		      struct region *region);
+
+#endif
