@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Dividing an amount among claims.
+ * Dividing an amount among portions.
  *
- * Claim i gets clamp(x * shares_i, floor_i, ceiling_i), where the level x makes
+ * Portion i gets clamp(x * shares_i, floor_i, ceiling_i), where the level x makes
  * the results add up to the amount. That sum is piecewise linear in x, and
- * bends where a claim leaves its floor or meets its ceiling. We work out the sum
+ * bends where a portion leaves its floor or meets its ceiling. We work out the sum
  * at some bend, and keep only the bends on the side where x lies, as quickselect
  * does: O(n) on average. Which bends are picked does not affect the results.
  *
- * Rates are below 2^34 and a claim's shares at most 2^27, so bends are compared
+ * Rates are below 2^34 and a portion's shares at most 2^27, so bends are compared
  * exactly, as fractions. Only the level that is found is rounded, to 20 bits of
  * fraction. Results round down, and never add up to more than the amount.
  */
@@ -16,7 +16,7 @@
 
 #define LEVEL_SHIFT 20
 
-/* 2^32 over the golden ratio: its multiples follow no pattern that claims do. */
+/* 2^32 over the golden ratio: its multiples follow no pattern that portions do. */
 #define GOLDEN_STEP 0x9e3779b9U
 
 static_assert(SRP_MAX_RATE < 1ULL << 34);
@@ -27,7 +27,7 @@ u64 srp_level_times(u64 level, u32 shares)
 	return mul_u64_u32_shr(level, shares, LEVEL_SHIFT);
 }
 
-/* The claims that are at neither bound between two bends, and what they divide. */
+/* The portions that are at neither bound between two bends, and what they divide. */
 struct stretch {
 	s64 rest;
 	u64 shares;
@@ -82,7 +82,7 @@ static bool is_spent(struct stretch stretch, struct srp_bend bend)
 }
 
 /* The amount must lie strictly between the floors' sum and the ceilings'. */
-static u64 find_level(u64 amount, const struct srp_claim *claims, u32 nr,
+static u64 find_level(u64 amount, const struct srp_portion *portions, u32 nr,
 		      struct srp_bend *bends)
 {
 	struct stretch low = { amount,
@@ -90,20 +90,20 @@ static u64 find_level(u64 amount, const struct srp_claim *claims, u32 nr,
 	u32 nr_bends = 0, dice = 0;
 
 	for (u32 i = 0; i < nr; i++) {
-		const struct srp_claim *claim = &claims[i];
+		const struct srp_portion *portion = &portions[i];
 
-		low.rest -= claim->floor;
-		if (claim->floor == claim->ceiling)
+		low.rest -= portion->floor;
+		if (portion->floor == portion->ceiling)
 			continue;
-		if (claim->floor)
-			bends[nr_bends++] = (struct srp_bend){ claim->floor,
-							       claim->shares,
+		if (portion->floor)
+			bends[nr_bends++] = (struct srp_bend){ portion->floor,
+							       portion->shares,
 							       false };
 		else
-			low.shares += claim->shares;
-		if (claim->ceiling < amount)
-			bends[nr_bends++] = (struct srp_bend){ claim->ceiling,
-							       claim->shares,
+			low.shares += portion->shares;
+		if (portion->ceiling < amount)
+			bends[nr_bends++] = (struct srp_bend){ portion->ceiling,
+							       portion->shares,
 							       true };
 	}
 
@@ -124,38 +124,38 @@ static u64 find_level(u64 amount, const struct srp_claim *claims, u32 nr,
 }
 
 /*
- * Fills in each claim's result for an amount of at most SRP_MAX_RATE. Returns
+ * Fills in each portion's result for an amount of at most SRP_MAX_RATE. Returns
  * the level: 0 if the floors take everything, and are then met in proportion;
  * SRP_UNLIMITED if the ceilings leave something over.
  */
-u64 srp_divvy(u64 amount, struct srp_claim *claims, u32 nr,
+u64 srp_divvy(u64 amount, struct srp_portion *portions, u32 nr,
 	      struct srp_bend *bends)
 {
 	u64 floors = 0, ceilings = 0, level;
 
 	for (u32 i = 0; i < nr; i++) {
-		floors += claims[i].floor;
-		ceilings += min(claims[i].ceiling, amount + 1);
+		floors += portions[i].floor;
+		ceilings += min(portions[i].ceiling, amount + 1);
 	}
 
 	if (floors >= amount) {
 		for (u32 i = 0; i < nr; i++)
-			claims[i].result = mul_u64_u64_div_u64(
-				claims[i].floor, amount, max(floors, 1ULL));
+			portions[i].result = mul_u64_u64_div_u64(
+				portions[i].floor, amount, max(floors, 1ULL));
 		return 0;
 	}
 	if (ceilings <= amount) {
 		for (u32 i = 0; i < nr; i++)
-			claims[i].result = claims[i].ceiling;
+			portions[i].result = portions[i].ceiling;
 		return SRP_UNLIMITED;
 	}
 
-	level = find_level(amount, claims, nr, bends);
+	level = find_level(amount, portions, nr, bends);
 	for (u32 i = 0; i < nr; i++) {
-		u64 part = srp_level_times(level, claims[i].shares);
+		u64 part = srp_level_times(level, portions[i].shares);
 
-		claims[i].result = clamp(part, claims[i].floor,
-					 claims[i].ceiling);
+		portions[i].result = clamp(part, portions[i].floor,
+					   portions[i].ceiling);
 	}
 	return level;
 }

@@ -17,7 +17,7 @@
 #define CREATE_TRACE_POINTS
 #include "kernel/trace.h"
 
-static struct srp_host *host_of(struct request_queue *q)
+static struct srp_device *device_of(struct request_queue *q)
 {
 	return q->elevator->elevator_data;
 }
@@ -33,17 +33,17 @@ static void mark_metadata(struct bio *bio)
  * A bio first tries to join a waiting request of its workload. This is also the
  * last place to turn back one that must not sleep at the gate.
  */
-static noinline bool merge_or_refuse(struct srp_host *host, struct bio *bio,
+static noinline bool merge_or_refuse(struct srp_device *device, struct bio *bio,
 				     unsigned int nr_segs)
 {
-	struct srp_queue *sq = &host->sq;
+	struct srp_queue *sq = &device->sq;
 	struct srp_owner owner;
 	struct srp_lane *lane;
 
 	if (srp_in_controller(sq))
 		return false;
 	mark_metadata(bio);
-	owner = srp_owner_of(&host->workloads, bio);
+	owner = srp_owner_of(&device->workloads, bio);
 	lane = srp_lane_of(sq, owner.workload, bio);
 	if (!READ_ONCE(lane->nr_queued) && !srp_lane_has_waiters(lane))
 		return false;
@@ -59,10 +59,10 @@ static noinline bool merge_or_refuse(struct srp_host *host, struct bio *bio,
 static bool srp_bio_merge(struct request_queue *q, struct bio *bio,
 			  unsigned int nr_segs)
 {
-	struct srp_host *host = host_of(q);
+	struct srp_device *device = device_of(q);
 
-	return READ_ONCE(host->sq.nr_queued) &&
-	       merge_or_refuse(host, bio, nr_segs);
+	return READ_ONCE(device->sq.nr_queued) &&
+	       merge_or_refuse(device, bio, nr_segs);
 }
 
 /*
@@ -71,16 +71,16 @@ static bool srp_bio_merge(struct request_queue *q, struct bio *bio,
  */
 static void srp_throttle(struct rq_qos *rqos, struct bio *bio)
 {
-	struct srp_host *host = container_of(rqos, struct srp_host, rqos);
-	struct srp_queue *sq = &host->sq;
+	struct srp_device *device = container_of(rqos, struct srp_device, rqos);
+	struct srp_queue *sq = &device->sq;
 	struct srp_owner owner;
 	struct srp_lane *lane;
 
 	if (!bio->bi_iter.bi_size || srp_in_controller(sq))
 		return;
 	mark_metadata(bio);
-	srp_match_bio(&host->workloads, bio);
-	owner = srp_owner_of(&host->workloads, bio);
+	srp_match_bio(&device->workloads, bio);
+	owner = srp_owner_of(&device->workloads, bio);
 	lane = srp_lane_of(sq, owner.workload, bio);
 	srp_gate_limit_batch(lane);
 	if (srp_skips_elevator(bio))
@@ -93,8 +93,8 @@ static void srp_throttle(struct rq_qos *rqos, struct bio *bio)
 static void srp_insert_requests(struct blk_mq_hw_ctx *hctx,
 				struct list_head *list, srp_insert_t flags)
 {
-	struct srp_host *host = host_of(hctx->queue);
-	struct srp_queue *sq = &host->sq;
+	struct srp_device *device = device_of(hctx->queue);
+	struct srp_queue *sq = &device->sq;
 	struct request *rq, *next;
 	u64 now = srp_queue_lock(sq);
 	bool flowing = list_empty(&sq->ready);
@@ -103,7 +103,7 @@ static void srp_insert_requests(struct blk_mq_hw_ctx *hctx,
 		struct srp_owner owner = {};
 
 		if (srp_queue_is_new(sq, rq))
-			owner = srp_owner_of(&host->workloads, rq->bio);
+			owner = srp_owner_of(&device->workloads, rq->bio);
 		trace_block_rq_insert(rq);
 		srp_queue_insert(sq, rq, owner, flowing, now);
 	}
@@ -113,23 +113,23 @@ static void srp_insert_requests(struct blk_mq_hw_ctx *hctx,
 
 static bool srp_has_work(struct blk_mq_hw_ctx *hctx)
 {
-	return srp_queue_has_work(&host_of(hctx->queue)->sq);
+	return srp_queue_has_work(&device_of(hctx->queue)->sq);
 }
 
 /* The request may belong to any hardware queue. */
 static struct request *srp_dispatch_request(struct blk_mq_hw_ctx *hctx)
 {
-	return srp_queue_dispatch(&host_of(hctx->queue)->sq);
+	return srp_queue_dispatch(&device_of(hctx->queue)->sq);
 }
 
 static void srp_completed_request(struct request *rq, u64 now)
 {
-	srp_queue_completed(&host_of(rq->q)->sq, rq, now);
+	srp_queue_completed(&device_of(rq->q)->sq, rq, now);
 }
 
 static void srp_finish_request(struct request *rq)
 {
-	srp_queue_finish(&host_of(rq->q)->sq, rq);
+	srp_queue_finish(&device_of(rq->q)->sq, rq);
 }
 
 /* The elevator's exit comes first, and has unlinked the hook. */
@@ -144,13 +144,13 @@ static struct rq_qos_ops srp_rq_qos_ops = {
 
 static int attach(struct request_queue *q, struct srp_elevator_seed *seed)
 {
-	struct srp_host *host = srp_host_attach(q->disk);
+	struct srp_device *device = srp_device_attach(q->disk);
 	struct elevator_queue *eq;
 	int ret;
 
-	if (!host)
+	if (!device)
 		return -ENOMEM;
-	ret = srp_sysfs_add(host);
+	ret = srp_sysfs_add(device);
 	if (ret)
 		goto detach;
 	ret = blkcg_activate_policy(srp_blkcg_target(q->disk),
@@ -163,10 +163,10 @@ static int attach(struct request_queue *q, struct srp_elevator_seed *seed)
 		goto deactivate;
 	}
 
-	eq->elevator_data = host;
+	eq->elevator_data = device;
 	q->elevator = eq;
 	blk_queue_flag_set(QUEUE_FLAG_SQ_SCHED, q);
-	srp_rq_qos_add(&host->rqos, q->disk, &srp_rq_qos_ops);
+	srp_rq_qos_add(&device->rqos, q->disk, &srp_rq_qos_ops);
 	/* One cgroup's held writeback would use up everyone's allowance there. */
 	srp_wbt_enable(q->disk, false);
 	return 0;
@@ -174,9 +174,9 @@ static int attach(struct request_queue *q, struct srp_elevator_seed *seed)
 deactivate:
 	blkcg_deactivate_policy(srp_blkcg_target(q->disk), &srp_blkcg_policy);
 remove_files:
-	srp_sysfs_remove(host);
+	srp_sysfs_remove(device);
 detach:
-	srp_host_detach(host);
+	srp_device_detach(device);
 	return ret;
 }
 
@@ -199,15 +199,15 @@ static int srp_init_sched(struct request_queue *q,
 
 static void srp_exit_sched(struct elevator_queue *eq)
 {
-	struct srp_host *host = eq->elevator_data;
-	struct gendisk *disk = host->disk;
+	struct srp_device *device = eq->elevator_data;
+	struct gendisk *disk = device->disk;
 	unsigned int noio = memalloc_noio_save();
 
-	srp_rq_qos_del(&host->rqos, disk->queue);
+	srp_rq_qos_del(&device->rqos, disk->queue);
 	srp_wbt_enable(disk, true);
 	blkcg_deactivate_policy(srp_blkcg_target(disk), &srp_blkcg_policy);
-	srp_sysfs_remove(host);
-	srp_host_detach(host);
+	srp_sysfs_remove(device);
+	srp_device_detach(device);
 	memalloc_noio_restore(noio);
 }
 
@@ -234,12 +234,12 @@ static int __init srp_init(void)
 
 	if (ret)
 		return ret;
-	ret = srp_hosts_init();
+	ret = srp_devices_init();
 	if (ret)
 		goto destroy_cache;
 	ret = srp_cgroup_register();
 	if (ret)
-		goto exit_hosts;
+		goto exit_devices;
 	ret = elv_register(&srp_elevator);
 	if (ret)
 		goto unregister;
@@ -247,8 +247,8 @@ static int __init srp_init(void)
 
 unregister:
 	srp_cgroup_unregister();
-exit_hosts:
-	srp_hosts_exit();
+exit_devices:
+	srp_devices_exit();
 destroy_cache:
 	srp_workload_cache_destroy();
 	return ret;
@@ -257,7 +257,7 @@ destroy_cache:
 static void __exit srp_exit(void)
 {
 	elv_unregister(&srp_elevator);
-	srp_hosts_exit();
+	srp_devices_exit();
 	srp_cgroup_unregister();
 	srp_workload_cache_destroy();
 }

@@ -25,8 +25,8 @@ struct reader {
 
 struct long_file {
 	struct bin_attribute attr;
-	struct srp_host *host;
-	void *(*snapshot)(struct srp_host *host, size_t *size);
+	struct srp_device *device;
+	void *(*snapshot)(struct srp_device *device, size_t *size);
 	bool text;
 	struct mutex mutex; /* guards the readers */
 	struct reader readers[MAX_READERS];
@@ -40,9 +40,9 @@ struct srp_files {
 	pid_t long_writer; /* the task whose last write was cut at a page */
 };
 
-static void *print_policy(struct srp_host *host, size_t *size)
+static void *print_policy(struct srp_device *device, size_t *size)
 {
-	struct srp_ruleset *ruleset = srp_ruleset_get(&host->config);
+	struct srp_ruleset *ruleset = srp_ruleset_get(&device->config);
 	char *text;
 
 	*size = srp_policy_print(ruleset->policy, NULL, 0);
@@ -53,9 +53,9 @@ static void *print_policy(struct srp_host *host, size_t *size)
 	return text;
 }
 
-static void *encode_report(struct srp_host *host, size_t *size)
+static void *encode_report(struct srp_device *device, size_t *size)
 {
-	return srp_control_snapshot(&host->control, size);
+	return srp_control_snapshot(&device->control, size);
 }
 
 /* The length of the whole lines at the start of @text. */
@@ -69,9 +69,9 @@ static size_t whole_lines(const char *text, size_t len)
 /* Where the page ends, a line that cannot be written back says so. */
 static ssize_t policy_show(struct elevator_queue *eq, char *page)
 {
-	struct srp_host *host = eq->elevator_data;
+	struct srp_device *device = eq->elevator_data;
 	unsigned int noio = memalloc_noio_save();
-	struct srp_ruleset *ruleset = srp_ruleset_get(&host->config);
+	struct srp_ruleset *ruleset = srp_ruleset_get(&device->config);
 	size_t len = srp_policy_print(ruleset->policy, page, PAGE_SIZE);
 
 	srp_ruleset_put(ruleset);
@@ -83,18 +83,18 @@ static ssize_t policy_show(struct elevator_queue *eq, char *page)
 	       sysfs_emit_at(
 		       page, len,
 		       "... cut short: /sys/block/%s/srp/policy has all of it\n",
-		       host->disk_name);
+		       device->disk_name);
 }
 
 /*
  * sysfs cuts a longer write at a page, and the writer sends the rest again. Its
  * own buffer may end anywhere too, and half of "limit=1000" must not be taken.
  */
-static ssize_t write_policy(struct srp_host *host, const char *text, size_t len,
-			    struct srp_error *err)
+static ssize_t write_policy(struct srp_device *device, const char *text,
+			    size_t len, struct srp_error *err)
 {
-	bool joined = srp_member_state(&host->member) != SRP_STANDALONE;
-	struct srp_files *files = host->files;
+	bool joined = srp_member_state(&device->member) != SRP_STANDALONE;
+	struct srp_files *files = device->files;
 	bool cut = len >= PAGE_SIZE;
 	size_t whole = len;
 	int ret;
@@ -106,7 +106,8 @@ static ssize_t write_policy(struct srp_host *host, const char *text, size_t len,
 		return srp_fail(
 			err, 0,
 			"a long write stops in the middle of a line; the lines before it were taken");
-	ret = srp_config_write(&host->config, text, whole ?: len, joined, err);
+	ret = srp_config_write(&device->config, text, whole ?: len, joined,
+			       err);
 	if (ret)
 		return ret;
 	if (cut || whole < len)
@@ -116,22 +117,22 @@ static ssize_t write_policy(struct srp_host *host, const char *text, size_t len,
 
 static ssize_t region_show(struct elevator_queue *eq, char *page)
 {
-	struct srp_host *host = eq->elevator_data;
+	struct srp_device *device = eq->elevator_data;
 
-	if (srp_member_state(&host->member) == SRP_STANDALONE)
+	if (srp_member_state(&device->member) == SRP_STANDALONE)
 		return sysfs_emit(page, "none\n");
-	return sysfs_emit(page, "%llu\n", host->member.sector);
+	return sysfs_emit(page, "%llu\n", device->member.sector);
 }
 
-static ssize_t write_region(struct srp_host *host, const char *text, size_t len,
-			    struct srp_error *err)
+static ssize_t write_region(struct srp_device *device, const char *text,
+			    size_t len, struct srp_error *err)
 {
-	struct srp_member *member = &host->member;
+	struct srp_member *member = &device->member;
 	u64 sector;
 
 	if (sysfs_streq(text, "none")) {
 		srp_member_leave(member);
-		srp_queue_kick(&host->sq);
+		srp_queue_kick(&device->sq);
 		wait_event_timeout(member->left,
 				   srp_member_state(member) == SRP_STANDALONE,
 				   LEAVE_WAIT);
@@ -140,20 +141,20 @@ static ssize_t write_region(struct srp_host *host, const char *text, size_t len,
 	if (kstrtou64(text, 10, &sector))
 		return srp_fail(err, 0,
 				"write the region's first sector, or none");
-	return srp_member_join(member, host->disk, sector, err) ?: len;
+	return srp_member_join(member, device->disk, sector, err) ?: len;
 }
 
 static ssize_t host_show(struct elevator_queue *eq, char *page)
 {
-	struct srp_host *host = eq->elevator_data;
+	struct srp_device *device = eq->elevator_data;
 
-	return sysfs_emit(page, "%s\n", host->member.name);
+	return sysfs_emit(page, "%s\n", device->member.name);
 }
 
-static ssize_t write_host(struct srp_host *host, const char *text, size_t len,
-			  struct srp_error *err)
+static ssize_t write_host(struct srp_device *device, const char *text,
+			  size_t len, struct srp_error *err)
 {
-	return srp_member_set_name(&host->member, text, err) ?: len;
+	return srp_member_set_name(&device->member, text, err) ?: len;
 }
 
 static ssize_t state_show(struct elevator_queue *eq, char *page)
@@ -164,26 +165,27 @@ static ssize_t state_show(struct elevator_queue *eq, char *page)
 		[SRP_JOINED] = "joined",
 		[SRP_ISOLATED] = "isolated",
 	};
-	struct srp_host *host = eq->elevator_data;
+	struct srp_device *device = eq->elevator_data;
 
-	return sysfs_emit(page, "%s\n", names[srp_member_state(&host->member)]);
+	return sysfs_emit(page, "%s\n",
+			  names[srp_member_state(&device->member)]);
 }
 
 static ssize_t depth_show(struct elevator_queue *eq, char *page)
 {
-	struct srp_host *host = eq->elevator_data;
-	u64 depth = (READ_ONCE(host->sq.depth) + SRP_MILLI / 2) / SRP_MILLI;
+	struct srp_device *device = eq->elevator_data;
+	u64 depth = (READ_ONCE(device->sq.depth) + SRP_MILLI / 2) / SRP_MILLI;
 
 	return sysfs_emit(page, "%llu\n",
 			  clamp_t(u64, depth, 1,
-				  READ_ONCE(host->sq.most_slots)));
+				  READ_ONCE(device->sq.max_depth)));
 }
 
 static ssize_t error_show(struct elevator_queue *eq, char *page)
 {
-	struct srp_host *host = eq->elevator_data;
-	struct srp_member *member = &host->member;
-	const char *text = host->files->refusal.text;
+	struct srp_device *device = eq->elevator_data;
+	struct srp_member *member = &device->member;
+	const char *text = device->files->refusal.text;
 	ssize_t len;
 
 	mutex_lock(&member->mutex);
@@ -197,28 +199,28 @@ static ssize_t error_show(struct elevator_queue *eq, char *page)
 /* What every write has in common. */
 static ssize_t store(struct elevator_queue *eq, const char *name,
 		     const char *text, size_t len,
-		     ssize_t (*write)(struct srp_host *, const char *, size_t,
+		     ssize_t (*write)(struct srp_device *, const char *, size_t,
 				      struct srp_error *))
 {
-	struct srp_host *host = eq->elevator_data;
-	struct srp_error *err = &host->files->refusal;
+	struct srp_device *device = eq->elevator_data;
+	struct srp_error *err = &device->files->refusal;
 	unsigned int noio;
 	ssize_t ret;
 
 	if (!capable(CAP_SYS_ADMIN))
 		return -EPERM;
 	noio = memalloc_noio_save();
-	ret = write(host, text, len, err);
+	ret = write(device, text, len, err);
 	memalloc_noio_restore(noio);
 
 	if (ret >= 0) {
 		err->text[0] = '\0';
-		srp_queue_kick(&host->sq);
+		srp_queue_kick(&device->sq);
 	} else if (err->line > 1) {
-		pr_warn("srp %s: %s: line %u: %s\n", host->disk_name, name,
+		pr_warn("srp %s: %s: line %u: %s\n", device->disk_name, name,
 			err->line, err->text);
 	} else {
-		pr_warn("srp %s: %s: %s\n", host->disk_name, name, err->text);
+		pr_warn("srp %s: %s: %s\n", device->disk_name, name, err->text);
 	}
 	return ret;
 }
@@ -252,7 +254,7 @@ static void drop_snapshot(struct reader *reader)
 	reader->data = NULL;
 }
 
-static u64 claim_to_stay(const struct reader *reader)
+static u64 keep_rank(const struct reader *reader)
 {
 	return reader->last_ns | (reader->data ? BIT_ULL(63) : 0);
 }
@@ -268,7 +270,7 @@ static struct reader *find_reader(struct long_file *file,
 
 		if (reader->filp == filp)
 			return reader;
-		if (claim_to_stay(reader) < claim_to_stay(spare))
+		if (keep_rank(reader) < keep_rank(spare))
 			spare = reader;
 	}
 	return spare;
@@ -281,7 +283,7 @@ static ssize_t read_snapshot(struct long_file *file, const struct file *filp,
 
 	if (!offset) {
 		drop_snapshot(reader);
-		reader->data = file->snapshot(file->host, &reader->size);
+		reader->data = file->snapshot(file->device, &reader->size);
 		reader->filp = reader->data ? filp : NULL;
 		if (!reader->data)
 			return -ENOMEM;
@@ -316,43 +318,43 @@ static ssize_t read_long(struct file *filp, struct kobject *kobj,
 	return ret;
 }
 
-static int add_long(struct srp_host *host, struct long_file *file,
+static int add_long(struct srp_device *device, struct long_file *file,
 		    const char *name,
-		    void *(*snapshot)(struct srp_host *, size_t *))
+		    void *(*snapshot)(struct srp_device *, size_t *))
 {
 	sysfs_bin_attr_init(&file->attr);
 	file->attr.attr.name = name;
 	file->attr.attr.mode = 0444;
 	file->attr.read = read_long;
-	file->host = host;
+	file->device = device;
 	file->snapshot = snapshot;
 	mutex_init(&file->mutex);
-	return sysfs_create_bin_file(host->files->dir, &file->attr);
+	return sysfs_create_bin_file(device->files->dir, &file->attr);
 }
 
-int srp_sysfs_add(struct srp_host *host)
+int srp_sysfs_add(struct srp_device *device)
 {
 	struct srp_files *files = kzalloc(sizeof(*files), GFP_KERNEL);
 	int ret = -ENOMEM;
 
 	if (!files)
 		return ret;
-	host->files = files;
+	device->files = files;
 	files->policy.text = true;
 	files->dir = kobject_create_and_add("srp",
-					    &disk_to_dev(host->disk)->kobj);
+					    &disk_to_dev(device->disk)->kobj);
 	if (files->dir)
-		ret = add_long(host, &files->policy, "policy", print_policy);
+		ret = add_long(device, &files->policy, "policy", print_policy);
 	if (!ret)
-		ret = add_long(host, &files->report, "report", encode_report);
+		ret = add_long(device, &files->report, "report", encode_report);
 	if (ret)
-		srp_sysfs_remove(host);
+		srp_sysfs_remove(device);
 	return ret;
 }
 
-void srp_sysfs_remove(struct srp_host *host)
+void srp_sysfs_remove(struct srp_device *device)
 {
-	struct srp_files *files = host->files;
+	struct srp_files *files = device->files;
 
 	/* This waits for readers. */
 	kobject_del(files->dir);

@@ -10,7 +10,7 @@
 /* The policy in force at some moment. */
 struct srp_ruleset {
 	struct kref ref;
-	u64 serial; /* no two rulesets of any hosts share one */
+	u64 serial; /* no two rulesets of any devices share one */
 	struct srp_policy *policy;
 };
 

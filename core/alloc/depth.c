@@ -22,10 +22,10 @@
 #define LEAST_DEPTH_HIGH 32
 
 /* A request's time in the device, per charged IO, relative to the average. */
-#define HEFT_SHIFT 16
-#define HEFT_RANGE 64
+#define SERVICE_TIME_SHIFT 16
+#define SERVICE_TIME_RANGE 64
 #define SLOWNESS_RANGE 16
-/* A need is a rate times a heft, less this many bits. */
+/* A need is a rate times a service time, less this many bits. */
 #define NEED_SHIFT 10
 #define MAX_NEED (1ULL << 60)
 
@@ -138,26 +138,29 @@ u32 srp_slowness(struct srp_path *path, u32 slowness, u64 latency_ns,
 struct scale {
 	u64 host_ns;
 	u64 slowness;
-	u32 usual_heft; /* for a workload that has not been measured yet */
+	u32 usual_service_time; /* for a workload not yet measured */
 };
 
 static u32 requests_per_io(u64 raw_rate, u64 rate)
 {
 	if (!raw_rate || raw_rate >= rate)
-		return BIT(HEFT_SHIFT);
-	return (raw_rate << HEFT_SHIFT) / rate + 1;
+		return BIT(SERVICE_TIME_SHIFT);
+	return (raw_rate << SERVICE_TIME_SHIFT) / rate + 1;
 }
 
-static u32 heft_of(const struct srp_load *load, const struct scale *scale)
+static u32 service_time_of(const struct srp_load *load,
+			   const struct scale *scale)
 {
-	u64 heft = requests_per_io(load->raw_rate, load->rate);
+	u64 service_time = requests_per_io(load->raw_rate, load->rate);
 
 	if (!load->raw_rate || !load->device_ns || !scale->host_ns)
-		heft = scale->usual_heft;
+		service_time = scale->usual_service_time;
 	else
-		heft = clamp(heft * load->device_ns / scale->host_ns,
-			     heft / HEFT_RANGE + 1, heft * HEFT_RANGE);
-	return heft * scale->slowness / SRP_MILLI + 1;
+		service_time =
+			clamp(service_time * load->device_ns / scale->host_ns,
+			      service_time / SERVICE_TIME_RANGE + 1,
+			      service_time * SERVICE_TIME_RANGE);
+	return service_time * scale->slowness / SRP_MILLI + 1;
 }
 
 static void scale_for_host(struct scale *scale, const struct srp_report *host)
@@ -171,9 +174,10 @@ static void scale_for_host(struct scale *scale, const struct srp_report *host)
 				  SRP_MILLI * SLOWNESS_RANGE);
 }
 
-static void add_need(u64 *need, u64 rate, u32 heft)
+static void add_need(u64 *need, u64 rate, u32 service_time)
 {
-	*need = min(*need + mul_u64_u32_shr(rate, heft, NEED_SHIFT), MAX_NEED);
+	*need = min(*need + mul_u64_u32_shr(rate, service_time, NEED_SHIFT),
+		    MAX_NEED);
 }
 
 /* True if only the array's capacity keeps the workload from getting more. */
@@ -189,28 +193,28 @@ struct needs {
 	u64 all, all_rate, all_reserved_rate; /* of the cluster */
 	u64 entitled, allowed, reserved; /* of one host */
 	bool wants_depth;
-	bool beyond_trickle; /* a workload reserves more than anyone gets */
+	bool beyond_min_rate; /* a workload reserves more than anyone gets */
 	bool beyond_reserved; /* a workload is allowed more than it reserves */
 };
 
 static void add_needs(struct needs *needs, const struct srp_tree *tree,
-		      const struct srp_node *node, u32 heft, bool own)
+		      const struct srp_node *node, u32 service_time, bool own)
 {
 	struct srp_rates rates = srp_node_rates(tree, node);
-	u64 trickle = srp_node_trickle(tree, node);
+	u64 min_rate = srp_node_min_rate(tree, node);
 	u64 rate = max(node->dynamic[SRP_ENTITLED],
-		       min(trickle, node->ceiling));
+		       min(min_rate, node->ceiling));
 
-	add_need(&needs->all, rate, heft);
+	add_need(&needs->all, rate, service_time);
 	needs->all_rate += rate;
 	needs->all_reserved_rate += min(rates.reservation, rate);
 	if (!own)
 		return;
-	add_need(&needs->entitled, rate, heft);
-	add_need(&needs->allowed, rates.weight, heft);
-	add_need(&needs->reserved, rates.reservation, heft);
+	add_need(&needs->entitled, rate, service_time);
+	add_need(&needs->allowed, rates.weight, service_time);
+	add_need(&needs->reserved, rates.reservation, service_time);
 	needs->wants_depth |= wants_depth(node);
-	needs->beyond_trickle |= rates.reservation > trickle;
+	needs->beyond_min_rate |= rates.reservation > min_rate;
 	needs->beyond_reserved |= rates.weight - rates.weight / 100 >
 				  rates.reservation;
 }
@@ -238,13 +242,15 @@ struct srp_depths srp_host_depths(const struct srp_tree *tree, u32 host,
 
 	for (u32 h = 0; h < tree->nr_hosts; h++)
 		srp_total_add_host(&total, tree->hosts[h]);
-	scale.usual_heft = requests_per_io(min(total.raw_rate, SRP_MAX_RATE),
-					   min(total.rate, SRP_MAX_RATE));
+	scale.usual_service_time =
+		requests_per_io(min(total.raw_rate, SRP_MAX_RATE),
+				min(total.rate, SRP_MAX_RATE));
 	for (u32 h = 0; h < tree->nr_hosts; h++) {
 		scale_for_host(&scale, tree->hosts[h]);
 		for (u32 i = 0; i < tree->hosts[h]->nr_loads; i++, node++)
 			add_needs(&needs, tree, node,
-				  heft_of(node->load, &scale), h == host);
+				  service_time_of(node->load, &scale),
+				  h == host);
 	}
 
 	/* The need of the whole capacity, were it used as the entitled part is. */
@@ -252,7 +258,7 @@ struct srp_depths srp_host_depths(const struct srp_tree *tree, u32 host,
 		full = mul_u64_u64_div_u64(needs.all, tree->capacity,
 					   needs.all_rate);
 	else
-		add_need(&full, tree->capacity, scale.usual_heft);
+		add_need(&full, tree->capacity, scale.usual_service_time);
 	full = max(full, 1ULL);
 
 	if (needs.wants_depth) {
@@ -266,11 +272,11 @@ struct srp_depths srp_host_depths(const struct srp_tree *tree, u32 host,
 	/*
 	 * A due reservation may go past the host's depth, and so holds even
 	 * before the peers have made way. Where reservations take nearly the
-	 * whole array, that would only make its queue longer. Trickles are too
-	 * few for that, and their sliver of a slot could stay shut for seconds.
+	 * whole array, that would only make its queue longer. Minimum rates are too
+	 * few for that, and their sliver of depth could let nothing go for seconds.
 	 */
 	depths.reserved = depths.shared;
-	if (needs.beyond_trickle &&
+	if (needs.beyond_min_rate &&
 	    needs.all_reserved_rate >= tree->capacity * 9 / 10)
 		return depths;
 	depths.reserved += 2 * depth_for(needs.reserved, full, array_depth);

@@ -20,11 +20,11 @@
  * heartbeat takes turns with other cgroups, so these get more, from a second 4%
  * that does not shrink as others starve.
  */
-#define TRICKLE_RATE (4 * SRP_MILLI)
-#define DEFAULT_TRICKLE_RATE (8 * SRP_MILLI)
-#define TRICKLE_PART 25
+#define MIN_RATE (4 * SRP_MILLI)
+#define DEFAULT_MIN_RATE (8 * SRP_MILLI)
+#define MIN_RATE_PART 25
 /* Where reservations use up a pool's limit, its others share 1% more. */
-#define LIMIT_TRICKLE_PART 100
+#define LIMIT_MIN_RATE_PART 100
 
 /* A tiered LUN is paced this part below its entitlements, so that queues drain. */
 #define TIER_MARGIN_PART 32
@@ -38,7 +38,7 @@ void srp_tree_release(struct srp_tree *tree)
 {
 	kvfree(tree->nodes);
 	kvfree(tree->order);
-	kvfree(tree->claims);
+	kvfree(tree->portions);
 	kvfree(tree->bends);
 	kvfree(tree->totals);
 	memset(tree, 0, sizeof(*tree));
@@ -52,9 +52,9 @@ static int make_room(struct srp_tree *tree, u32 nr)
 	nr += nr / 4;
 	tree->nodes = kvcalloc(nr, sizeof(*tree->nodes), GFP_KERNEL);
 	tree->order = kvcalloc(nr, sizeof(*tree->order), GFP_KERNEL);
-	tree->claims = kvcalloc(nr, sizeof(*tree->claims), GFP_KERNEL);
+	tree->portions = kvcalloc(nr, sizeof(*tree->portions), GFP_KERNEL);
 	tree->bends = kvcalloc(2UL * nr, sizeof(*tree->bends), GFP_KERNEL);
-	if (!tree->nodes || !tree->order || !tree->claims || !tree->bends)
+	if (!tree->nodes || !tree->order || !tree->portions || !tree->bends)
 		return -ENOMEM;
 	tree->room = nr;
 	return 0;
@@ -156,7 +156,8 @@ static int configure_pools(struct srp_tree *tree,
 {
 	bool tiered = srp_policy_tiered(policy);
 
-	if ((tiered || policy->pool_caps || policy->tunes) && sum_totals(tree))
+	if ((tiered || policy->pool_cap_mask || policy->tunes) &&
+	    sum_totals(tree))
 		return -ENOMEM;
 	for (enum srp_tier tier = 0; tier < SRP_NR_TIERS; tier++)
 		tree->tier_capacity[tier] =
@@ -231,7 +232,7 @@ int srp_tree_build(struct srp_tree *tree, const struct srp_policy *policy,
 	return 0;
 }
 
-/* Leaves each child's part in tree->claims, and returns the level. */
+/* Leaves each child's part in tree->portions, and returns the level. */
 static u64 divvy_by_demand(struct srp_tree *tree, const struct srp_node *pool,
 			   u64 amount)
 {
@@ -239,10 +240,11 @@ static u64 divvy_by_demand(struct srp_tree *tree, const struct srp_node *pool,
 	u32 i;
 
 	srp_for_each_child(child, i, tree, pool)
-		tree->claims[i] = (struct srp_claim){ child->floor,
-						      child->ceiling,
-						      child->shares, 0 };
-	return srp_divvy(amount, tree->claims, pool->nr_children, tree->bends);
+		tree->portions[i] = (struct srp_portion){ child->floor,
+							  child->ceiling,
+							  child->shares, 0 };
+	return srp_divvy(amount, tree->portions, pool->nr_children,
+			 tree->bends);
 }
 
 /*
@@ -256,10 +258,10 @@ static void divvy_beyond_demand(struct srp_tree *tree,
 	u32 i;
 
 	srp_for_each_child(child, i, tree, pool)
-		tree->claims[i] = (struct srp_claim){ child->ceiling,
-						      child->reach,
-						      child->shares, 0 };
-	srp_divvy(amount, tree->claims, pool->nr_children, tree->bends);
+		tree->portions[i] = (struct srp_portion){ child->ceiling,
+							  child->reach,
+							  child->shares, 0 };
+	srp_divvy(amount, tree->portions, pool->nr_children, tree->bends);
 }
 
 /* Sets the children's allowances from the last divvy_by_demand(). */
@@ -272,14 +274,14 @@ static void allow(struct srp_tree *tree, const struct srp_node *pool,
 	u32 i;
 
 	for (i = 0; i < pool->nr_children; i++)
-		spare -= tree->claims[i].result;
+		spare -= tree->portions[i].result;
 	if (good == SRP_RESERVED)
 		most = max(most, pool->reservation);
 	if (good == SRP_LIMITED)
-		least = amount / LIMIT_TRICKLE_PART / pool->nr_children + 1;
+		least = amount / LIMIT_MIN_RATE_PART / pool->nr_children + 1;
 
 	srp_for_each_child(child, i, tree, pool) {
-		u64 part = tree->claims[i].result, fair;
+		u64 part = tree->portions[i].result, fair;
 
 		if (level == SRP_UNLIMITED) {
 			part += spare * child->shares / shares;
@@ -318,7 +320,7 @@ static void divide(struct srp_tree *tree, const struct srp_node *pool,
 	if (beyond)
 		divvy_beyond_demand(tree, pool, amount);
 	srp_for_each_child(child, i, tree, pool) {
-		child->dynamic[good] = tree->claims[i].result;
+		child->dynamic[good] = tree->portions[i].result;
 		/* Patterns can match more cgroups than admission counted. */
 		if (good == SRP_RESERVED &&
 		    child->dynamic[good] < child->floor) {
@@ -359,11 +361,11 @@ static void divide_pool(struct srp_tree *tree, const struct srp_node *pool)
 }
 
 /* On a tiered LUN, it must be enough to show that a hit ratio has risen. */
-void srp_tree_set_trickle(struct srp_tree *tree)
+void srp_tree_set_min_rate(struct srp_tree *tree)
 {
 	u64 all = (tree->tier_capacity[SRP_SLOW] ?: tree->capacity) /
-		  TRICKLE_PART;
-	u64 most = srp_tree_tiered(tree) ? all : TRICKLE_RATE;
+		  MIN_RATE_PART;
+	u64 most = srp_tree_tiered(tree) ? all : MIN_RATE;
 	const struct srp_node *node;
 	u32 starved = 0, defaults = 0;
 
@@ -371,19 +373,18 @@ void srp_tree_set_trickle(struct srp_tree *tree)
 		u64 allowed = node->allowed[SRP_ENTITLED];
 
 		starved += allowed < most;
-		defaults += allowed < DEFAULT_TRICKLE_RATE &&
+		defaults += allowed < DEFAULT_MIN_RATE &&
 			    node->load->id == SRP_DEFAULT_LOAD_ID;
 	}
-	tree->trickle = clamp(all / max(starved, 1U), 1ULL, most);
-	tree->default_trickle = min(all / max(defaults, 1U),
-				    DEFAULT_TRICKLE_RATE);
+	tree->min_rate = clamp(all / max(starved, 1U), 1ULL, most);
+	tree->default_min_rate = min(all / max(defaults, 1U), DEFAULT_MIN_RATE);
 }
 
-u64 srp_node_trickle(const struct srp_tree *tree, const struct srp_node *node)
+u64 srp_node_min_rate(const struct srp_tree *tree, const struct srp_node *node)
 {
 	if (node->load->id == SRP_DEFAULT_LOAD_ID)
-		return max(tree->trickle, tree->default_trickle);
-	return tree->trickle;
+		return max(tree->min_rate, tree->default_min_rate);
+	return tree->min_rate;
 }
 
 static void endow_root(struct srp_tree *tree)
@@ -406,7 +407,7 @@ void srp_tree_allocate(struct srp_tree *tree, u64 capacity)
 	for (u32 n = 0; n < tree->nr_used; n++)
 		if (tree->order[n] < tree->nr_pools)
 			divide_pool(tree, &tree->nodes[tree->order[n]]);
-	srp_tree_set_trickle(tree);
+	srp_tree_set_min_rate(tree);
 }
 
 /* Divides one good, after the nodes' settings and demands have been changed. */
@@ -422,7 +423,7 @@ void srp_tree_divide(struct srp_tree *tree, enum srp_good good)
 	}
 }
 
-/* Unlike the trickle it is a limit, so it must not shrink as more workloads starve. */
+/* It is a limit, so unlike the minimum rate it must not shrink as others starve. */
 static u64 pace_of(const struct srp_node *node, u64 allowed)
 {
 	u64 pace = allowed;
@@ -431,7 +432,7 @@ static u64 pace_of(const struct srp_node *node, u64 allowed)
 		pace -= pace / TIER_MARGIN_PART;
 	pace -= pace * node->load->backoff / SRP_BACKOFF_STEPS;
 	pace = max(pace, node->floor);
-	return max(pace, TRICKLE_RATE);
+	return max(pace, MIN_RATE);
 }
 
 /*
@@ -443,9 +444,9 @@ struct srp_rates srp_node_rates(const struct srp_tree *tree,
 				const struct srp_node *node)
 {
 	u64 limit = node->allowed[SRP_LIMITED];
-	u64 trickle = srp_node_trickle(tree, node);
-	u64 weight = max(node->allowed[SRP_ENTITLED], trickle);
-	u64 reserved = clamp(node->allowed[SRP_RESERVED], trickle, weight);
+	u64 min_rate = srp_node_min_rate(tree, node);
+	u64 weight = max(node->allowed[SRP_ENTITLED], min_rate);
+	u64 reserved = clamp(node->allowed[SRP_RESERVED], min_rate, weight);
 	u64 pace = srp_tree_tiered(tree) ? pace_of(node, weight) :
 					   SRP_UNLIMITED;
 
@@ -463,7 +464,7 @@ struct srp_rates srp_idle_rates(const struct srp_policy *policy,
 				const struct srp_load *load)
 {
 	u32 pool = srp_policy_pool_by_id(policy, load->pool_id);
-	u64 reserved = max(load->reservation, TRICKLE_RATE);
+	u64 reserved = max(load->reservation, MIN_RATE);
 	u64 limit = load->limit;
 
 	for (;; pool = policy->pools.entries[pool].pool) {
@@ -488,7 +489,7 @@ struct srp_cap_rates srp_idle_caps(const struct srp_policy *policy,
 		const struct srp_entry *entry = rule;
 
 		caps.of[cap] = srp_entry_cap(entry, cap);
-		while (policy->pool_caps & BIT(cap) && entry != pools) {
+		while (policy->pool_cap_mask & BIT(cap) && entry != pools) {
 			entry = &pools[entry->pool];
 			caps.of[cap] = min(caps.of[cap],
 					   srp_entry_cap(entry, cap));

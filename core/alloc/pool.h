@@ -58,12 +58,12 @@ struct srp_tree {
 	bool root_reserves; /* more than what its children do */
 	u64 capacity;
 	u64 tier_capacity[SRP_NR_TIERS]; /* 0 if the LUN has one tier */
-	u64 trickle; /* what even a workload entitled to nothing gets */
-	u64 default_trickle; /* and a default workload, if that is more */
+	u64 min_rate; /* what even a workload entitled to nothing gets */
+	u64 default_min_rate; /* and a default workload, if that is more */
 
 	u32 *order; /* the nodes in use, parents first and siblings together */
 	u32 nr_used, room;
-	struct srp_claim *claims;
+	struct srp_portion *portions;
 	struct srp_bend *bends;
 
 	/* By pool. Only where the policy has tiers, priorities or pools' caps. */
@@ -106,8 +106,8 @@ int srp_tree_build(struct srp_tree *tree, const struct srp_policy *policy,
 		   const struct srp_report *const *hosts, u32 nr_hosts);
 void srp_tree_allocate(struct srp_tree *tree, u64 capacity);
 void srp_tree_divide(struct srp_tree *tree, enum srp_good good);
-void srp_tree_set_trickle(struct srp_tree *tree);
-u64 srp_node_trickle(const struct srp_tree *tree, const struct srp_node *node);
+void srp_tree_set_min_rate(struct srp_tree *tree);
+u64 srp_node_min_rate(const struct srp_tree *tree, const struct srp_node *node);
 void srp_tree_release(struct srp_tree *tree);
 struct srp_rates srp_node_rates(const struct srp_tree *tree,
 				const struct srp_node *node);

@@ -3,7 +3,7 @@
  * A pool's caps and its min_bytes_sec, divided among its workloads on all hosts.
  *
  * Each cap goes down a copy of the tree as a limit does, but in its own unit. A
- * workload that its ration holds back asks for all it can get, and any other for
+ * workload that its part holds back asks for all it can get, and any other for
  * what it used. So what one cannot use, whichever cap, limit or array is the
  * reason, goes to the others a period later.
  */
@@ -60,7 +60,7 @@ static void restate(struct srp_node *node, const struct srp_tree *tree,
 					      total.rate);
 }
 
-static void divide_cap(struct srp_rations *rations, struct srp_tree *copy,
+static void divide_cap(struct srp_pool_caps *pool_caps, struct srp_tree *copy,
 		       const struct srp_tree *tree,
 		       const struct srp_policy *policy, enum srp_cap cap)
 {
@@ -80,13 +80,13 @@ static void divide_cap(struct srp_rations *rations, struct srp_tree *copy,
 		u64 part = copy->nodes[tree->nr_pools + i].allowed[SRP_LIMITED];
 
 		if (part != SRP_UNLIMITED)
-			rations->of[i].caps.of[cap] = part * unit_of(cap);
+			pool_caps->of[i].caps.of[cap] = part * unit_of(cap);
 	}
 }
 
 /* A pool's floor goes down the tree as a reservation does. */
-static void divide_floors(struct srp_rations *rations, struct srp_tree *copy,
-			  const struct srp_tree *tree,
+static void divide_floors(struct srp_pool_caps *pool_caps,
+			  struct srp_tree *copy, const struct srp_tree *tree,
 			  const struct srp_policy *policy)
 {
 	for (u32 i = 0; i < tree->nr_nodes; i++) {
@@ -99,70 +99,72 @@ static void divide_floors(struct srp_rations *rations, struct srp_tree *copy,
 				    in_units(policy->pools.entries[i]
 						     .value[SRP_KEY_MIN_BYTES],
 					     SRP_CAP_BYTES));
-		else if (node->load->flags & SRP_LOAD_HUNGRY)
+		else if (node->load->flags & SRP_LOAD_BACKLOGGED)
 			node->demand = SRP_MAX_RATE;
 	}
 	srp_tree_divide(copy, SRP_RESERVED);
 	for (u32 i = 0; i < tree->hosts[0]->nr_loads; i++)
-		rations->of[i].floor_bytes_sec =
+		pool_caps->of[i].floor_bytes_sec =
 			copy->nodes[tree->nr_pools + i].dynamic[SRP_RESERVED] *
 			SRP_BYTES_UNIT;
 }
 
-void srp_rations_release(struct srp_rations *rations)
+void srp_pool_caps_release(struct srp_pool_caps *pool_caps)
 {
-	kvfree(rations->of);
-	kvfree(rations->nodes);
-	memset(rations, 0, sizeof(*rations));
+	kvfree(pool_caps->of);
+	kvfree(pool_caps->nodes);
+	memset(pool_caps, 0, sizeof(*pool_caps));
 }
 
-static int make_room(struct srp_rations *rations, u32 nr)
+static int make_room(struct srp_pool_caps *pool_caps, u32 nr)
 {
-	if (nr <= rations->room)
+	if (nr <= pool_caps->room)
 		return 0;
-	srp_rations_release(rations);
-	rations->of = kvcalloc(nr, sizeof(*rations->of), GFP_KERNEL);
-	rations->nodes = kvcalloc(nr, sizeof(*rations->nodes), GFP_KERNEL);
-	if (!rations->of || !rations->nodes)
+	srp_pool_caps_release(pool_caps);
+	pool_caps->of = kvcalloc(nr, sizeof(*pool_caps->of), GFP_KERNEL);
+	pool_caps->nodes = kvcalloc(nr, sizeof(*pool_caps->nodes), GFP_KERNEL);
+	if (!pool_caps->of || !pool_caps->nodes)
 		return -ENOMEM;
-	rations->room = nr;
+	pool_caps->room = nr;
 	return 0;
 }
 
-static struct srp_ration no_ration(void)
+static struct srp_pool_cap no_pool_cap(void)
 {
-	struct srp_ration ration = { 0 };
+	struct srp_pool_cap pool_cap = { 0 };
 
 	for (int cap = 0; cap < SRP_NR_CAPS; cap++)
-		ration.caps.of[cap] = SRP_UNLIMITED;
-	return ration;
+		pool_cap.caps.of[cap] = SRP_UNLIMITED;
+	return pool_cap;
 }
 
-/* Finds the rations of the tree's first host. */
-int srp_rations_divide(struct srp_rations *rations, const struct srp_tree *tree,
-		       const struct srp_policy *policy)
+/* Finds the pool caps of the tree's first host. */
+int srp_pool_caps_divide(struct srp_pool_caps *pool_caps,
+			 const struct srp_tree *tree,
+			 const struct srp_policy *policy)
 {
 	struct srp_tree copy = *tree;
 
-	rations->any = false;
-	if (!policy->pool_caps && !policy->tunes)
+	pool_caps->any = false;
+	if (!policy->pool_cap_mask && !policy->tunes)
 		return 0;
-	if (make_room(rations, tree->room))
+	if (make_room(pool_caps, tree->room))
 		return -ENOMEM;
-	rations->any = true;
-	copy.nodes = rations->nodes;
+	pool_caps->any = true;
+	copy.nodes = pool_caps->nodes;
 	copy.root_reserves = false;
 	for (u32 i = 0; i < tree->hosts[0]->nr_loads; i++)
-		rations->of[i] = no_ration();
+		pool_caps->of[i] = no_pool_cap();
 	for (int cap = 0; cap < SRP_NR_CAPS; cap++)
-		if (policy->pool_caps & BIT(cap))
-			divide_cap(rations, &copy, tree, policy, cap);
+		if (policy->pool_cap_mask & BIT(cap))
+			divide_cap(pool_caps, &copy, tree, policy, cap);
 	if (policy->tunes)
-		divide_floors(rations, &copy, tree, policy);
+		divide_floors(pool_caps, &copy, tree, policy);
 	return 0;
 }
 
-struct srp_ration srp_ration_of(const struct srp_rations *rations, u32 load)
+struct srp_pool_cap srp_pool_cap_of(const struct srp_pool_caps *pool_caps,
+				    u32 load)
 {
-	return rations->any ? rations->of[load] : no_ration();
+	return pool_caps->any ? pool_caps->of[load] : no_pool_cap();
 }

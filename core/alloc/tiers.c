@@ -319,7 +319,7 @@ void srp_tiers_allocate(struct srp_tree *tree, u64 most)
 				      tree->tier_capacity[SRP_SLOW]));
 	for (u32 n = 0; n < tree->nr_used; n++)
 		settle(tree, &tree->nodes[tree->order[n]]);
-	srp_tree_set_trickle(tree);
+	srp_tree_set_min_rate(tree);
 }
 
 static u32 error_of(const struct srp_node *node)

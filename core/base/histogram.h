@@ -5,12 +5,12 @@
 
 #include "core/base/limits.h"
 
-enum srp_trait {
-	SRP_TRAIT_SEEK, /* bytes from the nearest of its last few IOs */
-	SRP_TRAIT_SIZE, /* bytes */
-	SRP_TRAIT_OUTSTANDING, /* its requests, waiting or in the device */
-	SRP_TRAIT_LATENCY, /* microseconds in the device */
-	SRP_NR_TRAITS
+enum srp_stat {
+	SRP_STAT_SEEK, /* bytes from the nearest of its last few IOs */
+	SRP_STAT_SIZE, /* bytes */
+	SRP_STAT_OUTSTANDING, /* its requests, waiting or in the device */
+	SRP_STAT_LATENCY, /* microseconds in the device */
+	SRP_NR_STATS
 };
 
 #define SRP_NR_BUCKETS 16
@@ -19,18 +19,18 @@ enum srp_trait {
 #define SRP_RANDOM_SEEK_BYTES (2U << 20)
 
 struct srp_histograms {
-	u8 percent[SRP_NR_TRAITS][SRP_NR_BUCKETS];
+	u8 percent[SRP_NR_STATS][SRP_NR_BUCKETS];
 };
 
 /* The largest value in a bucket. The last one also takes all that are larger. */
-static inline u64 srp_bucket_bound(enum srp_trait trait, u32 bucket)
+static inline u64 srp_bucket_bound(enum srp_stat stat, u32 bucket)
 {
-	switch (trait) {
-	case SRP_TRAIT_SEEK:
+	switch (stat) {
+	case SRP_STAT_SEEK:
 		return 512ULL << 2 * bucket;
-	case SRP_TRAIT_SIZE:
+	case SRP_STAT_SIZE:
 		return 512ULL << bucket;
-	case SRP_TRAIT_OUTSTANDING:
+	case SRP_STAT_OUTSTANDING:
 		return 1ULL << bucket;
 	default:
 		return 32ULL << bucket;

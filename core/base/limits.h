@@ -91,12 +91,12 @@ static inline u64 srp_rate(u64 iops)
 #define SRP_DEAD_PERIODS 3
 
 /*
- * Between claiming a slot and reading it back, a host waits this long plus
+ * Between writing a slot and reading it back, a host waits this long plus
  * four times what its own read and write took: long enough for the write of a
  * rival who also saw the slot free. A later write is caught by the check that
  * every period makes.
  */
-#define SRP_CLAIM_WAIT_NS (200 * NSEC_PER_MSEC)
+#define SRP_RIVAL_WAIT_NS (200 * NSEC_PER_MSEC)
 
 /*
  * Region IO is given up after a period, but never sooner than this, which a

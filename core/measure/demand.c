@@ -34,8 +34,8 @@ static bool uses_up(u64 rate, u64 allowance)
 	return rate >= allowance - allowance / 20;
 }
 
-static bool backlogged(const struct srp_sample *from,
-		       const struct srp_sample *to)
+static bool waited_throughout(const struct srp_sample *from,
+			      const struct srp_sample *to)
 {
 	u64 window_ns = to->time_ns - from->time_ns;
 
@@ -74,7 +74,7 @@ bool srp_demand_measure(struct srp_load *load, const struct srp_rates *rates,
 	u64 window_ns = to->time_ns - from->time_ns;
 	u64 requests = b->requests - a->requests;
 	u64 queue_ns = (b->queue_ns - a->queue_ns) / max(requests, 1ULL);
-	bool waited = backlogged(from, to), at_limit;
+	bool waited = waited_throughout(from, to), at_limit;
 
 	load->rate = per_second(b->charged - a->charged, window_ns);
 	load->raw_rate = per_second(requests, window_ns);
@@ -101,7 +101,7 @@ bool srp_demand_measure(struct srp_load *load, const struct srp_rates *rates,
 	else
 		load->demand = appetite(load, queue_ns);
 	if (load->demand > load->rate + load->rate / 20)
-		load->flags |= SRP_LOAD_HUNGRY |
+		load->flags |= SRP_LOAD_BACKLOGGED |
 			       (at_limit && rates->origin != SRP_LIMIT_TIERS ?
 					SRP_LOAD_AT_LIMIT :
 					0);
@@ -111,19 +111,20 @@ bool srp_demand_measure(struct srp_load *load, const struct srp_rates *rates,
 /*
  * A period's mean is a poor forecast for a workload that started or stopped
  * within it. This looks at a short recent window, and returns whether the
- * demand has changed. @hungry is whether it was hungry before that window.
+ * demand has changed. @backlogged is whether it was backlogged before that window.
  */
-bool srp_demand_revise(struct srp_load *load, bool hungry,
+bool srp_demand_revise(struct srp_load *load, bool backlogged,
 		       const struct srp_sample *from,
 		       const struct srp_sample *to)
 {
-	if (hungry && srp_sample_idle(from, to)) {
-		load->flags &= ~(SRP_LOAD_HUNGRY | SRP_LOAD_AT_LIMIT);
+	if (backlogged && srp_sample_idle(from, to)) {
+		load->flags &= ~(SRP_LOAD_BACKLOGGED | SRP_LOAD_AT_LIMIT);
 		load->demand = 0;
 		return true;
 	}
-	if (!(load->flags & SRP_LOAD_HUNGRY) && backlogged(from, to)) {
-		load->flags |= SRP_LOAD_HUNGRY;
+	if (!(load->flags & SRP_LOAD_BACKLOGGED) &&
+	    waited_throughout(from, to)) {
+		load->flags |= SRP_LOAD_BACKLOGGED;
 		load->demand = SRP_MAX_RATE;
 		return true;
 	}
@@ -140,9 +141,10 @@ bool srp_demand_capped(struct srp_load *load, u8 *pressed,
 {
 	u8 before = *pressed;
 
-	*pressed = to->drained & (backlogged(from, to) ? 0xff : from->drained);
+	*pressed = to->drained &
+		   (waited_throughout(from, to) ? 0xff : from->drained);
 	if (*pressed) {
-		load->flags |= SRP_LOAD_HUNGRY | SRP_LOAD_AT_LIMIT;
+		load->flags |= SRP_LOAD_BACKLOGGED | SRP_LOAD_AT_LIMIT;
 		load->demand = load->rate ?:
 					    per_second(to->usage.charged -
 							       from->usage.charged,

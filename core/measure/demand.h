@@ -27,7 +27,7 @@ bool srp_sample_idle(const struct srp_sample *from,
 bool srp_demand_measure(struct srp_load *load, const struct srp_rates *rates,
 			const struct srp_sample *from,
 			const struct srp_sample *to);
-bool srp_demand_revise(struct srp_load *load, bool hungry,
+bool srp_demand_revise(struct srp_load *load, bool backlogged,
 		       const struct srp_sample *from,
 		       const struct srp_sample *to);
 bool srp_demand_capped(struct srp_load *load, u8 *pressed,

@@ -78,7 +78,7 @@ static void note_features(struct srp_policy *policy,
 {
 	for (int cap = 0; cap < SRP_NR_CAPS; cap++)
 		if (pool->value[SRP_KEY_CAPS + cap])
-			policy->pool_caps |= BIT(cap);
+			policy->pool_cap_mask |= BIT(cap);
 	policy->tunes |= pool->value[SRP_KEY_PRIORITY] != SRP_NO_PRIORITY;
 }
 

@@ -125,7 +125,7 @@ static void init_entry(struct srp_entry *entry, enum srp_kind kind)
 {
 	*entry = (struct srp_entry){ .kind = kind };
 	for (int key = 0; key < SRP_NR_KEYS; key++)
-		entry->value[key] = srp_keys[key].fallback;
+		entry->value[key] = srp_keys[key].default_value;
 }
 
 /* Appends an entry with the defaults. Earlier entries may move. */

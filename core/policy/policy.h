@@ -48,7 +48,7 @@ struct srp_key_info {
 	const char *name;
 	unsigned int kinds; /* BIT() of each kind of line that takes it */
 	enum srp_unit unit;
-	u64 min, max, fallback;
+	u64 min, max, default_value;
 };
 
 struct srp_suffix {
@@ -121,7 +121,7 @@ struct srp_policy {
 	struct srp_table pools, profiles, rules;
 
 	/* Found by linking, so that what is not used costs nothing. */
-	u8 pool_caps; /* BIT() of each cap that some pool has */
+	u8 pool_cap_mask; /* BIT() of each cap that some pool has */
 	bool tunes; /* something has a priority */
 };
 

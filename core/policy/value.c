@@ -56,7 +56,7 @@ int srp_value_parse(enum srp_key key, const char *text, u64 *value,
 		return 0;
 	}
 	if (info->unit == SRP_UNIT_COUNT_OR_NONE && !strcmp(text, SRP_NONE)) {
-		*value = info->fallback;
+		*value = info->default_value;
 		return 0;
 	}
 	if (suffix == text || !scale_value(info, suffix, value))

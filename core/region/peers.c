@@ -138,7 +138,7 @@ static bool is_undecided(const struct srp_peer *peer)
 }
 
 /*
- * The slot that a host of this name should claim: the one it had before, else a
+ * The slot that a host of this name should acquire: the one it had before, else a
  * free one, else a dead host's. Returns -EAGAIN while more reads could tell,
  * and -ENOSPC if the region is full.
  */

@@ -162,7 +162,7 @@ static int busiest_first(const void *left, const void *right)
 	return (a->id > b->id) - (a->id < b->id);
 }
 
-/* One load that claims what @nr loads claim together. */
+/* One load that asks for what @nr loads do together. */
 static struct srp_load merge(const struct srp_load *loads, u32 nr)
 {
 	struct srp_load sum = { .flags = SRP_LOAD_MERGED,
@@ -177,7 +177,7 @@ static struct srp_load merge(const struct srp_load *loads, u32 nr)
 		sum.demand += ceiling;
 		sum.reservation += min(loads[i].reservation, ceiling);
 		sum.flags |= loads[i].flags &
-			     (SRP_LOAD_HUNGRY | SRP_LOAD_UNTIMED);
+			     (SRP_LOAD_BACKLOGGED | SRP_LOAD_UNTIMED);
 		sum.pressing |= loads[i].pressing;
 		if (loads[i].flags & SRP_LOAD_CONGESTED) {
 			sum.flags |= SRP_LOAD_CONGESTED;

@@ -7,7 +7,7 @@
 #include "core/policy/policy.h"
 
 /* The flags are stored in the region: never renumber them. */
-#define SRP_LOAD_HUNGRY BIT(0) /* held back: it would use more */
+#define SRP_LOAD_BACKLOGGED BIT(0) /* held back: it would use more */
 #define SRP_LOAD_AT_LIMIT BIT(1) /* held back by its own or a pool's limit */
 #define SRP_LOAD_MERGED BIT(2) /* the sum of several in one pool */
 #define SRP_LOAD_UNTIMED BIT(3) /* some writes went around the host's depth */
@@ -49,7 +49,7 @@ struct srp_load {
 };
 
 #define SRP_HOST_LEFT BIT(0) /* it has given the slot up */
-#define SRP_HOST_JOINING BIT(1) /* it has claimed the slot, and no more */
+#define SRP_HOST_JOINING BIT(1) /* it has yet to read its slot back */
 #define SRP_HOST_SATURATED BIT(2) /* IO waited for the device throughout */
 
 struct srp_report {

@@ -27,7 +27,7 @@
 /* In charged IOs: a longer batch would outlast what the others may catch up. */
 #define MAX_BATCH 8
 
-/* About how often a communal flow in arrears has a turn. */
+/* About how often the default workload's flow in arrears has a turn. */
 #define INSTALMENT_NS (100 * NSEC_PER_MSEC)
 
 #define flow_of(heap_node, member) \
@@ -186,7 +186,7 @@ void srp_mclock_set_rates(struct srp_mclock *mc, struct srp_flow *flow,
 	set_rate(&flow->limit, rates->limit, now, SRP_CATCH_UP_NS);
 	set_rate(&flow->share, rates->weight, mc->share_time, flow->credit_ns);
 	flow->instalment = U32_MAX;
-	if (flow->communal)
+	if (flow->is_default)
 		flow->instalment = 1 + INSTALMENT_NS /
 					       (flow->reservation.step_ns + 1);
 	flow->credit_ns = burst * flow->share.step_ns;
@@ -307,9 +307,9 @@ static void charge_twin(struct srp_mclock *mc, struct srp_flow *flow, u64 now)
 
 /*
  * At a small reservation, a large IO takes seconds to pay for, and a heartbeat
- * in the same flow cannot wait so long. So a communal flow pays in instalments.
- * While it is in arrears, each reserved turn is either skipped, or charged for an
- * IO of cost 1, which rides free.
+ * in the same flow cannot wait so long. So the default workload pays in
+ * instalments. While it is in arrears, each reserved turn is either skipped, or
+ * charged for an IO of cost 1, which rides free.
  */
 void srp_mclock_skip(struct srp_mclock *mc, struct srp_flow *flow, u64 now)
 {

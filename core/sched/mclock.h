@@ -38,7 +38,7 @@ struct srp_flow {
 	u32 arrears; /* and that the reservation tag has yet to move by */
 	u32 instalment; /* the most that it moves by in one turn */
 	enum srp_flow_state state;
-	bool communal; /* unrelated cgroups share it: see srp_mclock_skip() */
+	bool is_default; /* the default workload's: see srp_mclock_skip() */
 	bool writes; /* of two twins */
 	bool went_last[2]; /* of the two: in turns paid for, and in arrears */
 	struct srp_flow *twin; /* see srp_mclock_pair() */

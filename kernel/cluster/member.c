@@ -22,7 +22,7 @@ static void set_state(struct srp_member *member, enum srp_state state,
 		      const char *trouble)
 {
 	mutex_lock(&member->mutex);
-	/* The thread is about to begin a newer stay. */
+	/* The thread is about to begin a newer session. */
 	if (member->wanted)
 		goto unlock;
 	if (*trouble &&
@@ -32,7 +32,7 @@ static void set_state(struct srp_member *member, enum srp_state state,
 	else if (state == SRP_JOINED && member->state != SRP_JOINED)
 		pr_info("srp %s: joined as %s, in slot %d\n",
 			member->config->disk_name, member->name,
-			member->stay->slot);
+			member->session->slot);
 	strscpy(member->trouble, trouble, sizeof(member->trouble));
 	WRITE_ONCE(member->state, state);
 unlock:
@@ -53,21 +53,21 @@ static void close_spent(struct srp_member *member, bool wait)
 }
 
 /* Never waits for a stalled LUN. */
-static void end_stay(struct srp_member *member)
+static void end_session(struct srp_member *member)
 {
-	struct srp_stay *stay = member->stay;
+	struct srp_session *session = member->session;
 
-	list_add(&stay->io->link, &member->spent);
-	stay->io = NULL;
-	srp_stay_free(stay);
-	member->stay = NULL;
+	list_add(&session->io->link, &member->spent);
+	session->io = NULL;
+	srp_session_free(session);
+	member->session = NULL;
 	close_spent(member, false);
 }
 
 /* Tries again at the next call if memory is short. */
 static void drop_lun_policy(struct srp_member *member)
 {
-	if (member->may_have_lun_policy && !member->stay)
+	if (member->may_have_lun_policy && !member->session)
 		member->may_have_lun_policy = srp_config_set_lun(member->config,
 								 NULL);
 }
@@ -77,12 +77,12 @@ static void fail(struct srp_member *member)
 {
 	char trouble[sizeof(member->trouble)];
 
-	strscpy(trouble, member->stay->err.text, sizeof(trouble));
-	if (member->stay->ever_joined) {
+	strscpy(trouble, member->session->err.text, sizeof(trouble));
+	if (member->session->ever_joined) {
 		set_state(member, SRP_ISOLATED, trouble);
 		return;
 	}
-	end_stay(member);
+	end_session(member);
 	drop_lun_policy(member);
 	set_state(member, SRP_STANDALONE, trouble);
 }
@@ -92,27 +92,27 @@ int srp_member_read(struct srp_member *member, u64 period_ns)
 {
 	int ret;
 
-	if (!member->stay)
+	if (!member->session)
 		return 0;
 	member->may_have_lun_policy = true;
-	ret = srp_stay_read(member->stay, period_ns);
+	ret = srp_session_read(member->session, period_ns);
 	if (ret)
 		fail(member);
-	return member->stay ? ret : 0;
+	return member->session ? ret : 0;
 }
 
 /* Collects the live peers' reports, which last until the next read or follow. */
 u32 srp_member_peers(const struct srp_member *member,
 		     const struct srp_report **reports)
 {
-	const struct srp_stay *stay = member->stay;
+	const struct srp_session *session = member->session;
 	u32 nr = 0;
 
-	for (u32 i = 0; stay && i < stay->peers.window; i++) {
-		const struct srp_peer *peer = &stay->peers.slots[i];
+	for (u32 i = 0; session && i < session->peers.window; i++) {
+		const struct srp_peer *peer = &session->peers.slots[i];
 
 		if (srp_peer_live(peer) &&
-		    peer->report.boot_id != stay->boot_id)
+		    peer->report.boot_id != session->boot_id)
 			reports[nr++] = &peer->report;
 	}
 	return nr;
@@ -121,48 +121,48 @@ u32 srp_member_peers(const struct srp_member *member,
 /* Fills in who this host is, and whom it takes for dead. */
 void srp_member_describe(struct srp_member *member, struct srp_report *report)
 {
-	const struct srp_stay *stay = member->stay;
+	const struct srp_session *session = member->session;
 
 	mutex_lock(&member->mutex);
 	strscpy(report->host, member->name, sizeof(report->host));
 	mutex_unlock(&member->mutex);
-	report->boot_id = stay ? stay->boot_id : 0;
-	report->sequence = stay ? stay->sequence : 0;
-	report->policy_generation = stay ? stay->in_force.generation : 0;
+	report->boot_id = session ? session->boot_id : 0;
+	report->sequence = session ? session->sequence : 0;
+	report->policy_generation = session ? session->in_force.generation : 0;
 	memset(report->dead, 0, sizeof(report->dead));
-	for (u32 i = 0; stay && i < stay->peers.window; i++)
-		if (stay->peers.slots[i].dead && i != stay->slot)
+	for (u32 i = 0; session && i < session->peers.window; i++)
+		if (session->peers.slots[i].dead && i != session->slot)
 			report->dead[i / 8] |= BIT(i % 8);
 }
 
 /*
- * The second half of a period. While a slot is being claimed, returns how soon
+ * The second half of a period. While a slot is being acquired, returns how soon
  * the next should begin; otherwise 0.
  */
 u64 srp_member_publish(struct srp_member *member,
 		       const struct srp_report *report)
 {
-	struct srp_stay *stay = member->stay;
+	struct srp_session *session = member->session;
 
-	if (!stay || !stay->readable)
+	if (!session || !session->readable)
 		return 0;
-	if (srp_stay_write(stay, report)) {
+	if (srp_session_write(session, report)) {
 		fail(member);
 		return 0;
 	}
-	if (stay->confirmed) {
-		stay->ever_joined = true;
+	if (session->confirmed) {
+		session->ever_joined = true;
 		set_state(member, SRP_JOINED, "");
 		return 0;
 	}
 	set_state(member, SRP_JOINING, "");
-	return srp_stay_claim_wait_ns(stay);
+	return srp_session_rival_wait_ns(session);
 }
 
 static void say_goodbye(struct srp_member *member)
 {
-	srp_stay_goodbye(member->stay);
-	end_stay(member);
+	srp_session_goodbye(member->session);
+	end_session(member);
 }
 
 /* Acts on a join or leave asked for through sysfs. Returns whether there was one. */
@@ -175,7 +175,7 @@ bool srp_member_follow(struct srp_member *member)
 	leaving = member->leaving;
 	joining = member->wanted;
 	mutex_unlock(&member->mutex);
-	if ((leaving || joining) && member->stay)
+	if ((leaving || joining) && member->session)
 		say_goodbye(member);
 	if (leaving || !joining)
 		drop_lun_policy(member);
@@ -183,10 +183,10 @@ bool srp_member_follow(struct srp_member *member)
 		return false;
 
 	mutex_lock(&member->mutex);
-	swap(member->stay, member->wanted);
+	swap(member->session, member->wanted);
 	if (member->leaving) {
-		srp_stay_free(member->stay);
-		member->stay = NULL;
+		srp_session_free(member->session);
+		member->session = NULL;
 		member->leaving = false;
 		member->trouble[0] = '\0';
 		WRITE_ONCE(member->state, SRP_STANDALONE);
@@ -199,12 +199,12 @@ bool srp_member_follow(struct srp_member *member)
 static int ask_to_join(struct srp_member *member, struct gendisk *disk,
 		       sector_t sector)
 {
-	struct srp_stay *stay = srp_stay_new(disk, sector, member->name,
-					     member->config);
+	struct srp_session *session =
+		srp_session_new(disk, sector, member->name, member->config);
 
-	if (IS_ERR(stay))
-		return PTR_ERR(stay);
-	member->wanted = stay;
+	if (IS_ERR(session))
+		return PTR_ERR(session);
+	member->wanted = session;
 	member->sector = sector;
 	member->trouble[0] = '\0';
 	WRITE_ONCE(member->state, SRP_JOINING);
@@ -297,8 +297,8 @@ void srp_member_init(struct srp_member *member, struct srp_config *config)
 /* After the control thread has stopped. May wait for the LUN. */
 void srp_member_release(struct srp_member *member)
 {
-	if (member->stay)
+	if (member->session)
 		say_goodbye(member);
-	srp_stay_free(member->wanted);
+	srp_session_free(member->wanted);
 	close_spent(member, true);
 }

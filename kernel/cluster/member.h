@@ -20,13 +20,13 @@ struct srp_member {
 	char name[SRP_MAX_HOST_NAME + 1];
 	sector_t sector;
 	char trouble[256]; /* why it is not joined */
-	struct srp_stay *wanted; /* a join that the thread has yet to begin */
+	struct srp_session *wanted; /* a join that has yet to begin */
 	bool leaving;
 	wait_queue_head_t left;
 
 	/* The control thread's own. */
-	struct srp_stay *stay;
-	struct list_head spent; /* earlier stays' IO, which may be pending */
+	struct srp_session *session;
+	struct list_head spent; /* earlier sessions' IO, which may be pending */
 	bool may_have_lun_policy;
 };
 

@@ -1,13 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#ifndef SRP_SHARED_BLOCK_H
-#define SRP_SHARED_BLOCK_H
+#ifndef SRP_SESSION_H
+#define SRP_SESSION_H
 
 #include "core/region/peers.h"
 #include "kernel/cluster/region_io.h"
 #include "kernel/config.h"
 
-/* One stay in a region, from a join to a leave. The control thread's own. */
-struct srp_stay {
+/* One session in a region, from a join to a leave. The control thread's own. */
+struct srp_session {
 	const char *name; /* the host's */
 	struct srp_config *config; /* gets the LUN's policy */
 	struct srp_io *io;
@@ -28,15 +28,17 @@ struct srp_stay {
 	struct srp_error err;
 };
 
-struct srp_stay *srp_stay_new(struct gendisk *disk, sector_t sector,
-			      const char *name, struct srp_config *config);
-void srp_stay_free(struct srp_stay *stay);
+struct srp_session *srp_session_new(struct gendisk *disk, sector_t sector,
+				    const char *name,
+				    struct srp_config *config);
+void srp_session_free(struct srp_session *session);
 
-/* On failure, these leave the reason in the stay's err. */
-int srp_stay_read(struct srp_stay *stay, u64 period_ns);
-int srp_stay_write(struct srp_stay *stay, const struct srp_report *report);
+/* On failure, these leave the reason in the session's err. */
+int srp_session_read(struct srp_session *session, u64 period_ns);
+int srp_session_write(struct srp_session *session,
+		      const struct srp_report *report);
 
-u64 srp_stay_claim_wait_ns(const struct srp_stay *stay);
-void srp_stay_goodbye(struct srp_stay *stay);
+u64 srp_session_rival_wait_ns(const struct srp_session *session);
+void srp_session_goodbye(struct srp_session *session);
 
 #endif

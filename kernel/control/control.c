@@ -6,7 +6,7 @@
  * the whole cluster, applies this host's part, and publishes. In between, the
  * thread allocates again from the peers' last reports, with no IO, whenever its
  * own side changes: at once when a workload wakes or the policy is written, and
- * at the next tick when a workload turns hungry or stops.
+ * at the next tick when a workload turns backlogged or stops.
  *
  * IO never waits for any of this. If a step fails, the last rates stay in force.
  */
@@ -20,7 +20,7 @@
 #include "kernel/control/measure.h"
 #include "kernel/trace.h"
 
-/* A tick must be long beside a request's latency, or bursts look like hunger. */
+/* A tick must be long beside a request's latency, or bursts look like a backlog. */
 #define TICKS_PER_PERIOD 4
 #define MIN_TICK_NS (50 * NSEC_PER_MSEC)
 
@@ -49,8 +49,8 @@ static u64 tick_ns(const struct srp_control *control)
 
 static u64 next_period_ns(const struct srp_control *control)
 {
-	return control->claim_ns ?:
-				   control->period_start_ns +
+	return control->read_back_ns ?:
+				       control->period_start_ns +
 			       lun_setting(control, SRP_KEY_PERIOD);
 }
 
@@ -72,18 +72,18 @@ static void refresh_ruleset(struct srp_control *control)
 	control->ruleset = srp_ruleset_get(control->workloads->config);
 }
 
-static bool survey(struct srp_control *control, enum srp_step step)
+static bool measure(struct srp_control *control, enum srp_wake wake)
 {
-	const struct srp_survey survey = {
+	const struct srp_measure measure = {
 		.workloads = control->workloads,
 		.ruleset = control->ruleset,
 		.report = &control->report,
-		.step = step,
+		.wake = wake,
 		.tick_ns = tick_ns(control),
 		.period_start_ns = control->window_start_ns,
 	};
 
-	return srp_survey(&survey);
+	return srp_measure(&measure);
 }
 
 static void steer_array(struct srp_control *control)
@@ -106,11 +106,11 @@ static void steer_array(struct srp_control *control)
 					control->array.latency_ns);
 }
 
-static void tune(struct srp_workload *workload, const struct srp_ration *ration,
-		 u8 congested_priority)
+static void tune(struct srp_workload *workload,
+		 const struct srp_pool_cap *pool_cap, u8 congested_priority)
 {
 	const struct srp_tuning_range range = {
-		max(ration->floor_bytes_sec,
+		max(pool_cap->floor_bytes_sec,
 		    workload->rule->value[SRP_KEY_MIN_BYTES]),
 		srp_entry_cap(workload->rule, SRP_CAP_BYTES),
 	};
@@ -119,19 +119,19 @@ static void tune(struct srp_workload *workload, const struct srp_ration *ration,
 						  congested_priority, range);
 }
 
-/* The least of its own caps, its tuned limit and its ration of its pools'. */
+/* The least of its own caps, its tuned limit and its part of its pools'. */
 static void choose_caps(struct srp_workload *workload,
-			const struct srp_ration *ration)
+			const struct srp_pool_cap *pool_cap)
 {
-	workload->rationed = 0;
+	workload->pool_capped = 0;
 	for (int cap = 0; cap < SRP_NR_CAPS; cap++) {
 		u64 own = srp_entry_cap(workload->rule, cap);
 
 		if (cap == SRP_CAP_BYTES && workload->load.tuned_bytes_sec)
 			own = min(own, workload->load.tuned_bytes_sec);
-		if (ration->caps.of[cap] < own)
-			workload->rationed |= BIT(cap);
-		workload->cap_rates.of[cap] = min(own, ration->caps.of[cap]);
+		if (pool_cap->caps.of[cap] < own)
+			workload->pool_capped |= BIT(cap);
+		workload->cap_rates.of[cap] = min(own, pool_cap->caps.of[cap]);
 	}
 }
 
@@ -154,17 +154,17 @@ static void apply_rates(struct srp_control *control, bool fresh)
 	list_for_each_entry_lockless(workload, &control->workloads->list,
 				     link) {
 		const struct srp_node *node = &tree->nodes[tree->nr_pools + i];
-		struct srp_ration ration;
+		struct srp_pool_cap pool_cap;
 
 		if (!workload->listed)
 			continue;
-		ration = srp_ration_of(&control->rations, i);
+		pool_cap = srp_pool_cap_of(&control->pool_caps, i);
 		if (fresh || workload->load.priority == SRP_NO_PRIORITY)
-			tune(workload, &ration, congested);
+			tune(workload, &pool_cap, congested);
 		control->report.loads[i++].tuned_bytes_sec =
 			workload->load.tuned_bytes_sec;
 		workload->rates = srp_node_rates(tree, node);
-		choose_caps(workload, &ration);
+		choose_caps(workload, &pool_cap);
 		srp_workload_enforce(control->sq, workload);
 		entitled += node->dynamic[SRP_ENTITLED];
 		cond_resched();
@@ -213,7 +213,7 @@ static void allocate(struct srp_control *control, bool fresh)
 
 	if (srp_tree_build(&control->tree, policy, control->hosts,
 			   control->nr_hosts) ||
-	    srp_rations_divide(&control->rations, &control->tree, policy))
+	    srp_pool_caps_divide(&control->pool_caps, &control->tree, policy))
 		return;
 	srp_allocate(&control->tree, control->array.capacity);
 	apply_rates(control, fresh);
@@ -221,7 +221,7 @@ static void allocate(struct srp_control *control, bool fresh)
 }
 
 /* The part of a step that does no IO. @fresh: the peers have just been read. */
-static void think(struct srp_control *control, enum srp_step step, bool fresh)
+static void think(struct srp_control *control, enum srp_wake wake, bool fresh)
 {
 	u64 serial = control->ruleset->serial, start_ns = ktime_get_ns(), now;
 	bool changed;
@@ -233,15 +233,15 @@ static void think(struct srp_control *control, enum srp_step step, bool fresh)
 	srp_member_describe(control->member, &control->report);
 	control->report.period_ms = lun_setting(control, SRP_KEY_PERIOD) /
 				    NSEC_PER_MSEC;
-	if (step == SRP_STEP_PERIOD || serial != control->ruleset->serial)
+	if (wake == SRP_WAKE_PERIOD || serial != control->ruleset->serial)
 		control->claims_changed |= srp_claims_count(
 			&control->report, control->ruleset->policy);
 	WRITE_ONCE(control->sq->hit_ns,
 		   lun_setting(control, SRP_KEY_HIT_LATENCY));
-	changed = survey(control, step);
+	changed = measure(control, wake);
 	if (fresh)
 		steer_array(control);
-	if (changed || step == SRP_STEP_PERIOD ||
+	if (changed || wake == SRP_WAKE_PERIOD ||
 	    serial != control->ruleset->serial)
 		allocate(control, fresh);
 	mutex_unlock(&control->mutex);
@@ -249,9 +249,9 @@ static void think(struct srp_control *control, enum srp_step step, bool fresh)
 	now = ktime_get_ns();
 	control->rest_until_ns =
 		now + max_t(u64, REST_FACTOR * (now - start_ns), MIN_REST_NS);
-	if (step != SRP_STEP_KICK)
+	if (wake != SRP_WAKE_KICK)
 		control->tick_start_ns = start_ns;
-	if (step == SRP_STEP_PERIOD)
+	if (wake == SRP_WAKE_PERIOD)
 		control->window_start_ns = start_ns;
 }
 
@@ -259,7 +259,7 @@ static void publish(struct srp_control *control)
 {
 	u64 again_ns = srp_member_publish(control->member, &control->report);
 
-	control->claim_ns = again_ns ? ktime_get_ns() + again_ns : 0;
+	control->read_back_ns = again_ns ? ktime_get_ns() + again_ns : 0;
 	control->published_entitled = control->entitled;
 	control->claims_changed = false;
 }
@@ -270,7 +270,7 @@ static void run_period(struct srp_control *control, u64 now)
 	bool fresh = !srp_member_read(control->member, period_ns);
 
 	control->period_start_ns = now;
-	think(control, SRP_STEP_PERIOD, fresh);
+	think(control, SRP_WAKE_PERIOD, fresh);
 	trace_srp_period(control->sq->dev, control->nr_hosts, &control->array,
 			 control->report.depth);
 	publish(control);
@@ -291,17 +291,17 @@ static bool has_news(const struct srp_control *control)
 }
 
 /* A claim goes out at once too, since others may be admitting transfers. */
-static void run_step(struct srp_control *control, enum srp_step step)
+static void run_between(struct srp_control *control, enum srp_wake wake)
 {
 	bool news;
 
-	think(control, step, false);
-	news = step == SRP_STEP_TICK && has_news(control);
+	think(control, wake, false);
+	news = wake == SRP_WAKE_TICK && has_news(control);
 	if ((!news && !control->claims_changed) ||
 	    srp_member_state(control->member) != SRP_JOINED)
 		return;
 	srp_member_read(control->member, lun_setting(control, SRP_KEY_PERIOD));
-	think(control, SRP_STEP_KICK, false);
+	think(control, SRP_WAKE_KICK, false);
 	publish(control);
 	control->announced |= news;
 }
@@ -336,9 +336,9 @@ int srp_control_run(void *data)
 		    now >= next_period_ns(control))
 			run_period(control, ktime_get_ns());
 		else if (now >= next_tick_ns(control))
-			run_step(control, SRP_STEP_TICK);
+			run_between(control, SRP_WAKE_TICK);
 		else if (kicked)
-			run_step(control, SRP_STEP_KICK);
+			run_between(control, SRP_WAKE_KICK);
 		sleep_until_needed(control);
 	}
 	memalloc_noio_restore(noio);
@@ -366,7 +366,7 @@ void srp_control_release(struct srp_control *control)
 	srp_ruleset_put(control->ruleset);
 	srp_report_release(&control->report);
 	srp_tree_release(&control->tree);
-	srp_rations_release(&control->rations);
+	srp_pool_caps_release(&control->pool_caps);
 }
 
 /* The whole report, as a slot followed by its names. Free it with kvfree(). */

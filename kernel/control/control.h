@@ -21,13 +21,13 @@ struct srp_control {
 		*hosts[SRP_MAX_HOSTS + 1]; /* ours is the first */
 	u32 nr_hosts;
 	struct srp_tree tree;
-	struct srp_rations rations;
+	struct srp_pool_caps pool_caps;
 	struct srp_array array;
 	struct srp_path path;
 	struct srp_depths isolated; /* the most it may have while isolated */
 
 	u64 period_start_ns;
-	u64 claim_ns; /* if not 0, the next period begins then instead */
+	u64 read_back_ns; /* if not 0, the next period begins then instead */
 	u64 window_start_ns; /* when the workloads were last measured */
 	u64 tick_start_ns;
 	u64 entitled; /* the sum over this host's workloads */

@@ -6,7 +6,7 @@
 
 extern struct elv_fs_entry srp_attrs[];
 
-int srp_sysfs_add(struct srp_host *host);
-void srp_sysfs_remove(struct srp_host *host);
+int srp_sysfs_add(struct srp_device *device);
+void srp_sysfs_remove(struct srp_device *device);
 
 #endif

@@ -14,9 +14,9 @@ static atomic_t nr_groups;
 
 static bool belongs(struct srp_workloads *all, struct srp_group *group)
 {
-	u64 host_id = group ? READ_ONCE(group->host_id) : 0;
+	u64 device_id = group ? READ_ONCE(group->device_id) : 0;
 
-	return group && (!host_id || host_id == all->id);
+	return group && (!device_id || device_id == all->id);
 }
 
 static void assign(struct srp_workloads *all, struct srp_group *group,
@@ -26,7 +26,7 @@ static void assign(struct srp_workloads *all, struct srp_group *group,
 	/* The workload is whole before srp_owner_of() can see it. */
 	smp_store_release(&group->workload, workload);
 	/* And the group has a workload before it is seen to be ours. */
-	smp_store_release(&group->host_id, all->id);
+	smp_store_release(&group->device_id, all->id);
 }
 
 /* The workload of a cgroup that a rule matches; NULL without memory. */
@@ -51,11 +51,11 @@ static struct srp_workload *own_workload(struct srp_workloads *all,
 		if (spare)
 			srp_workload_list(all, spare);
 		else
-			refcount_inc(&all->fallback->ref);
+			refcount_inc(&all->default_workload->ref);
 		if (ruleset->serial >= group->ruleset_serial)
-			assign(all, group, spare ?: all->fallback);
+			assign(all, group, spare ?: all->default_workload);
 		/* Lets pd_stat_fn read it without the lock. */
-		smp_store_release(&group->own, spare ?: all->fallback);
+		smp_store_release(&group->own, spare ?: all->default_workload);
 		spare = NULL;
 	}
 	workload = group->own;
@@ -86,7 +86,7 @@ static struct srp_workload *find_workload(struct srp_workloads *all,
 	     at = srp_path_parent(path, at))
 		blkg = blkg->parent;
 	if (!belongs(all, srp_group_of(blkg)))
-		return all->fallback;
+		return all->default_workload;
 	return own_workload(all, srp_group_of(blkg), ruleset, path, len);
 }
 
@@ -125,7 +125,7 @@ static struct blkg_policy_data *srp_pd_alloc(SRP_PD_ALLOC_PARAMS)
 	return &group->pd;
 }
 
-/* The group's host may be long gone. */
+/* The group's device may be long gone. */
 static void srp_pd_free(struct blkg_policy_data *pd)
 {
 	struct srp_group *group = container_of(pd, struct srp_group, pd);

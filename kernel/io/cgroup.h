@@ -7,7 +7,7 @@
 /* One cgroup on one queue. The queue's lock guards changes. */
 struct srp_group {
 	struct blkg_policy_data pd;
-	u64 host_id; /* srp_workloads.id; 0 until its first IO */
+	u64 device_id; /* srp_workloads.id; 0 until its first IO */
 	u64 ruleset_serial; /* by which workload was chosen */
 	/*
 	 * Its own workload or an ancestor's. That needs no reference: a bio pins
@@ -30,7 +30,7 @@ static inline struct srp_group *srp_group_of(struct blkcg_gq *blkg)
 
 /*
  * A dead cgroup's blkg can miss the policy's activation, or its deactivation,
- * and then has no group or an earlier host's.
+ * and then has no group or an earlier device's.
  */
 static inline struct srp_owner srp_owner_of(struct srp_workloads *all,
 					    struct bio *bio)
@@ -38,10 +38,10 @@ static inline struct srp_owner srp_owner_of(struct srp_workloads *all,
 	struct srp_group *group = srp_group_of(bio->bi_blkg);
 
 	/* Pairs with assign(). */
-	if (likely(group && smp_load_acquire(&group->host_id) == all->id))
+	if (likely(group && smp_load_acquire(&group->device_id) == all->id))
 		return (struct srp_owner){ READ_ONCE(group->workload),
 					   &group->source };
-	return (struct srp_owner){ all->fallback, &all->stray };
+	return (struct srp_owner){ all->default_workload, &all->stray };
 }
 
 void srp_group_resolve(struct srp_workloads *all, struct srp_group *group);

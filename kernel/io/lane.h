@@ -70,7 +70,7 @@ struct srp_workload {
 
 	struct srp_watch watch;
 
-	/* Its host's list holds one reference, and its cgroup another. */
+	/* Its device's list holds one reference, and its cgroup another. */
 	refcount_t ref;
 	struct list_head link;
 	u64 cgroup_id;
@@ -84,10 +84,10 @@ struct srp_workload {
 	u64 ruleset_serial;
 	const struct srp_entry *rule; /* good only while that ruleset is held */
 	u8 pressed; /* BIT() of each cap that holds it back */
-	u8 rationed; /* and of each that is its part of a pool's */
+	u8 pool_capped; /* and of each that is its part of a pool's */
 	bool reported; /* it has had IO within a period */
 	bool listed; /* and there was memory to put it in the report */
-	bool was_hungry; /* at any time in this period */
+	bool was_backlogged; /* at any time in this period */
 };
 
 /* The other lane of a workload that has two, or NULL. Needs the lock. */

@@ -91,28 +91,28 @@ void srp_queue_resume(struct srp_queue *sq, struct request_queue *q)
 
 /*
  * How many requests may be in flight. A depth of 2.5 is kept as an average:
- * credit comes in at the depth and goes out as device time, and the third slot
- * is open while any is left.
+ * credit comes in at the depth and goes out as device time, and a third request
+ * may go while any is left.
  */
-static unsigned int shared_slots(struct srp_queue *sq, u64 now)
+static unsigned int shared_depth(struct srp_queue *sq, u64 now)
 {
-	if (atomic_read(&sq->in_flight) >= sq->whole_slots) {
+	if (atomic_read(&sq->in_flight) >= sq->whole_depth) {
 		u64 busy_ns = atomic64_read(&sq->busy_ns);
 		u64 passed = min_t(u64, now - sq->settled_ns, MAX_SETTLE_NS);
 		u64 used = min_t(u64, busy_ns - sq->settled_busy_ns,
-				 MAX_SETTLE_NS * sq->most_slots);
+				 MAX_SETTLE_NS * sq->max_depth);
 		s64 credit = sq->credit + passed * sq->depth - used * SRP_MILLI;
 
 		sq->credit = clamp(credit, -sq->credit_bound, sq->credit_bound);
 		sq->settled_ns = now;
 		sq->settled_busy_ns = busy_ns;
 	}
-	return min(sq->whole_slots + (sq->credit >= 0), sq->most_slots);
+	return min(sq->whole_depth + (sq->credit >= 0), sq->max_depth);
 }
 
-static unsigned int all_slots(struct srp_queue *sq, unsigned int shared)
+static unsigned int full_depth(struct srp_queue *sq, unsigned int shared)
 {
-	return min(shared + sq->reserved_slots, sq->most_slots);
+	return min(shared + sq->reserved_extra, sq->max_depth);
 }
 
 static void arm_timer(struct srp_queue *sq, u64 when, u64 now)
@@ -127,8 +127,8 @@ static void arm_timer(struct srp_queue *sq, u64 when, u64 now)
 static void publish_backlog(struct srp_queue *sq, u64 now)
 {
 	struct srp_mclock *mc = &sq->mclock;
-	unsigned int shared = shared_slots(sq, now);
-	unsigned int all = all_slots(sq, shared);
+	unsigned int shared = shared_depth(sq, now);
+	unsigned int all = full_depth(sq, shared);
 	u64 release = all ? srp_mclock_next_release(mc) : SRP_NEVER;
 	u64 due = release, wake;
 
@@ -137,8 +137,8 @@ static void publish_backlog(struct srp_queue *sq, u64 now)
 	if (!shared)
 		due = min(due, now - sq->credit / (s64)sq->depth + 1);
 
-	/* With a whole slot, a completion comes soon enough for a reservation. */
-	wake = sq->whole_slots ? release : due;
+	/* From a depth of 1, a completion comes soon enough for a reservation. */
+	wake = sq->whole_depth ? release : due;
 	if (wake != SRP_NEVER && wake > now)
 		arm_timer(sq, wake, now);
 	/* A timer set for earlier must lead back here, to be set again. */
@@ -267,8 +267,8 @@ static noinline void watch_request(struct srp_workload *workload,
 }
 
 /* For a request that is in no lane, or no longer. */
-static __always_inline void take_slot(struct srp_queue *sq, struct request *rq,
-				      u64 now)
+static __always_inline void start_request(struct srp_queue *sq,
+					  struct request *rq, u64 now)
 {
 	struct srp_workload *workload = rq_workload(rq);
 
@@ -281,20 +281,20 @@ static __always_inline void take_slot(struct srp_queue *sq, struct request *rq,
 		atomic_inc(&sq->in_flight);
 }
 
-/* With a slot free and nobody waiting for it, there is nothing to decide. */
+/* With room in the device and nobody waiting for it, there is nothing to decide. */
 static bool pass_through(struct srp_queue *sq, struct request *rq,
 			 struct srp_owner owner, u64 now)
 {
 	struct price price = price_of(req_op(rq), blk_rq_bytes(rq));
 
-	if (atomic_read(&sq->in_flight) >= sq->whole_slots ||
+	if (atomic_read(&sq->in_flight) >= sq->whole_depth ||
 	    !srp_mclock_pass(&sq->mclock, &owner.workload->lane.flow,
 			     price.cost, now))
 		return false;
 	count_departure(owner, price, 0);
 	trace_srp_dispatch(sq->dev, owner.workload->cgroup_id, price.cost, 0,
 			   false);
-	take_slot(sq, rq, now);
+	start_request(sq, rq, now);
 	return true;
 }
 
@@ -516,9 +516,9 @@ static struct srp_turn next_turn(struct srp_queue *sq, bool draining, u64 now)
 
 	if (draining)
 		return (struct srp_turn){ srp_mclock_any(&sq->mclock), false };
-	shared = shared_slots(sq, now);
+	shared = shared_depth(sq, now);
 	in_flight = atomic_read(&sq->in_flight);
-	if (in_flight >= all_slots(sq, shared))
+	if (in_flight >= full_depth(sq, shared))
 		return (struct srp_turn){ NULL, false };
 	return srp_mclock_pick(&sq->mclock, now, in_flight < shared);
 }
@@ -546,7 +546,7 @@ static struct request *schedule_request(struct srp_queue *sq, u64 now)
 			break;
 		complete(&io.ticket->granted);
 	}
-	take_slot(sq, io.rq, now);
+	start_request(sq, io.rq, now);
 	return io.rq;
 }
 
@@ -682,14 +682,14 @@ void srp_queue_set_caps(struct srp_queue *sq, struct srp_workload *workload,
 }
 
 /* See srp_queue_spare(). */
-static unsigned int most_slots(struct request_queue *q)
+static unsigned int max_depth(struct request_queue *q)
 {
-	unsigned int slots = max_t(unsigned int, READ_ONCE(q->nr_requests) / 2,
+	unsigned int depth = max_t(unsigned int, READ_ONCE(q->nr_requests) / 2,
 				   1);
 
 	if (q->tag_set->flags & BLK_MQ_F_TAG_HCTX_SHARED)
-		return slots;
-	return min_t(u64, slots * q->nr_hw_queues, SRP_MAX_DEPTH / SRP_MILLI);
+		return depth;
+	return min_t(u64, depth * q->nr_hw_queues, SRP_MAX_DEPTH / SRP_MILLI);
 }
 
 void srp_queue_set_depth(struct srp_queue *sq, struct srp_depths depths,
@@ -698,12 +698,12 @@ void srp_queue_set_depth(struct srp_queue *sq, struct srp_depths depths,
 	u64 now = srp_queue_lock(sq);
 
 	if (sq->q)
-		sq->most_slots = most_slots(sq->q);
+		sq->max_depth = max_depth(sq->q);
 	WRITE_ONCE(sq->depth, depths.shared);
-	sq->whole_slots = min_t(u64, depths.shared / SRP_MILLI, sq->most_slots);
-	sq->reserved_slots = DIV_ROUND_UP(depths.reserved - depths.shared,
+	sq->whole_depth = min_t(u64, depths.shared / SRP_MILLI, sq->max_depth);
+	sq->reserved_extra = DIV_ROUND_UP(depths.reserved - depths.shared,
 					  SRP_MILLI);
 	/* Completions can come in bunches, a whole depth at a time. */
-	sq->credit_bound = 2 * (sq->whole_slots + 1) * SRP_MILLI * latency_ns;
+	sq->credit_bound = 2 * (sq->whole_depth + 1) * SRP_MILLI * latency_ns;
 	unlock_and_run(sq, now);
 }

@@ -20,7 +20,7 @@ struct srp_owner {
 	struct srp_source *source;
 };
 
-/* All the requests that one host holds, across its hardware queues. */
+/* All the requests that one device holds, across its hardware queues. */
 struct srp_queue {
 	/* Never taken in an interrupt, nor on completion. */
 	spinlock_t lock;
@@ -32,8 +32,8 @@ struct srp_queue {
 	unsigned int nr_queued; /* in all lanes */
 	unsigned int nr_tickets; /* those of them that have no tag */
 
-	/* The host's depth; see shared_slots(). */
-	unsigned int whole_slots, reserved_slots, most_slots;
+	/* The host's depth; see shared_depth(). */
+	unsigned int whole_depth, reserved_extra, max_depth;
 	u64 depth;
 	s64 credit, credit_bound;
 	u64 settled_ns, settled_busy_ns;

@@ -14,9 +14,9 @@ static void add_idle(struct srp_watch *watch, u64 until_ns)
 void srp_watch_dispatch(struct srp_watch *watch, struct request *rq,
 			u32 outstanding, bool alone, u64 now)
 {
-	watch->skip = srp_traits_note(&watch->traits,
-				      blk_rq_pos(rq) << SECTOR_SHIFT,
-				      blk_rq_bytes(rq), outstanding, now);
+	watch->skip = srp_io_stats_note(&watch->stats,
+					blk_rq_pos(rq) << SECTOR_SHIFT,
+					blk_rq_bytes(rq), outstanding, now);
 	if (!watch->every)
 		return;
 	watch->skip = 0;
@@ -28,8 +28,7 @@ void srp_watch_dispatch(struct srp_watch *watch, struct request *rq,
 void srp_watch_completion(struct srp_watch *watch, u64 device_ns, u64 hit_ns,
 			  u64 now)
 {
-	u32 bucket = srp_bucket_of(SRP_TRAIT_LATENCY,
-				   device_ns / NSEC_PER_USEC);
+	u32 bucket = srp_bucket_of(SRP_STAT_LATENCY, device_ns / NSEC_PER_USEC);
 
 	atomic_inc(&watch->latencies[bucket]);
 	if (device_ns < hit_ns) {
@@ -51,7 +50,7 @@ struct srp_hit_window srp_watch_collect(struct srp_watch *watch)
 		if (!more)
 			continue;
 		atomic_sub(more, &watch->latencies[i]);
-		srp_traits_count(&watch->traits, SRP_TRAIT_LATENCY, i, more);
+		srp_io_stats_count(&watch->stats, SRP_STAT_LATENCY, i, more);
 		window.count += more;
 	}
 	watch->skip = 0;

@@ -13,7 +13,7 @@ struct srp_watch {
 	u32 skip; /* requests to pass over before the next look */
 	bool every; /* none is passed over, so that idle time is known */
 	u64 idle_ns;
-	struct srp_traits traits;
+	struct srp_io_stats stats;
 
 	/* Completion counts these, and the control thread takes them away. */
 	atomic_t latencies[SRP_NR_BUCKETS], hits, late_hits;

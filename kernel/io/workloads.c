@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* A host's workloads: making them, taking their measure, and letting them go. */
+/* A device's workloads: making them, taking their measure, and letting them go. */
 #include "kernel/io/workloads.h"
 
-static atomic64_t last_host_id;
+static atomic64_t last_device_id;
 
 /* A workload is too large for kmalloc()'s 1 KiB, and would waste half of 2. */
 static struct kmem_cache *workload_cache;
@@ -83,8 +83,8 @@ u16 srp_workload_summarize(struct srp_queue *sq, struct srp_workload *workload,
 	bool known;
 
 	spin_lock(&sq->lock);
-	workload->load.random = srp_traits_random(&watch->traits);
-	srp_traits_summarize(&watch->traits, &watch->histograms);
+	workload->load.random = srp_io_stats_random(&watch->stats);
+	srp_io_stats_summarize(&watch->stats, &watch->histograms);
 	idle_ns = srp_watch_take_idle_ns(watch, sample->outstanding,
 					 sample->time_ns);
 	known = watch->every;
@@ -154,7 +154,7 @@ struct srp_workload *srp_workload_new(struct srp_workloads *all,
 		return NULL;
 	refcount_set(&workload->ref, 1);
 	srp_lane_init(&workload->lane);
-	workload->lane.flow.communal = !all->fallback;
+	workload->lane.flow.is_default = !all->default_workload;
 	workload->lanes[READ] = &workload->lane;
 	workload->lanes[WRITE] = &workload->lane;
 	workload->load.hits = SRP_UNKNOWN;
@@ -199,7 +199,7 @@ bool srp_workload_reap(struct srp_workloads *all, struct srp_workload *workload)
 /* For each activation of the blkcg policy: see srp_owner_of(). */
 void srp_workloads_forget_groups(struct srp_workloads *all)
 {
-	all->id = atomic64_inc_return(&last_host_id);
+	all->id = atomic64_inc_return(&last_device_id);
 }
 
 int srp_workloads_init(struct srp_workloads *all, struct srp_queue *sq,
@@ -211,13 +211,13 @@ int srp_workloads_init(struct srp_workloads *all, struct srp_queue *sq,
 	all->config = config;
 	srp_workloads_forget_groups(all);
 	INIT_LIST_HEAD(&all->list);
-	all->fallback = srp_workload_new(all, ruleset, "/", 1);
+	all->default_workload = srp_workload_new(all, ruleset, "/", 1);
 	srp_ruleset_put(ruleset);
-	if (!all->fallback)
+	if (!all->default_workload)
 		return -ENOMEM;
-	all->fallback->cgroup_id = cgroup_id(&cgrp_dfl_root.cgrp);
+	all->default_workload->cgroup_id = cgroup_id(&cgrp_dfl_root.cgrp);
 	spin_lock(&sq->lock);
-	srp_workload_list(all, all->fallback);
+	srp_workload_list(all, all->default_workload);
 	spin_unlock(&sq->lock);
 	return 0;
 }
@@ -226,11 +226,11 @@ void srp_workloads_release(struct srp_workloads *all)
 {
 	struct srp_workload *workload, *next;
 
-	if (!all->fallback)
+	if (!all->default_workload)
 		return;
 	list_for_each_entry_safe(workload, next, &all->list, link)
 		srp_workload_put(workload);
-	srp_workload_put(all->fallback);
+	srp_workload_put(all->default_workload);
 }
 
 int srp_workload_cache_create(void)

@@ -9,14 +9,14 @@
 #define SRP_GFP_IO_PATH \
 	(GFP_NOIO | __GFP_NOMEMALLOC | __GFP_NOWARN | __GFP_NORETRY)
 
-/* A host's workloads. The queue's lock guards changes to the list. */
+/* A device's workloads. The queue's lock guards changes to the list. */
 struct srp_workloads {
 	struct srp_queue *sq;
 	struct srp_config *config;
-	u64 id; /* no two hosts share one */
+	u64 id; /* no two devices share one */
 	struct list_head list; /* only the control thread removes from it */
 	u32 last_load_id;
-	struct srp_workload *fallback; /* the default workload */
+	struct srp_workload *default_workload;
 	struct srp_source stray; /* for IO whose cgroup is unknown */
 };
 

@@ -13,7 +13,7 @@ import math
 import random
 from functools import partial
 
-from guest.yardstick import Claim, divide
+from guest.yardstick import Portion, divide
 
 GAMMA = 0.8
 FIRST_DEPTH = 64
@@ -31,7 +31,7 @@ class Flow:
         self.outstanding = self.completed = 0
         self.busy_s = 0         # in the scheduler and the device, this period
         self.next_paced = 0
-        self.claim = None
+        self.portion = None
         self.reserved_tag = self.limit_tag = self.share_tag = 0
 
 
@@ -48,20 +48,20 @@ class Host:
 
     def pick(self, now):
         ready = [flow for flow in self.flows
-                 if flow.waiting and (not flow.claim or flow.limit_tag <= now)]
+                 if flow.waiting and (not flow.portion or flow.limit_tag <= now)]
         if not ready or self.in_flight >= self.depth:
             return None
-        if not ready[0].claim:
+        if not ready[0].portion:
             return ready[0]
-        due = [flow for flow in ready if flow.claim.reservation and flow.reserved_tag <= now]
+        due = [flow for flow in ready if flow.portion.reservation and flow.reserved_tag <= now]
         if due:
             flow = min(due, key=lambda flow: flow.reserved_tag)
-            flow.reserved_tag += flow.load.cost / flow.claim.reservation
+            flow.reserved_tag += flow.load.cost / flow.portion.reservation
         else:
             flow = min(ready, key=lambda flow: flow.share_tag)
             self.share_time = flow.share_tag
-        flow.limit_tag += flow.load.cost / max(flow.claim.limit, NEXT_TO_NOTHING)
-        flow.share_tag += flow.load.cost / flow.claim.shares
+        flow.limit_tag += flow.load.cost / max(flow.portion.limit, NEXT_TO_NOTHING)
+        flow.share_tag += flow.load.cost / flow.portion.shares
         return flow
 
     def wake(self, flow, now):
@@ -69,10 +69,10 @@ class Host:
         flow.limit_tag = max(flow.limit_tag, now)
         flow.share_tag = max(flow.share_tag, self.share_time)
 
-    def configure(self, flow, claim, now):
+    def configure(self, flow, portion, now):
         """The paper resets the tags whenever the settings change."""
-        if claim != flow.claim:
-            flow.claim = claim
+        if portion != flow.portion:
+            flow.portion = portion
             flow.reserved_tag = flow.limit_tag = now
             flow.share_tag = self.share_time
 
@@ -80,33 +80,33 @@ class Host:
 def paper(policy, hosts, flows, latency_s, now):
     """Algorithms 1 and 2 and equations 1 to 6 of the storage resource pools paper."""
     def demand(node):
-        claim = policy.claims[node]
+        portion = policy.portions[node]
         wanted = (sum(map(demand, policy.children[node])) if node in policy.children
                   else measured.get(node, 0))
-        return min(max(wanted, claim.reservation), claim.limit)
+        return min(max(wanted, portion.reservation), portion.limit)
 
     def divvy(amount, pool="/"):
-        claims = {child: policy.claims[child] for child in policy.children[pool]}
+        portions = {child: policy.portions[child] for child in policy.children[pool]}
         if amount == math.inf:
-            parts = {child: claim.limit for child, claim in claims.items()}
-        elif sum(map(demand, claims)) < amount:
-            parts = divide(amount, claims)
+            parts = {child: portion.limit for child, portion in portions.items()}
+        elif sum(map(demand, portions)) < amount:
+            parts = divide(amount, portions)
         else:
-            parts = divide(amount, {child: claim._replace(limit=demand(child))
-                                    for child, claim in claims.items()})
-        for child in set(claims) & set(policy.children):
+            parts = divide(amount, {child: portion._replace(limit=demand(child))
+                                    for child, portion in portions.items()})
+        for child in set(portions) & set(policy.children):
             parts.update(divvy(parts.pop(child), child))
         return parts
 
     def shares(amount, pool="/"):
-        total = sum(policy.claims[child].shares for child in policy.children[pool])
+        total = sum(policy.portions[child].shares for child in policy.children[pool])
         for child in policy.children[pool]:
-            part = amount * policy.claims[child].shares / total
+            part = amount * policy.portions[child].shares / total
             yield from shares(part, child) if child in policy.children else [(child, part)]
 
     measured = {flow.load.cgroup: flow.load.cost * flow.busy_s / policy.period_s / policy.latency_s
                 for flow in flows}
-    reserved = divvy(sum(claim.reservation for claim in policy.claims.values()))
+    reserved = divvy(sum(portion.reservation for portion in policy.portions.values()))
     limited, weights = divvy(math.inf), dict(shares(1000))
     for host in hosts:
         if latency_s:
@@ -118,7 +118,7 @@ def paper(policy, hosts, flows, latency_s, now):
         host.depth = max(round(host.array_depth * own / iops), 1)
         for flow in host.flows:
             name = flow.load.cgroup
-            host.configure(flow, Claim(reserved[name], limited[name], weights[name]), now)
+            host.configure(flow, Portion(reserved[name], limited[name], weights[name]), now)
 
 
 def parda(policy, hosts, flows, latency_s, now):
@@ -126,16 +126,16 @@ def parda(policy, hosts, flows, latency_s, now):
 
     It knows no pools, so only each workload's own settings count.
     """
-    per_share = PARDA_BETAS / sum(policy.claims[flow.load.cgroup].shares for flow in flows)
+    per_share = PARDA_BETAS / sum(policy.portions[flow.load.cgroup].shares for flow in flows)
     for host in hosts:
-        beta = sum(policy.claims[flow.load.cgroup].shares * per_share
+        beta = sum(policy.portions[flow.load.cgroup].shares * per_share
                    for flow in host.flows if flow.busy_s)
         if latency_s:
             aim = policy.latency_s / latency_s * host.array_depth + beta
             host.array_depth = min(max((1 - GAMMA) * host.array_depth + GAMMA * aim, 1), 256)
         host.depth = round(host.array_depth)
         for flow in host.flows:
-            host.configure(flow, policy.claims[flow.load.cgroup], now)
+            host.configure(flow, policy.portions[flow.load.cgroup], now)
 
 
 CONTROLLERS = {"paper": paper, "parda": parda}

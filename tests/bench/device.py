@@ -15,7 +15,7 @@ from .trials import exact
 GROUP = "/srp-bench"
 
 
-def claim(path):
+def take_over(path):
     """Returns the disk, which nobody else can now mount or build on."""
     try:
         descriptor = os.open(path, os.O_RDONLY | os.O_EXCL)
@@ -49,7 +49,7 @@ def drive(disk, cgroups, seconds, **options):
     return rates, 1e6 * used_s / window.seconds / sum(rates)
 
 
-def survey(disk, seconds, options):
+def sweep(disk, seconds, options):
     for module in MODULES.values():
         run("modprobe", module, status=None)
     elevators = re.findall(r"[\w-]+", disk.get("scheduler"))
@@ -74,4 +74,4 @@ def survey(disk, seconds, options):
 
 def figures(path, write=False, seconds=10):
     """With `write`, destroys the disk's data. cleanup.undo() puts its scheduler back."""
-    return list(survey(claim(path), seconds, {"rw": "randrw" if write else "randread"}))
+    return list(sweep(take_over(path), seconds, {"rw": "randrw" if write else "randread"}))

@@ -11,7 +11,7 @@ import collections
 import math
 import os
 
-from guest.yardstick import Claim, divide
+from guest.yardstick import Portion, divide
 
 STEP_S = 0.05
 ARRAY = {"servers": 12, "service_us": 4000}     # 3000 IOPS
@@ -37,7 +37,7 @@ class Policy:
     def __init__(self, text):
         self.text = text
         self.period_s, self.latency_s = 4, 0.03
-        self.claims = {"/": Claim()}
+        self.portions = {"/": Portion()}
         self.children = collections.defaultdict(list)
         for kind, *words in (line.split() for line in text.splitlines() if line.strip()):
             keys = dict(word.split("=") for word in words if "=" in word)
@@ -47,22 +47,22 @@ class Policy:
                     setattr(self, f"{key}_s", float(number) * UNITS[value[len(number):]])
                 continue
             parent = keys.pop("pool", "/") if kind == "cgroup" else os.path.dirname(words[0])
-            self.claims[words[0]] = Claim(**{key: int(value) for key, value in keys.items()})
+            self.portions[words[0]] = Portion(**{key: int(value) for key, value in keys.items()})
             self.children[parent].append(words[0])
 
-    def _claim(self, node, wants):
-        claim = self.claims[node]
+    def _portion(self, node, wants):
+        portion = self.portions[node]
         if node not in self.children:
-            return claim._replace(limit=min(claim.limit, wants.get(node, 0)))
-        below = [self._claim(child, wants) for child in self.children[node]]
-        return Claim(claim.reservation or sum(min(c.reservation, c.limit) for c in below),
-                     min(claim.limit, sum(c.limit for c in below)), claim.shares)
+            return portion._replace(limit=min(portion.limit, wants.get(node, 0)))
+        below = [self._portion(child, wants) for child in self.children[node]]
+        return Portion(portion.reservation or sum(min(c.reservation, c.limit) for c in below),
+                       min(portion.limit, sum(c.limit for c in below)), portion.shares)
 
     def dues(self, amount, wants, pool="/"):
         """The yardstick: {cgroup: charged IOPS}, given what each could use."""
-        claims = {child: self._claim(child, wants) for child in self.children[pool]}
+        portions = {child: self._portion(child, wants) for child in self.children[pool]}
         dues = {}
-        for child, part in divide(amount, claims).items():
+        for child, part in divide(amount, portions).items():
             dues.update(self.dues(part, wants, child) if child in self.children else {child: part})
         return dues
 

@@ -73,12 +73,12 @@ static u64 time_period(struct srp_tree *tree, const struct srp_policy *policy,
 		       const struct srp_report *const *hosts)
 {
 	u64 start_ns = cpu_ns(), weights = 0;
-	struct srp_rations rations = { 0 };
+	struct srp_pool_caps pool_caps = { 0 };
 	struct srp_array array;
 
 	srp_array_update(&array, hosts, NR_HOSTS, SRP_DEFAULT_LATENCY_NS);
 	if (srp_tree_build(tree, policy, hosts, NR_HOSTS) ||
-	    srp_rations_divide(&rations, tree, policy))
+	    srp_pool_caps_divide(&pool_caps, tree, policy))
 		errx(1, "out of memory");
 	srp_allocate(tree, array.capacity);
 	for (u32 i = 0; i < hosts[0]->nr_loads; i++)

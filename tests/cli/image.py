@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 BLOCK = 4096
 MAX_IOPS = 16_000_000
-HUNGRY, AT_LIMIT, MERGED, UNTIMED, CONGESTED = 1, 2, 4, 8, 16
+BACKLOGGED, AT_LIMIT, MERGED, UNTIMED, CONGESTED = 1, 2, 4, 8, 16
 LEFT, JOINING, SATURATED = 1, 2, 4
 
 PART = struct.Struct("<8sII16s")

@@ -6,7 +6,7 @@ import math
 import os
 import re
 
-from image import AT_LIMIT, HUNGRY, MERGED, Host, Load
+from image import AT_LIMIT, BACKLOGGED, MERGED, Host, Load
 from programs import CHECKOUT, promtool
 from test_status import StatusCase
 
@@ -94,7 +94,7 @@ class Metrics(StatusCase):
 
     def test_overcommitment_and_lost_hosts_raise_alerts(self):
         self.run_hosts(Host(b"a", [Load(b"/db", 900, "/sales", reservation=1500, queued_ms=90,
-                                        flags=HUNGRY)], generation=0))
+                                        flags=BACKLOGGED)], generation=0))
         self.image.write_host(5, Host(b"crashed"))
         self.assertEqual(self.firing(self.samples()),
                          {"SrpPoolShort", "SrpWorkloadShort", "SrpHostDown", "SrpPolicyBehind"})

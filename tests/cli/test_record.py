@@ -9,7 +9,7 @@ import subprocess
 import time
 
 from harness import SRPCTL, by
-from image import AT_LIMIT, HUNGRY, Host, Load
+from image import AT_LIMIT, BACKLOGGED, Host, Load
 from luns import LunCase
 
 
@@ -48,7 +48,7 @@ class Record(RecordCase):
         seeks = bytes([60, 0, 10, 0, 25] + [0] * 10 + [5])
         self.play("a", Host(b"kvm1", [Load(b"/it's", 600, cost=3, size=65536, reads=0.25,
                                            random=0.05, device_ms=28, queued_ms=7, reservation=50,
-                                           flags=HUNGRY, histograms=seeks + bytes(48))]))
+                                           flags=BACKLOGGED, histograms=seeks + bytes(48))]))
         self.once()
         self.assertEqual(
             self.sql("SELECT region, saturated, host, cgroup, iops, charged_iops, bytes_sec, reads,"
@@ -127,10 +127,10 @@ class Live(RecordCase):
     def test_balance_observes_saturated_luns(self):
         self.region("b")
         self.play("a", Host(b"kvm1", [Load(b"/vm%d" % n, 250, size=16384, queued_ms=90,
-                                           flags=HUNGRY) for n in range(4)]))
+                                           flags=BACKLOGGED) for n in range(4)]))
         self.play("b", Host(b"kvm2", [Load(b"/db", 900, size=16384, queued_ms=0),
                                       Load(b"/capped", 100, size=16384, queued_ms=900,
-                                           flags=HUNGRY | AT_LIMIT)]))
+                                           flags=BACKLOGGED | AT_LIMIT)]))
         for seconds in 1, 5, 25:        # a busy machine takes longer over its samples
             advice = json.loads(self.srpctl("balance", "a", "b", f"--observe={seconds}s",
                                             "--journal=journal", "--json").stdout)

@@ -7,7 +7,7 @@ import threading
 import time
 
 from harness import Case, by
-from image import AT_LIMIT, HUNGRY, JOINING, LEFT, MERGED, UNTIMED, Host, Image, Load
+from image import AT_LIMIT, BACKLOGGED, JOINING, LEFT, MERGED, UNTIMED, Host, Image, Load
 
 POLICY = """
     lun period=500ms
@@ -118,8 +118,8 @@ class Tree(StatusCase):
             Load(b"/modest", 10, demand=10, reservation=500, queued_ms=0),
             Load(b"/capped", 500, "/finance", flags=AT_LIMIT),
             Load(b"/shallow", 66, demand=66, reservation=500, queued_ms=0),
-            Load(b"/vm1", 1000, "/sales", reservation=1500, flags=HUNGRY),
-            Load(b"/vm2", 1000, "/sales", reservation=1500, flags=HUNGRY)]))
+            Load(b"/vm1", 1000, "/sales", reservation=1500, flags=BACKLOGGED),
+            Load(b"/vm2", 1000, "/sales", reservation=1500, flags=BACKLOGGED)]))
         status = self.status()
         nodes = by("pool", status["pools"]) | by("cgroup", status["workloads"])
         self.assertEqual({name: (node["verdict"], node["reason"]) for name, node in nodes.items()

@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass
 
 from guest import expect
-from guest.yardstick import Claim, divide
+from guest.yardstick import Portion, divide
 from rig.qemu import overload
 from rig.san import HOSTS, rates
 
@@ -100,9 +100,9 @@ class Showcase:
 
     def _judged(self, phase, busy):
         """Adds what the policy gives each VM out of the throughput that the phase had."""
-        pools = divide(phase.total, {"sales": Claim(reservation=self.reservation),
-                                     "web": Claim(shares=WEB_SHARES),
-                                     "backup": Claim(limit=self.limit)})
+        pools = divide(phase.total, {"sales": Portion(reservation=self.reservation),
+                                     "web": Portion(shares=WEB_SHARES),
+                                     "backup": Portion(limit=self.limit)})
         members = [VMS[vm][0] for vm in busy]
         phase.wanted = {vm: pools[pool] / members.count(pool) if vm in busy else 0
                         for vm, (pool, _) in VMS.items()}

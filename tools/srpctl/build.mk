@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 
-SRPCTL_LIBS := blkid smartcols json-c ncursesw sqlite3 libxml-2.0
+SRPCTL_LIBS := blkid smartcols json-c ncursesw sqlite3 libxml-2.0 libsystemd uuid
 SRPCTL_OBJS := $(patsubst %.c,build/%.o,$(wildcard tools/srpctl/*.c tools/srpctl/*/*.c))
 
 $(SRPCTL_OBJS): SRP_CFLAGS += -iquote tools/srpctl $(shell pkg-config --cflags $(SRPCTL_LIBS))

@@ -4,20 +4,20 @@
 import collections
 import math
 
-Claim = collections.namedtuple("Claim", "reservation limit shares",
-                               defaults=(0, math.inf, 1000))
+Portion = collections.namedtuple("Portion", "reservation limit shares",
+                                 defaults=(0, math.inf, 1000))
 
 
-def divide(amount, claims):
-    """Returns {name: IOPS} for {name: Claim}. A child that wants little has that as its limit."""
-    floors = {name: min(claim.reservation, claim.limit) for name, claim in claims.items()}
+def divide(amount, portions):
+    """Returns {name: IOPS} for {name: Portion}. A child that wants little has that as its limit."""
+    floors = {name: min(portion.reservation, portion.limit) for name, portion in portions.items()}
     reserved = sum(floors.values())
     if reserved > amount:
         return {name: amount * floor / reserved for name, floor in floors.items()}
 
     def parts(per_share):
-        return {name: min(max(per_share * claim.shares, floors[name]), claim.limit)
-                for name, claim in claims.items()}
+        return {name: min(max(per_share * portion.shares, floors[name]), portion.limit)
+                for name, portion in portions.items()}
 
     low, high = 0, amount
     for _ in range(60):

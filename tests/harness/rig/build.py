@@ -8,7 +8,8 @@ from . import CHECKOUT, cache, chroot, manager, packages
 from .process import run
 
 SRPCTL_PACKAGES = ("libblkid-dev", "libsmartcols-dev", "libjson-c-dev", "libncurses-dev",
-                   "libaio-dev", "libsqlite3-dev", "libxml2-dev", "pkg-config")
+                   "libaio-dev", "libsqlite3-dev", "libsystemd-dev", "libxml2-dev", "pkg-config",
+                   "uuid-dev")
 
 
 def _forget_deleted_checkouts():

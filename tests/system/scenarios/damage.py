@@ -159,7 +159,7 @@ def one_whole_policy_is_always_in_force():
 
 
 def churn(more):
-    """Hosts come and go for as long as more() holds. Only slots that were claimed may change."""
+    """Hosts come and go for as long as more() holds. Only slots that were acquired may change."""
     array = small_array()
     hosts = array.hosts(3, link=True)
     size = int(read(f"{array.sysfs}/size")) * 512

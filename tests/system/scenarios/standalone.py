@@ -28,7 +28,7 @@ def three_workloads(capacity):
 def reservations_exceed_capacity():
     window = three_workloads(400)
     expect.rates(window, {"/rd": reserved(200), "/oltp": reserved(200)})
-    expect.at_least("/dm, a trickle", window.iops("/dm"), 1)
+    expect.at_least("/dm, the minimum rate", window.iops("/dm"), 1)
 
 
 @scenario(needs=["module"])

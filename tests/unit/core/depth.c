@@ -71,7 +71,7 @@ static struct srp_depths depths_with(u32 shares)
 }
 
 /* 1000 IOPS keep 30 in flight. */
-static void a_reservation_alone_leaves_no_shared_slot(void)
+static void a_reservation_alone_leaves_no_shared_depth(void)
 {
 	check(depths_with(1000).shared < 29 * SRP_MILLI);
 	check(depths_with(1000).reserved > 31 * SRP_MILLI);
@@ -114,7 +114,7 @@ static void a_starved_host_keeps_a_heartbeat(u32 others)
 int main(int argc, char **argv)
 {
 	take_seed(argc, argv);
-	a_reservation_alone_leaves_no_shared_slot();
+	a_reservation_alone_leaves_no_shared_depth();
 	for (int round = 0; round < 100; round++) {
 		slowness_follows_only_what_lasts();
 		one_bad_view_moves_q_by_its_part();

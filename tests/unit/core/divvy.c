@@ -6,31 +6,31 @@
 
 #define MOST 2000
 
-static struct srp_claim claims[MOST], changed[MOST];
+static struct srp_portion portions[MOST], changed[MOST];
 static struct srp_bend bends[2 * MOST];
 
 /* Results round down, as does the level with its 20 bits of fraction. */
-static double rounding(const struct srp_claim *claim)
+static double rounding(const struct srp_portion *portion)
 {
-	return 1.001 + claim->shares / 1048576.0;
+	return 1.001 + portion->shares / 1048576.0;
 }
 
-static void make_claims(u32 nr, u64 scale)
+static void make_portions(u32 nr, u64 scale)
 {
 	u32 most_shares = any_size(1, SRP_MAX_MERGED_SHARES);
 
 	for (u32 i = 0; i < nr; i++) {
 		u64 floor = one_in(2) ? 0 : any_size(0, scale / nr);
 
-		claims[i] = (struct srp_claim){
+		portions[i] = (struct srp_portion){
 			.floor = one_in(10 * nr) ? scale : floor,
 			.shares = any_size(1, most_shares),
 		};
-		claims[i].ceiling = any_size(claims[i].floor, scale);
+		portions[i].ceiling = any_size(portions[i].floor, scale);
 		if (one_in(3 * nr))
-			claims[i].ceiling = SRP_UNLIMITED;
+			portions[i].ceiling = SRP_UNLIMITED;
 		if (i && one_in(5))
-			claims[i] = claims[i - 1];
+			portions[i] = portions[i - 1];
 	}
 }
 
@@ -40,51 +40,53 @@ static void agrees_with_yardstick(u64 amount, u32 nr)
 	u64 sum = 0, floors = 0;
 
 	for (u32 i = 0; i < nr; i++) {
-		parts[i] = (struct part){ claims[i].floor, claims[i].ceiling,
-					  claims[i].shares, 0 };
-		floors += claims[i].floor;
+		parts[i] = (struct part){ portions[i].floor,
+					  portions[i].ceiling,
+					  portions[i].shares, 0 };
+		floors += portions[i].floor;
 	}
 	yardstick(amount, parts, nr);
 	for (u32 i = 0; i < nr; i++) {
-		check_between(claims[i].result,
-			      parts[i].due - rounding(&claims[i]),
+		check_between(portions[i].result,
+			      parts[i].due - rounding(&portions[i]),
 			      parts[i].due + 0.001);
-		check(claims[i].result <= claims[i].ceiling);
-		check(floors > amount || claims[i].result >= claims[i].floor);
-		sum += claims[i].result;
+		check(portions[i].result <= portions[i].ceiling);
+		check(floors > amount ||
+		      portions[i].result >= portions[i].floor);
+		sum += portions[i].result;
 	}
 	check(sum <= amount);
 }
 
 static void more_to_divide_hurts_nobody(u64 amount, u32 nr)
 {
-	memcpy(changed, claims, nr * sizeof(*claims));
+	memcpy(changed, portions, nr * sizeof(*portions));
 	srp_divvy(any_size(amount, SRP_MAX_RATE), changed, nr, bends);
 	for (u32 i = 0; i < nr; i++)
-		check(changed[i].result >= claims[i].result);
+		check(changed[i].result >= portions[i].result);
 }
 
 static void more_shares_help_only_their_owner(u64 amount, u32 nr)
 {
 	u32 owner = between(0, nr - 1);
 
-	memcpy(changed, claims, nr * sizeof(*claims));
-	changed[owner].shares = any_size(claims[owner].shares,
+	memcpy(changed, portions, nr * sizeof(*portions));
+	changed[owner].shares = any_size(portions[owner].shares,
 					 SRP_MAX_MERGED_SHARES);
 	srp_divvy(amount, changed, nr, bends);
 	check(changed[owner].result + rounding(&changed[owner]) >=
-	      claims[owner].result);
+	      portions[owner].result);
 	for (u32 i = 0; i < nr; i++)
-		check(i == owner || changed[i].result <= claims[i].result);
+		check(i == owner || changed[i].result <= portions[i].result);
 }
 
 static void order_does_not_matter(u64 amount, u32 nr)
 {
 	for (u32 i = 0; i < nr; i++)
-		changed[i] = claims[nr - 1 - i];
+		changed[i] = portions[nr - 1 - i];
 	srp_divvy(amount, changed, nr, bends);
 	for (u32 i = 0; i < nr; i++)
-		check(changed[i].result == claims[nr - 1 - i].result);
+		check(changed[i].result == portions[nr - 1 - i].result);
 }
 
 int main(int argc, char **argv)
@@ -96,8 +98,8 @@ int main(int argc, char **argv)
 		u64 amount = one_in(4) ? any_size(0, SRP_MAX_RATE) :
 					 between(0, scale);
 
-		make_claims(nr, scale);
-		srp_divvy(amount, claims, nr, bends);
+		make_portions(nr, scale);
+		srp_divvy(amount, portions, nr, bends);
 		agrees_with_yardstick(amount, nr);
 		more_to_divide_hurts_nobody(amount, nr);
 		more_shares_help_only_their_owner(amount, nr);

@@ -68,15 +68,15 @@ static const u8 uuid[SRP_UUID_BYTES] = { 0, 1, 2,  3,  4,  5,  6,  7,
 					 8, 9, 10, 11, 12, 13, 14, 15 };
 
 static const struct srp_histograms histograms = { {
-	[SRP_TRAIT_SEEK] = { [0] = 100 },
-	[SRP_TRAIT_SIZE] = { [3] = 100 },
-	[SRP_TRAIT_LATENCY] = { [14] = 50, [15] = 50 },
+	[SRP_STAT_SEEK] = { [0] = 100 },
+	[SRP_STAT_SIZE] = { [3] = 100 },
+	[SRP_STAT_LATENCY] = { [14] = 50, [15] = 50 },
 } };
 
 static const struct srp_load loads[] = {
 	{ .id = 0x11,
 	  .pool_id = 0x12,
-	  .flags = SRP_LOAD_HUNGRY | SRP_LOAD_UNTIMED,
+	  .flags = SRP_LOAD_BACKLOGGED | SRP_LOAD_UNTIMED,
 	  .shares = 0x13,
 	  .reservation = 0x14 * SRP_MILLI,
 	  .limit = 0x15 * SRP_MILLI,

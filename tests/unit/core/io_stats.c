@@ -6,7 +6,7 @@
 #include "core/measure/io_stats.h"
 
 struct sampler {
-	struct srp_traits traits;
+	struct srp_io_stats stats;
 	u64 now, offset;
 	u32 skip;
 };
@@ -24,9 +24,9 @@ static u32 run(struct sampler *sampler, u32 ios, u64 apart_ns,
 			sampler->offset = between(0, 1ULL << 40);
 		if (sampler->skip--)
 			continue;
-		sampler->skip = srp_traits_note(&sampler->traits,
-						sampler->offset, 4096, 1,
-						sampler->now);
+		sampler->skip = srp_io_stats_note(&sampler->stats,
+						  sampler->offset, 4096, 1,
+						  sampler->now);
 		seen++;
 	}
 	return seen;
@@ -37,9 +37,9 @@ static void about_a_thousand_a_second_are_seen(void)
 	struct sampler slow = {}, fast = {};
 
 	check(run(&slow, 5000, 2 * NSEC_PER_MSEC, 3) == 5000);
-	check_near(srp_traits_random(&slow.traits), 3000, 300);
+	check_near(srp_io_stats_random(&slow.stats), 3000, 300);
 	check_near(run(&fast, 500000, 20 * NSEC_PER_USEC, 3), 10000, 500);
-	check_near(srp_traits_random(&fast.traits), 3000, 300);
+	check_near(srp_io_stats_random(&fast.stats), 3000, 300);
 }
 
 static void a_burst_does_not_hide_what_follows(void)
@@ -52,15 +52,15 @@ static void a_burst_does_not_hide_what_follows(void)
 
 static void a_bound_is_the_last_value_in_its_bucket(void)
 {
-	for (enum srp_trait trait = 0; trait < SRP_NR_TRAITS; trait++) {
-		check(srp_bucket_of(trait, 0) == 0);
+	for (enum srp_stat stat = 0; stat < SRP_NR_STATS; stat++) {
+		check(srp_bucket_of(stat, 0) == 0);
 		for (u32 i = 0; i < SRP_NR_BUCKETS - 1; i++) {
-			u64 bound = srp_bucket_bound(trait, i);
+			u64 bound = srp_bucket_bound(stat, i);
 
-			check(srp_bucket_of(trait, bound) == i);
-			check(srp_bucket_of(trait, bound + 1) == i + 1);
+			check(srp_bucket_of(stat, bound) == i);
+			check(srp_bucket_of(stat, bound + 1) == i + 1);
 		}
-		check(srp_bucket_of(trait, ~0ULL) == SRP_NR_BUCKETS - 1);
+		check(srp_bucket_of(stat, ~0ULL) == SRP_NR_BUCKETS - 1);
 	}
 }
 

@@ -279,10 +279,10 @@ static void debt_outlasts_rate_changes(void)
 	}
 }
 
-static struct client *add_communal(u64 reservation)
+static struct client *add_default(u64 reservation)
 {
 	reset(1000);
-	clients[0].flow.communal = true;
+	clients[0].flow.is_default = true;
 	wake(add(0, reservation, SRP_UNLIMITED, reservation, 0));
 	return &clients[0];
 }
@@ -290,7 +290,7 @@ static struct client *add_communal(u64 reservation)
 static void instalments_keep_the_rate_and_the_turns_coming(void)
 {
 	u64 reservation = between(8, 1000), cost = between(1, 1000);
-	struct client *client = add_communal(reservation);
+	struct client *client = add_default(reservation);
 	u64 start = now;
 
 	while (client->served < 5 * cost) {
@@ -313,7 +313,7 @@ static void instalments_keep_the_rate_and_the_turns_coming(void)
 
 static void arrears_are_paid_while_idle(void)
 {
-	struct client *client = add_communal(8);
+	struct client *client = add_default(8);
 
 	srp_mclock_charge(&mc, srp_mclock_pick(&mc, now, false), 33,
 			  SRP_BACKLOG_NONE, now);
@@ -328,7 +328,7 @@ static void arrears_are_paid_while_idle(void)
 /* Both for the IOs that they pay for, and for the turns in between. */
 static void twins_in_arrears_take_turns(void)
 {
-	struct srp_flow *reads = &add_communal(between(8, 200))->flow;
+	struct srp_flow *reads = &add_default(between(8, 200))->flow;
 	u32 cost[2] = { between(1, 40), between(2, 40) };
 	struct srp_flow writes = { 0 };
 	struct srp_caps caps = { 0 };

@@ -11,7 +11,7 @@ static struct srp_load loads[64];
 static struct srp_report host = { .loads = loads };
 static struct srp_policy *policy;
 static struct srp_tree tree;
-static struct srp_rations rations;
+static struct srp_pool_caps pool_caps;
 
 static void begin(const char *lines)
 {
@@ -23,21 +23,23 @@ static void begin(const char *lines)
 	host.nr_loads = 0;
 }
 
-/* A hungry one presses on whatever holds it. */
-static void add(const char *cgroup, u64 iops, u32 size, bool hungry, u16 hits)
+/* A backlogged one presses on whatever holds it. */
+static void add(const char *cgroup, u64 iops, u32 size, bool backlogged,
+		u16 hits)
 {
 	struct srp_load *load = &loads[host.nr_loads++];
 	size_t len;
 
-	*load = (struct srp_load){ .rate = srp_rate(iops),
-				   .raw_rate = srp_rate(iops),
-				   .demand = hungry ? SRP_MAX_RATE :
-						      srp_rate(iops),
-				   .flags = hungry ? SRP_LOAD_HUNGRY : 0,
-				   .pressing = hungry ? 0xff : 0,
-				   .bytes_sec = { iops * size },
-				   .charge_bytes = size,
-				   .hits = hits };
+	*load = (struct srp_load){
+		.rate = srp_rate(iops),
+		.raw_rate = srp_rate(iops),
+		.demand = backlogged ? SRP_MAX_RATE : srp_rate(iops),
+		.flags = backlogged ? SRP_LOAD_BACKLOGGED : 0,
+		.pressing = backlogged ? 0xff : 0,
+		.bytes_sec = { iops * size },
+		.charge_bytes = size,
+		.hits = hits
+	};
 	srp_load_configure(load, policy,
 			   srp_policy_owner(policy, cgroup, &len));
 }
@@ -47,7 +49,7 @@ static void allocate(void)
 	static const struct srp_report *const hosts[] = { &host };
 
 	check(!srp_tree_build(&tree, policy, hosts, 1));
-	check(!srp_rations_divide(&rations, &tree, policy));
+	check(!srp_pool_caps_divide(&pool_caps, &tree, policy));
 	srp_allocate(&tree, srp_rate(3000));
 }
 
@@ -65,9 +67,9 @@ static void an_unused_reservation_is_not_a_siblings(void)
 	add("/b", 1000, 16384, true, 0);
 	add("/c", 10, 16384, true, 0);
 	allocate();
-	check(!srp_ration_of(&rations, 1).floor_bytes_sec);
-	check_near(srp_ration_of(&rations, 2).caps.of[SRP_CAP_BYTES], 8 * MIB,
-		   1024);
+	check(!srp_pool_cap_of(&pool_caps, 1).floor_bytes_sec);
+	check_near(srp_pool_cap_of(&pool_caps, 2).caps.of[SRP_CAP_BYTES],
+		   8 * MIB, 1024);
 }
 
 static void a_pools_reservation_is_its_members_floor(void)
@@ -76,7 +78,7 @@ static void a_pools_reservation_is_its_members_floor(void)
 	add("/a", 1000, 4096, true, 0);
 	add("/b", 1000, 4096, true, 0);
 	allocate();
-	check_near(srp_ration_of(&rations, 0).floor_bytes_sec, MIB,
+	check_near(srp_pool_cap_of(&pool_caps, 0).floor_bytes_sec, MIB,
 		   SRP_BYTES_UNIT);
 }
 
@@ -109,7 +111,7 @@ int main(int argc, char **argv)
 	a_pools_reservation_is_its_members_floor();
 	tiny_ios_do_not_swell_a_floor_in_bytes();
 	tiers_stall_nobody_and_keep_to_a_limit();
-	srp_rations_release(&rations);
+	srp_pool_caps_release(&pool_caps);
 	srp_tree_release(&tree);
 	srp_policy_free(policy);
 	return 0;

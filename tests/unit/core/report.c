@@ -10,7 +10,7 @@
 struct sums {
 	double demand, floor, shares, rate, raw_rate;
 	double timed_rate, device_time, queue_time;
-	u32 hungry, untimed;
+	u32 backlogged, untimed;
 };
 
 /* Of one pool's loads, or of all if @pool_id is U32_MAX. */
@@ -32,7 +32,7 @@ static struct sums sum_up(const struct srp_report *report, u32 pool_id)
 		sums.timed_rate += load->device_ns ? load->raw_rate : 0;
 		sums.device_time += (double)load->raw_rate * load->device_ns;
 		sums.queue_time += (double)load->raw_rate * load->queue_us;
-		sums.hungry |= load->flags & SRP_LOAD_HUNGRY;
+		sums.backlogged |= load->flags & SRP_LOAD_BACKLOGGED;
 		sums.untimed |= load->flags & SRP_LOAD_UNTIMED;
 	}
 	return sums;
@@ -88,7 +88,8 @@ static void same_sums(struct sums before, struct sums after)
 	check(after.demand == before.demand && after.floor == before.floor);
 	check(after.rate == before.rate && after.raw_rate == before.raw_rate);
 	check(after.shares == before.shares);
-	check(after.hungry == before.hungry && after.untimed == before.untimed);
+	check(after.backlogged == before.backlogged &&
+	      after.untimed == before.untimed);
 	check_near(after.device_time / rate, before.device_time / rate,
 		   rounding(before.device_time / rate));
 	check_near(after.queue_time / rate, before.queue_time / rate,

@@ -35,7 +35,7 @@ struct world {
 	struct srp_policy *policy;
 	struct srp_peers peers;
 	struct srp_tree tree;
-	struct srp_rations rations;
+	struct srp_pool_caps pool_caps;
 	u64 now;
 	u32 periods;
 };
@@ -235,17 +235,18 @@ static void check_rates(const struct srp_tree *tree, u64 now)
 	must(sum <= tree->capacity);
 }
 
-static void check_rations(struct world *w, const struct srp_report *host)
+static void check_pool_caps(struct world *w, const struct srp_report *host)
 {
 	struct srp_caps caps = {};
 
-	must(!srp_rations_divide(&w->rations, &w->tree, w->policy));
+	must(!srp_pool_caps_divide(&w->pool_caps, &w->tree, w->policy));
 	for (u32 i = 0; i < host->nr_loads; i++) {
-		struct srp_ration ration = srp_ration_of(&w->rations, i);
-		struct srp_tuning_range range = { ration.floor_bytes_sec,
+		struct srp_pool_cap pool_cap = srp_pool_cap_of(&w->pool_caps,
+							       i);
+		struct srp_tuning_range range = { pool_cap.floor_bytes_sec,
 						  SRP_UNLIMITED };
 
-		srp_caps_set(&caps, &ration.caps, w->now);
+		srp_caps_set(&caps, &pool_cap.caps, w->now);
 		srp_caps_charge(&caps, (struct srp_raw_io){ U32_MAX, i % 2 },
 				w->now);
 		must(srp_tune(&host->loads[i], 0, range) <= SRP_MAX_BYTES_SEC);
@@ -262,7 +263,7 @@ static void allocate(struct world *w, const struct srp_report **hosts, u32 nr)
 	must(array.capacity && array.capacity <= SRP_MAX_RATE);
 	must(!srp_tree_build(&w->tree, w->policy, hosts, nr));
 	if (nr)
-		check_rations(w, hosts[0]);
+		check_pool_caps(w, hosts[0]);
 	srp_allocate(&w->tree, array.capacity);
 	check_rates(&w->tree, w->now);
 	for (u32 h = 0; h < nr; h++) {
@@ -344,7 +345,7 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 	run_period(&w);
 
 	srp_tree_release(&w.tree);
-	srp_rations_release(&w.rations);
+	srp_pool_caps_release(&w.pool_caps);
 	srp_peers_release(&w.peers);
 	srp_policy_free(w.policy);
 	free(w.names);

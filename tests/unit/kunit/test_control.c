@@ -139,13 +139,14 @@ static void held_back_workload_demands_more(struct kunit *test)
 	KUNIT_EXPECT_TRUE(test,
 			  srp_demand_measure(&load, &rates, &begin, &end));
 	KUNIT_EXPECT_EQ(test, load.demand, srp_rate(800));
-	KUNIT_EXPECT_EQ(test, load.flags, SRP_LOAD_HUNGRY);
+	KUNIT_EXPECT_EQ(test, load.flags, SRP_LOAD_BACKLOGGED);
 
 	/* Waiting at a limit is no sign of a saturated array. */
 	rates.limit = srp_rate(200);
 	KUNIT_EXPECT_FALSE(test,
 			   srp_demand_measure(&load, &rates, &begin, &end));
-	KUNIT_EXPECT_EQ(test, load.flags, SRP_LOAD_HUNGRY | SRP_LOAD_AT_LIMIT);
+	KUNIT_EXPECT_EQ(test, load.flags,
+			SRP_LOAD_BACKLOGGED | SRP_LOAD_AT_LIMIT);
 }
 
 static void demand_follows_a_start_and_a_stop(struct kunit *test)

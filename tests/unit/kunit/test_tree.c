@@ -133,24 +133,24 @@ static void pattern_that_reserves_too_much_is_scaled(struct kunit *test)
 
 static void divvy_at_the_extremes(struct kunit *test)
 {
-	struct srp_claim claims[] = {
+	struct srp_portion portions[] = {
 		{ 0, 1, SRP_MAX_MERGED_SHARES },
 		{ 0, SRP_UNLIMITED, 1 },
 		{ SRP_MAX_RATE / 2, SRP_MAX_RATE / 2 + 1,
 		  SRP_MAX_MERGED_SHARES },
 	};
-	struct srp_bend bends[2 * ARRAY_SIZE(claims)];
+	struct srp_bend bends[2 * ARRAY_SIZE(portions)];
 
-	srp_divvy(SRP_MAX_RATE, claims, 3, bends);
-	KUNIT_EXPECT_EQ(test, claims[0].result, 1);
-	KUNIT_EXPECT_EQ(test, claims[1].result, SRP_MAX_RATE / 2 - 2);
-	KUNIT_EXPECT_EQ(test, claims[2].result, SRP_MAX_RATE / 2 + 1);
+	srp_divvy(SRP_MAX_RATE, portions, 3, bends);
+	KUNIT_EXPECT_EQ(test, portions[0].result, 1);
+	KUNIT_EXPECT_EQ(test, portions[1].result, SRP_MAX_RATE / 2 - 2);
+	KUNIT_EXPECT_EQ(test, portions[2].result, SRP_MAX_RATE / 2 + 1);
 
-	/* The first claim's ceiling is at a level too small to represent. */
-	srp_divvy(100, claims, 2, bends);
-	KUNIT_EXPECT_EQ(test, claims[1].result, 99);
-	srp_divvy(0, claims, 2, bends);
-	KUNIT_EXPECT_EQ(test, claims[0].result + claims[1].result, 0);
+	/* The first portion's ceiling is at a level too small to represent. */
+	srp_divvy(100, portions, 2, bends);
+	KUNIT_EXPECT_EQ(test, portions[1].result, 99);
+	srp_divvy(0, portions, 2, bends);
+	KUNIT_EXPECT_EQ(test, portions[0].result + portions[1].result, 0);
 }
 
 /* Each bit of @corner puts one field at its least or at its most. */

@@ -190,7 +190,7 @@ static void mend(struct planner *planner, struct group *group)
 	for_each_lun(lun, planner->survey) {
 		struct forecast after;
 
-		if (!lun->curve.basis ||
+		if (!lun->model.basis ||
 		    (group->count == 1 && lun == group->members[0]->lun))
 			continue;
 		if (allowed(planner, group, lun, &after) &&
@@ -220,8 +220,8 @@ static double effect_of(const struct planner *planner,
 	const struct lun *from = group->members[0]->lun;
 	double source = now_on(planner, from)->load_ms;
 	double target = now_on(planner, to)->load_ms;
-	double relief = group->weight * from->curve.slope_ms;
-	double burden = group->weight * to->curve.slope_ms;
+	double relief = group->weight * from->model.slope_ms;
+	double burden = group->weight * to->model.slope_ms;
 
 	if (!uneven(planner, from, to) ||
 	    target + burden > CLEARLY_LESS * source)
@@ -267,7 +267,7 @@ static bool is_candidate(const struct planner *planner,
 			return false;
 	}
 	source = now_on(planner, group->members[0]->lun);
-	return group->weight * group->members[0]->lun->curve.slope_ms >=
+	return group->weight * group->members[0]->lun->model.slope_ms >=
 	       TRIFLING * source->load_ms / source->nr_workloads;
 }
 
@@ -395,10 +395,10 @@ static bool too_little_known(const struct planner *planner)
 	for_each_lun(lun, planner->survey) {
 		const struct forecast *now = now_on(planner, lun);
 
-		if (lun->curve.basis == BASIS_NONE)
+		if (lun->model.basis == BASIS_NONE)
 			return true;
 		for_each_lun(other, planner->survey) {
-			if (lun->curve.basis == BASIS_BOUND &&
+			if (lun->model.basis == BASIS_BOUND &&
 			    now->latency_ms >
 				    now_on(planner, other)->latency_ms *
 					    (1 + planner->aims->tolerance))

@@ -115,9 +115,9 @@ static void put_models(FILE *out, const struct survey *survey)
 	      out);
 	for_each_lun(lun, survey) {
 		put_between(out, "<figure><figcaption>", lun_name(lun), ": ");
-		fprintf(out, "%s</figcaption>\n", basis_name(lun->curve.basis));
+		fprintf(out, "%s</figcaption>\n", basis_name(lun->model.basis));
 		if (lun->nr_points)
-			plot_curve(out, lun);
+			plot_model(out, lun);
 		else
 			fputs("It was idle throughout.\n", out);
 		fputs("</figure>\n", out);

@@ -61,9 +61,9 @@ static void put_lun(struct json_object *object, const struct lun *lun,
 		    const struct change *change)
 {
 	put_text(object, "lun", lun_name(lun));
-	put_text(object, "model", basis_name(lun->curve.basis));
-	put_number(object, "samples", lun->curve.nr_typical);
-	put_rounded(object, "peak_iops", curve_iops(&lun->curve));
+	put_text(object, "model", basis_name(lun->model.basis));
+	put_number(object, "samples", lun->model.nr_typical);
+	put_rounded(object, "peak_iops", model_iops(&lun->model));
 	put_text(object, "pattern", pattern_name(lun->pattern));
 	put_change(object, change);
 }

@@ -15,7 +15,7 @@ char *advice_summary(const struct advice *advice)
 	bool bound = false;
 
 	for (u32 i = 0; i < advice->nr_moves; i++)
-		bound |= advice->moves[i].workload->planned->curve.basis ==
+		bound |= advice->moves[i].workload->planned->model.basis ==
 			 BASIS_BOUND;
 	if (!advice->nr_moves)
 		return xasprintf("No moves: %s.", idle[advice->balance]);

@@ -3,7 +3,7 @@
  * A workload keeps either its outstanding IOs or, if it is paced, its rate.
  *
  * Below the threshold all see the same device latency: the one at which the IOs
- * that they then have outstanding lie on the LUN's curve. At the threshold srp
+ * that they then have outstanding fit the LUN's model. At the threshold srp
  * divides what the LUN can do by reservations and shares, and the rest waits.
  * Either is found by bisection. Pools play no part.
  */
@@ -51,24 +51,24 @@ static struct flow flow_at(const struct tenants *tenants, double device_ms,
 }
 
 /* Whether the array would take longer than @device_ms over this flow. */
-static bool exceeds(const struct curve *curve, struct flow flow,
+static bool exceeds(const struct model *model, struct flow flow,
 		    double device_ms)
 {
 	double in_device = flow.iops * device_ms / MSEC_PER_SEC;
 
-	return curve_latency_ms(curve, in_device) * flow.work >
+	return model_latency_ms(model, in_device) * flow.work >
 	       device_ms * flow.iops;
 }
 
 static struct flow free_flow(const struct tenants *tenants,
-			     const struct curve *curve, double high_ms)
+			     const struct model *model, double high_ms)
 {
 	double low_ms = 0;
 
 	for (int i = 0; i < BISECTIONS; i++) {
 		double ms = (low_ms + high_ms) / 2;
 
-		if (exceeds(curve, flow_at(tenants, ms, INFINITY), ms))
+		if (exceeds(model, flow_at(tenants, ms, INFINITY), ms))
 			low_ms = ms;
 		else
 			high_ms = ms;
@@ -77,7 +77,7 @@ static struct flow free_flow(const struct tenants *tenants,
 }
 
 static struct flow divided_flow(const struct tenants *tenants,
-				const struct curve *curve, double device_ms)
+				const struct model *model, double device_ms)
 {
 	double low = 0, high = SRP_MAX_IOPS;
 	struct flow flow;
@@ -85,7 +85,7 @@ static struct flow divided_flow(const struct tenants *tenants,
 	for (int i = 0; i < BISECTIONS; i++) {
 		double level = (low + high) / 2;
 
-		if (exceeds(curve, flow_at(tenants, device_ms, level),
+		if (exceeds(model, flow_at(tenants, device_ms, level),
 			    device_ms))
 			high = level;
 		else
@@ -93,37 +93,37 @@ static struct flow divided_flow(const struct tenants *tenants,
 	}
 	flow = flow_at(tenants, device_ms, high);
 	/* Reservations cannot make the array do more than it can. */
-	flow.iops *= fmin(curve_iops(curve) / flow.work, 1);
+	flow.iops *= fmin(model_iops(model) / flow.work, 1);
 	return flow;
 }
 
 static struct flow settle(const struct tenants *tenants, const struct lun *lun)
 {
-	const struct curve *curve = &lun->curve;
+	const struct model *model = &lun->model;
 	double most_ms = lun_threshold_ms(lun);
 	struct flow flow = flow_at(tenants, most_ms, INFINITY);
 
-	most_ms = fmax(most_ms, LEAST_HEADROOM * curve_latency_ms(curve, 1) *
+	most_ms = fmax(most_ms, LEAST_HEADROOM * model_latency_ms(model, 1) *
 					flow.work / flow.iops);
-	if (exceeds(curve, flow_at(tenants, most_ms, INFINITY), most_ms))
-		return divided_flow(tenants, curve, most_ms);
-	return free_flow(tenants, curve, most_ms);
+	if (exceeds(model, flow_at(tenants, most_ms, INFINITY), most_ms))
+		return divided_flow(tenants, model, most_ms);
+	return free_flow(tenants, model, most_ms);
 }
 
 static struct forecast conclude(const struct lun *lun, struct flow flow,
 				const struct series *weights)
 {
-	const struct curve *curve = &lun->curve;
+	const struct model *model = &lun->model;
 
 	return (struct forecast){
 		.nr_workloads = weights->count,
-		.load_ms = curve->basis ? weights->sum * curve->slope_ms : NAN,
+		.load_ms = model->basis ? weights->sum * model->slope_ms : NAN,
 		.iops = flow.iops,
 		.outstanding = flow.outstanding,
 		.latency_ms = MSEC_PER_SEC * flow.outstanding / flow.iops,
-		.queues = curve->basis > BASIS_BOUND &&
-			  curve_latency_ms(curve, flow.outstanding) >
-				  CLEARLY_ABOVE * curve_latency_ms(curve, 1),
+		.queues = model->basis > BASIS_BOUND &&
+			  model_latency_ms(model, flow.outstanding) >
+				  CLEARLY_ABOVE * model_latency_ms(model, 1),
 	};
 }
 
@@ -159,7 +159,7 @@ struct forecast forecast_planned(const struct survey *survey,
 		}
 	}
 	if (tenants.count)
-		flow = lun->curve.basis ? settle(&tenants, lun) :
+		flow = lun->model.basis ? settle(&tenants, lun) :
 					  (struct flow){ NAN, NAN, NAN };
 	free(tenants.list);
 	return conclude(lun, flow, &weights);

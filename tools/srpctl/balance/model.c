@@ -93,7 +93,7 @@ static bool load_explains(const struct cloud *queued, const struct cloud *flat)
 		series_mean(&queued->x) > RISEN * series_mean(&flat->x));
 }
 
-static void fit_line(struct curve *curve, const struct cloud *cloud)
+static void fit_line(struct model *model, const struct cloud *cloud)
 {
 	double mean_x = series_mean(&cloud->x), mean_y = series_mean(&cloud->y);
 	double covariance = cloud->xy / cloud->x.count - mean_x * mean_y;
@@ -102,17 +102,17 @@ static void fit_line(struct curve *curve, const struct cloud *cloud)
 		     slope * covariance >=
 			     MIN_EXPLAINED * series_variance(&cloud->y);
 
-	curve->basis = sound ? BASIS_FITTED : BASIS_SATURATED;
+	model->basis = sound ? BASIS_FITTED : BASIS_SATURATED;
 	if (sound && mean_y > slope * mean_x) {
-		curve->slope_ms = slope;
-		curve->intercept_ms = mean_y - slope * mean_x;
+		model->slope_ms = slope;
+		model->intercept_ms = mean_y - slope * mean_x;
 	} else {
-		curve->slope_ms = cloud->xy / cloud->x.squares;
+		model->slope_ms = cloud->xy / cloud->x.squares;
 	}
 }
 
 /* More load never lowers throughput, so the best seen is a lower bound. */
-static void bound(struct curve *curve, const struct point *points, u32 count,
+static void bound(struct model *model, const struct point *points, u32 count,
 		  struct promise promise)
 {
 	struct series latency = {};
@@ -120,44 +120,44 @@ static void bound(struct curve *curve, const struct point *points, u32 count,
 
 	for (const struct point *at = points; at < points + count; at++) {
 		series_add(&latency, at->latency_ms);
-		if (at->typical && curve->nr_typical >= MIN_SAMPLES)
+		if (at->typical && model->nr_typical >= MIN_SAMPLES)
 			iops = fmax(iops, iops_of(at));
 	}
 	if (!iops)
 		return;
-	curve->basis = BASIS_BOUND;
-	curve->slope_ms = MSEC_PER_SEC / iops;
-	curve->floor_ms = count ? series_mean(&latency) : promise.threshold_ms;
+	model->basis = BASIS_BOUND;
+	model->slope_ms = MSEC_PER_SEC / iops;
+	model->floor_ms = count ? series_mean(&latency) : promise.threshold_ms;
 }
 
-struct curve curve_fit(const struct point *points, u32 count,
+struct model model_fit(const struct point *points, u32 count,
 		       struct promise promise)
 {
 	struct cloud flat = {}, queued = {};
-	struct curve curve = {};
+	struct model model = {};
 
-	curve.nr_typical = split(points, count, &flat, &queued);
+	model.nr_typical = split(points, count, &flat, &queued);
 	if (!load_explains(&queued, &flat)) {
-		bound(&curve, points, count, promise);
-		return curve;
+		bound(&model, points, count, promise);
+		return model;
 	}
-	fit_line(&curve, &queued);
+	fit_line(&model, &queued);
 	if (series_mean(&flat.y) >
-	    RISEN * curve_latency_ms(&curve, series_mean(&flat.x)))
-		curve.floor_ms = series_mean(&flat.y);
-	return curve;
+	    RISEN * model_latency_ms(&model, series_mean(&flat.x)))
+		model.floor_ms = series_mean(&flat.y);
+	return model;
 }
 
-double curve_latency_ms(const struct curve *curve, double outstanding)
+double model_latency_ms(const struct model *model, double outstanding)
 {
-	return fmax(curve->floor_ms,
-		    curve->intercept_ms + curve->slope_ms * outstanding);
+	return fmax(model->floor_ms,
+		    model->intercept_ms + model->slope_ms * outstanding);
 }
 
 /* The LUN's performance, in requests of cost 1 a second. */
-double curve_iops(const struct curve *curve)
+double model_iops(const struct model *model)
 {
-	return curve->basis ? MSEC_PER_SEC / curve->slope_ms : NAN;
+	return model->basis ? MSEC_PER_SEC / model->slope_ms : NAN;
 }
 
 const char *basis_name(enum basis basis)

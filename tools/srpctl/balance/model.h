@@ -7,8 +7,8 @@
  * Both axes count time in the scheduler, since srp moves a saturated array's
  * queue there and holds the device's own latency still.
  */
-#ifndef SRPCTL_CURVE_H
-#define SRPCTL_CURVE_H
+#ifndef SRPCTL_MODEL_H
+#define SRPCTL_MODEL_H
 
 #include "core/base/limits.h"
 
@@ -30,7 +30,7 @@ enum basis {
 	BASIS_FITTED,
 };
 
-struct curve {
+struct model {
 	enum basis basis;
 	u32 nr_typical;
 	double slope_ms, intercept_ms;
@@ -43,10 +43,10 @@ struct promise {
 	double threshold_ms;
 };
 
-struct curve curve_fit(const struct point *points, u32 count,
+struct model model_fit(const struct point *points, u32 count,
 		       struct promise promise);
-double curve_latency_ms(const struct curve *curve, double outstanding);
-double curve_iops(const struct curve *curve);
+double model_latency_ms(const struct model *model, double outstanding);
+double model_iops(const struct model *model);
 const char *basis_name(enum basis basis);
 
 #endif

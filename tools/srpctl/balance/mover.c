@@ -23,9 +23,9 @@ static double busyness(const struct survey *survey, const struct lun *lun,
 			equation_cost(&survey->equation, &traits);
 	}
 	/* A LUN that was never seen to queue has no known peak to go by. */
-	if (lun->curve.basis <= BASIS_BOUND)
+	if (lun->model.basis <= BASIS_BOUND)
 		return sample->saturated;
-	return work / curve_iops(&lun->curve);
+	return work / model_iops(&lun->model);
 }
 
 /* Returns 1 if @lun is busy now, 0 if it is quiet, and -1 on failure. */

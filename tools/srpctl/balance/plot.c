@@ -114,13 +114,13 @@ static void put_axes(FILE *out, const struct axis *x, const struct axis *y)
 		(LEFT + RIGHT) / 2, HEIGHT - 6, (TOP + BOTTOM) / 2);
 }
 
-static void put_line(FILE *out, const struct curve *curve, const struct axis *x,
+static void put_line(FILE *out, const struct model *model, const struct axis *x,
 		     const struct axis *y)
 {
 	fputs("<polyline class='model' points='", out);
 	for (int i = 0; i <= LINE_PIECES; i++) {
 		double outstanding = x->end * i / LINE_PIECES;
-		double ms = curve_latency_ms(curve, outstanding);
+		double ms = model_latency_ms(model, outstanding);
 
 		if (ms <= y->end)
 			fprintf(out, "%.1f,%.1f ", along(x, outstanding),
@@ -130,7 +130,7 @@ static void put_line(FILE *out, const struct curve *curve, const struct axis *x,
 }
 
 /* The LUN's samples, of which it has at least one, and its model. */
-void plot_curve(FILE *out, const struct lun *lun)
+void plot_model(FILE *out, const struct lun *lun)
 {
 	double most_outstanding = 1, most_ms = 0.001;
 	struct axis x, y;
@@ -144,8 +144,8 @@ void plot_curve(FILE *out, const struct lun *lun)
 	y = axis_for(most_ms, BOTTOM, TOP);
 	fprintf(out, "<svg role='img' viewBox='0 0 %d %d'>\n", WIDTH, HEIGHT);
 	put_axes(out, &x, &y);
-	if (lun->curve.basis)
-		put_line(out, &lun->curve, &x, &y);
+	if (lun->model.basis)
+		put_line(out, &lun->model, &x, &y);
 	for (u32 i = 0; i < lun->nr_points;
 	     i += DIV_ROUND_UP(lun->nr_points, MAX_DOTS))
 		fprintf(out, "<circle class='%s' cx='%.1f' cy='%.1f' r='3'/>\n",

@@ -8,6 +8,6 @@
 void put_markup(FILE *out, const char *bytes);
 void plot_changes(FILE *out, const struct advice *advice,
 		  const struct survey *survey, bool latency);
-void plot_curve(FILE *out, const struct lun *lun);
+void plot_model(FILE *out, const struct lun *lun);
 
 #endif

@@ -99,7 +99,7 @@ static bool overcommits(const struct survey *survey,
 
 	return reservation_on(lun, newcomer) &&
 	       reserved_from(survey, lun, pool) >
-		       (iops ? (double)iops : curve_iops(&lun->curve));
+		       (iops ? (double)iops : model_iops(&lun->model));
 }
 
 /* What the LUN that @newcomer is planned for lacks, or NULL. */

@@ -53,8 +53,8 @@ static double sequential_part(const struct srp_load *load, double bytes)
 	if (!load->histograms)
 		return 1 - (double)load->random / SRP_WHOLE;
 	for (u32 bucket = 0; bucket < SRP_NR_BUCKETS; bucket++) {
-		percent += load->histograms->percent[SRP_TRAIT_SEEK][bucket];
-		if ((double)srp_bucket_bound(SRP_TRAIT_SEEK, bucket) >= bytes)
+		percent += load->histograms->percent[SRP_STAT_SEEK][bucket];
+		if ((double)srp_bucket_bound(SRP_STAT_SEEK, bucket) >= bytes)
 			break;
 	}
 	return min(percent, 100U) / 100.0;
@@ -79,7 +79,7 @@ static void add_load(struct sample *sample, const char *host,
 	activity->shares = load->shares;
 	if (load->flags & SRP_LOAD_AT_LIMIT)
 		activity->restraint = RESTRAINT_LIMIT;
-	else if (load->flags & SRP_LOAD_HUNGRY)
+	else if (load->flags & SRP_LOAD_BACKLOGGED)
 		activity->restraint = RESTRAINT_LUN;
 }
 

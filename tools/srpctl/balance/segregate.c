@@ -12,7 +12,7 @@ static u32 count_luns(const struct survey *survey, enum pattern pattern)
 	u32 count = 0;
 
 	for_each_lun(lun, survey)
-		count += lun->pattern == pattern && lun->curve.basis;
+		count += lun->pattern == pattern && lun->model.basis;
 	return count;
 }
 
@@ -37,7 +37,7 @@ static struct lun *find_spare(const struct survey *survey,
 	for_each_lun(lun, survey) {
 		const struct mix *mix = &mixes[lun - survey->luns];
 
-		if (mix->fixed || !lun->curve.basis)
+		if (mix->fixed || !lun->model.basis)
 			continue;
 		if (!lun->pattern)
 			return lun;

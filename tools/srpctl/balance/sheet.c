@@ -29,10 +29,10 @@ struct libscols_table *sheet_of_luns(const struct advice *advice,
 		struct row row = table_row(table);
 
 		cell(&row, "%s", lun_name(lun));
-		cell(&row, "%s", basis_name(lun->curve.basis));
-		cell(&row, "%u", lun->curve.nr_typical);
-		cell(&row, "%s%s", lun->curve.basis == BASIS_BOUND ? ">=" : "",
-		     figure(curve_iops(&lun->curve)).text);
+		cell(&row, "%s", basis_name(lun->model.basis));
+		cell(&row, "%u", lun->model.nr_typical);
+		cell(&row, "%s%s", lun->model.basis == BASIS_BOUND ? ">=" : "",
+		     figure(model_iops(&lun->model)).text);
 		cell_figure(&row, change->before.load_ms);
 		cell_figure(&row, change->after.load_ms);
 		cell_figure(&row, change->before.latency_ms);
@@ -88,11 +88,11 @@ struct libscols_table *sheet_of_workloads(const struct survey *survey)
 
 static char *describe_change(const struct lun *lun, const struct change *change)
 {
-	const char *bound = lun->curve.basis == BASIS_BOUND ? "at most " : "";
+	const char *bound = lun->model.basis == BASIS_BOUND ? "at most " : "";
 
 	if (!change->after.nr_workloads)
 		return xasprintf("%s falls idle", lun_name(lun));
-	if (!lun->curve.basis)
+	if (!lun->model.basis)
 		return xasprintf("%s unknown", lun_name(lun));
 	if (!change->before.nr_workloads)
 		return xasprintf("%s from idle to %s%s ms", lun_name(lun),

@@ -273,19 +273,19 @@ void survey_drop(struct survey *survey,
 
 static void warn_of_too_little(struct survey *survey, const struct lun *lun)
 {
-	const struct curve *curve = &lun->curve;
+	const struct model *model = &lun->model;
 	char *cause =
-		curve->nr_typical < MIN_SAMPLES ?
+		model->nr_typical < MIN_SAMPLES ?
 			xasprintf(
 				"it has %u samples of small random IO, and needs %d",
-				curve->nr_typical, MIN_SAMPLES) :
+				model->nr_typical, MIN_SAMPLES) :
 			xasprintf("its latency never rose with its load");
 
-	if (curve->basis)
+	if (model->basis)
 		survey_warn(
 			survey,
 			"Too little data for the slope of %s: %s. It is taken to do only the %.0f IOPS that are certain, and loses no workload for its load.",
-			lun_name(lun), cause, curve_iops(curve));
+			lun_name(lun), cause, model_iops(model));
 	else
 		survey_warn(
 			survey,
@@ -302,8 +302,8 @@ static void fit_lun(struct survey *survey, struct lun *lun)
 		.threshold_ms = lun_threshold_ms(lun),
 	};
 
-	lun->curve = curve_fit(lun->points, lun->nr_points, promise);
-	if (lun->curve.basis <= BASIS_BOUND)
+	lun->model = model_fit(lun->points, lun->nr_points, promise);
+	if (lun->model.basis <= BASIS_BOUND)
 		warn_of_too_little(survey, lun);
 }
 

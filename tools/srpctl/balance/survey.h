@@ -25,7 +25,7 @@ struct lun {
 	struct point *points;
 	u32 nr_points;
 	u32 nr_recent; /* samples within the window, idle ones too */
-	struct curve curve;
+	struct model model;
 
 	/* From the rules. */
 	u64 free_bytes;

@@ -23,7 +23,7 @@ static bool force;
  * Returns a descriptor that keeps others from mounting the device meanwhile.
  * Not even --force gets past this: the kernel would write over the region.
  */
-static int claim(const struct region *region)
+static int open_exclusive(const struct region *region)
 {
 	int fd = open(region->path,
 		      O_RDONLY | O_CLOEXEC | (region->device ? O_EXCL : 0));
@@ -160,7 +160,7 @@ static int new_super(struct srp_super *super)
 	return 0;
 }
 
-static int format_claimed(struct region *region, int claim_fd)
+static int format_exclusive(struct region *region, int exclusive_fd)
 {
 	char uuid[UUID_TEXT_BYTES];
 	struct srp_super super;
@@ -181,7 +181,7 @@ static int format_claimed(struct region *region, int claim_fd)
 	if (write_region(region))
 		return -1;
 	if (region->device && sysfs_partition(region->device) &&
-	    ioctl(claim_fd, BLKRRPART))
+	    ioctl(exclusive_fd, BLKRRPART))
 		say("the kernel still lists the old partitions of %s: %m",
 		    region->path);
 
@@ -194,14 +194,14 @@ static int format_claimed(struct region *region, int claim_fd)
 static int run_format(char *const *operands)
 {
 	struct region region;
-	int claim_fd, ret = -1;
+	int exclusive_fd, ret = -1;
 
 	if (region_open_blank(&region, operands[0], O_RDWR))
 		return -1;
-	claim_fd = claim(&region);
-	if (claim_fd >= 0) {
-		ret = format_claimed(&region, claim_fd);
-		close(claim_fd);
+	exclusive_fd = open_exclusive(&region);
+	if (exclusive_fd >= 0) {
+		ret = format_exclusive(&region, exclusive_fd);
+		close(exclusive_fd);
 	}
 	region_close(&region);
 	return ret;

@@ -135,7 +135,7 @@ static int contend(const struct region *region, const struct srp_head *base,
 	if (write_copy(region, stored->spare, &head, text))
 		return -1;
 
-	sleep_ns(SRP_CLAIM_WAIT_NS + RIVAL_SLOWNESS * (now_ns() - start_ns));
+	sleep_ns(SRP_RIVAL_WAIT_NS + RIVAL_SLOWNESS * (now_ns() - start_ns));
 	return store_read(region, stored);
 }
 
@@ -161,7 +161,7 @@ int store_write(const struct region *region, struct stored *stored,
 		/* Two writers tore the copy, and neither has won. */
 		if (random_bytes(&pause_ns, sizeof(pause_ns)))
 			return -1;
-		sleep_ns(pause_ns % (SRP_CLAIM_WAIT_NS << attempt));
+		sleep_ns(pause_ns % (SRP_RIVAL_WAIT_NS << attempt));
 	}
 	return fail(
 		"%s: the policy did not read back as written, %d times over; the old one stays in force",

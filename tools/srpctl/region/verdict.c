@@ -61,7 +61,7 @@ const struct verdict *verdict_on(const struct cluster *cluster, u32 index)
 		return &idle;
 	if (flags & SRP_LOAD_AT_LIMIT || reaches(total->rate, node->limit))
 		return &at_limit;
-	if (!stuck && !(flags & SRP_LOAD_HUNGRY) &&
+	if (!stuck && !(flags & SRP_LOAD_BACKLOGGED) &&
 	    outstanding(total) < BUSY_DEPTH)
 		return &fine;
 	if (cluster->array.outside_load)

@@ -33,7 +33,7 @@ struct libscols_table *status_io(const struct cluster *cluster);
 struct libscols_table *status_histograms(const struct cluster *cluster);
 void cell_workload(struct row *row, const struct srp_load *load);
 
-extern const char *const trait_names[SRP_NR_TRAITS];
+extern const char *const stat_names[SRP_NR_STATS];
 
 void status_print_text(const struct cluster *cluster, bool histograms);
 void status_print_json(const struct cluster *cluster);

@@ -25,11 +25,11 @@ static const struct column histogram_columns[] = {
 	{ "IOS", SCOLS_FL_RIGHT }, { "", 0 },
 };
 
-const char *const trait_names[SRP_NR_TRAITS] = {
-	[SRP_TRAIT_SEEK] = "seek_bytes",
-	[SRP_TRAIT_SIZE] = "size_bytes",
-	[SRP_TRAIT_OUTSTANDING] = "outstanding",
-	[SRP_TRAIT_LATENCY] = "device_us",
+const char *const stat_names[SRP_NR_STATS] = {
+	[SRP_STAT_SEEK] = "seek_bytes",
+	[SRP_STAT_SIZE] = "size_bytes",
+	[SRP_STAT_OUTSTANDING] = "outstanding",
+	[SRP_STAT_LATENCY] = "device_us",
 };
 
 static void cell_mib(struct row *row, u64 bytes_sec)
@@ -104,11 +104,11 @@ struct libscols_table *status_io(const struct cluster *cluster)
 
 static void add_histogram(struct libscols_table *table,
 			  const struct cluster *cluster,
-			  const struct srp_node *node, enum srp_trait trait)
+			  const struct srp_node *node, enum srp_stat stat)
 {
 	for (u32 i = 0; i < SRP_NR_BUCKETS; i++) {
 		u32 percent = min_t(u32,
-				    node->load->histograms->percent[trait][i],
+				    node->load->histograms->percent[stat][i],
 				    100);
 		char bar[BAR_WIDTH + 1] = "";
 		struct row row;
@@ -116,8 +116,8 @@ static void add_histogram(struct libscols_table *table,
 		if (!percent)
 			continue;
 		row = workload_row(table, cluster, node);
-		cell(&row, "%s", trait_names[trait]);
-		cell_whole(&row, srp_rate(bucket_bound(trait, i)));
+		cell(&row, "%s", stat_names[stat]);
+		cell_whole(&row, srp_rate(bucket_bound(stat, i)));
 		cell(&row, "%u%%", percent);
 		memset(bar, '#', DIV_ROUND_UP(percent * BAR_WIDTH, 100));
 		cell(&row, "%s", bar);
@@ -131,9 +131,9 @@ struct libscols_table *status_histograms(const struct cluster *cluster)
 	const struct srp_node *node;
 
 	srp_for_each_workload(node, &cluster->tree) {
-		for (int trait = 0;
-		     node->load->histograms && trait < SRP_NR_TRAITS; trait++)
-			add_histogram(table, cluster, node, trait);
+		for (int stat = 0;
+		     node->load->histograms && stat < SRP_NR_STATS; stat++)
+			add_histogram(table, cluster, node, stat);
 	}
 	return table;
 }

@@ -140,20 +140,19 @@ static void put_histograms(struct json_object *object,
 		return;
 	}
 	object = put_object(object, "histograms");
-	for (int trait = 0; trait < SRP_NR_TRAITS; trait++) {
-		struct json_object *list = put_array(object,
-						     trait_names[trait]);
+	for (int stat = 0; stat < SRP_NR_STATS; stat++) {
+		struct json_object *list = put_array(object, stat_names[stat]);
 
 		for (u32 i = 0; i < SRP_NR_BUCKETS; i++) {
 			struct json_object *bucket;
 
-			if (!histograms->percent[trait][i])
+			if (!histograms->percent[stat][i])
 				continue;
 			bucket = append_object(list);
-			put_unless(bucket, "up_to", bucket_bound(trait, i),
+			put_unless(bucket, "up_to", bucket_bound(stat, i),
 				   SRP_UNLIMITED);
 			put_number(bucket, "percent",
-				   histograms->percent[trait][i]);
+				   histograms->percent[stat][i]);
 		}
 	}
 }

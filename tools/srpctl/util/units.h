@@ -29,9 +29,9 @@ static inline u64 open_ended(u64 demand)
 }
 
 /* The last bucket of a histogram has no bound. */
-static inline u64 bucket_bound(enum srp_trait trait, u32 bucket)
+static inline u64 bucket_bound(enum srp_stat stat, u32 bucket)
 {
-	return bucket < SRP_NR_BUCKETS - 1 ? srp_bucket_bound(trait, bucket) :
+	return bucket < SRP_NR_BUCKETS - 1 ? srp_bucket_bound(stat, bucket) :
 					     SRP_UNLIMITED;
 }
 
