@@ -2,7 +2,7 @@
 
 include $(src)/core/sources.mk
 
-srp-kernel := kernel/config.o \
+srp-kernel := kernel/config.o kernel/trace.o \
 	$(addprefix kernel/io/,cgroup.o gate.o queue.o watch.o workloads.o) \
 	shared_block.o $(addprefix kernel/cluster/,member.o region_io.o) \
 	$(addprefix kernel/control/,claims.o control.o device.o measure.o) \

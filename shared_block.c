@@ -11,6 +11,7 @@
 #include <linux/hash.h>
 #include <linux/random.h>
 
+#include "core/region/copies.h"
 #include "kernel/cluster/session.h"
 
 /* The histograms lie with the names, and are written after this many slots. */
@@ -103,25 +104,20 @@ static void *read_slots(struct srp_session *session, u64 period_ns)
 	return buf;
 }
 
-static bool same_head(const struct srp_head *a, const struct srp_head *b)
+static int load_policy(struct srp_session *session, const struct srp_copy *copy)
 {
-	return a->generation == b->generation && a->nonce == b->nonce;
-}
-
-static int load_policy(struct srp_session *session, u32 copy,
-		       const struct srp_head *head)
-{
+	const struct srp_head *head = &copy->head;
 	struct srp_policy *policy;
 	const char *text;
 	int ret;
 
 	text = srp_io_read(session->io,
-			   srp_text_offset(&session->peers.super, copy),
+			   srp_text_offset(&session->peers.super, copy->index),
 			   round_up(head->text_bytes, SRP_BLOCK),
 			   session->timeout_ns);
 	if (IS_ERR(text))
 		return PTR_ERR(text);
-	if (srp_crc(text, head->text_bytes) != head->text_crc)
+	if (!srp_text_is_whole(head, text))
 		return -EBADMSG;
 
 	ret = srp_policy_load(text, head->text_bytes, &policy, &session->err);
@@ -140,23 +136,19 @@ static int load_policy(struct srp_session *session, u32 copy,
 /* Puts the newest copy that is whole in force. With none, nothing changes. */
 static void follow_policy(struct srp_session *session, const void *region)
 {
-	struct srp_head heads[SRP_POLICY_COPIES] = {};
-	u32 newest;
+	struct srp_copies copies;
 
-	for (u32 copy = 0; copy < SRP_POLICY_COPIES; copy++)
-		srp_head_decode(region + srp_head_offset(copy),
-				&session->peers.super, &heads[copy]);
-	newest = heads[1].generation > heads[0].generation;
-
-	for (u32 i = 0; i < SRP_POLICY_COPIES; i++) {
-		const struct srp_head *head = &heads[newest ^ i];
+	srp_copies_find(&copies, region + srp_head_offset(0),
+			&session->peers.super);
+	for (u32 i = 0; i < copies.nr; i++) {
+		const struct srp_copy *copy = &copies.by_age[i];
 		int ret;
 
-		if (!head->generation || same_head(head, &session->in_force))
+		if (srp_same_head(&copy->head, &session->in_force))
 			return;
-		if (same_head(head, &session->refused))
+		if (srp_same_head(&copy->head, &session->refused))
 			continue;
-		ret = load_policy(session, newest ^ i, head);
+		ret = load_policy(session, copy);
 		if (ret != -EBADMSG && ret != -EINVAL)
 			return;
 	}

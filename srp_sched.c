@@ -14,9 +14,6 @@
 #include "kernel/control/sysfs.h"
 #include "kernel/io/gate.h"
 
-#define CREATE_TRACE_POINTS
-#include "kernel/trace.h"
-
 static struct srp_device *device_of(struct request_queue *q)
 {
 	return q->elevator->elevator_data;

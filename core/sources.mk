@@ -2,8 +2,9 @@
 # The core, as the module, srpctl and the tests all build it.
 
 srp-core := $(addprefix core/base/,caps.o curve.o heap.o) \
-	$(addprefix core/policy/,check.o link.o match.o parse.o policy.o print.o value.o) \
-	$(addprefix core/region/,ondisk.o peers.o report.o) \
+	$(addprefix core/policy/,check.o link.o match.o parse.o path.o policy.o \
+		print.o value.o) \
+	$(addprefix core/region/,copies.o ondisk.o peers.o report.o) \
 	divvy.o $(addprefix core/alloc/,depth.o pool.o pool_caps.o tiers.o tuning.o) \
 	$(addprefix core/measure/,demand.o hits.o io_stats.o) \
-	core/sched/mclock.o
+	core/sched/mclock.o core/control/step.o

@@ -9,15 +9,4 @@ void srp_tiers_allocate(struct srp_tree *tree, u64 most);
 struct srp_depths srp_tiers_depths(const struct srp_tree *tree, u32 host,
 				   const struct srp_entry *lun);
 
-/* Allocates for a running cluster, whose array seems able to do @capacity. */
-static inline void srp_allocate(struct srp_tree *tree, u64 capacity)
-{
-	if (srp_tree_tiered(tree)) {
-		srp_tiers_blur(tree);
-		srp_tiers_allocate(tree, SRP_MAX_RATE);
-	} else {
-		srp_tree_allocate(tree, capacity);
-	}
-}
-
 #endif

@@ -4,6 +4,7 @@
 
 #include "core/base/caps.h"
 #include "core/base/curve.h"
+#include "core/policy/path.h"
 
 /* The first word of a line. */
 enum srp_kind {
@@ -164,28 +165,28 @@ static inline int srp_no_memory(struct srp_error *err)
 	return -ENOMEM;
 }
 
-/* policy_link.c: what the lines refer to */
+/* link.c: what the lines refer to */
 int srp_policy_link(struct srp_policy *policy, struct srp_error *err);
 int srp_rule_check_names(const struct srp_policy *policy,
 			 const struct srp_entry *rule, struct srp_error *err);
 
-/* policy_check.c: whether their numbers fit together */
+/* check.c: whether their numbers fit together */
 int srp_policy_admit(const struct srp_policy *policy, struct srp_error *err);
 
-/* policy_parse.c: from text */
+/* parse.c: from text */
 int srp_policy_parse(const struct srp_policy *base, const char *text,
 		     size_t len, unsigned int flags, struct srp_policy **out,
 		     struct srp_error *err);
 int srp_policy_load(const char *text, size_t len, struct srp_policy **out,
 		    struct srp_error *err);
 
-/* policy_value.c: the text after a key's "=" */
+/* value.c: the text after a key's "=" */
 int srp_value_parse(enum srp_key key, const char *text, u64 *value,
 		    struct srp_error *err);
 int srp_setting_parse(struct srp_entry *entry, enum srp_key key, char *text,
 		      struct srp_error *err);
 
-/* policy_print.c: to text. As snprintf(), each returns the length it needs. */
+/* print.c: to text. As snprintf(), each returns the length it needs. */
 const struct srp_suffix *srp_suffixes(enum srp_unit unit);
 size_t srp_value_print(enum srp_key key, u64 value, char *buf, size_t size);
 size_t srp_entry_print(const struct srp_entry *entry, char *buf, size_t size);
@@ -193,9 +194,6 @@ size_t srp_policy_print(const struct srp_policy *policy, char *buf,
 			size_t size);
 
 /* match.c: from cgroups to rules */
-u32 srp_path_depth(const char *path);
-size_t srp_path_parent(const char *path, size_t len);
-bool srp_pattern_match(const char *pattern, const char *path, size_t len);
 const struct srp_entry *srp_policy_match(const struct srp_policy *policy,
 					 const char *path, size_t len);
 const struct srp_entry *srp_policy_owner(const struct srp_policy *policy,

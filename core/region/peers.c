@@ -44,9 +44,17 @@ static bool is_free(const struct srp_peer *peer)
 	return !peer->status && !srp_peer_occupied(peer);
 }
 
-static void observe(struct srp_peer *peer, const void *slot,
-		    const struct srp_super *super, u64 passed_ns, u64 period_ns)
+/* A host allows half a period less, or its timer's jitter could add a whole one. */
+static u64 patience_ns(const struct srp_peers *peers, u64 period_ns)
 {
+	return SRP_DEAD_PERIODS * period_ns -
+	       (peers->onlooker ? 0 : period_ns / 2);
+}
+
+static void observe(const struct srp_peers *peers, struct srp_peer *peer,
+		    const void *slot, u64 passed_ns, u64 period_ns)
+{
+	const struct srp_super *super = &peers->super;
 	struct srp_report *report = &peer->report;
 	u64 boot_id = report->boot_id, sequence = report->sequence;
 	bool changed;
@@ -66,11 +74,10 @@ static void observe(struct srp_peer *peer, const void *slot,
 		return;
 	}
 
-	/* Half a period less, or the jitter of our timer could add a whole one. */
 	period_ns = max_t(u64, period_ns, report->period_ms * NSEC_PER_MSEC);
 	peer->still_ns += passed_ns;
 	if (++peer->still_reads >= SRP_DEAD_PERIODS &&
-	    peer->still_ns > SRP_DEAD_PERIODS * period_ns - period_ns / 2) {
+	    peer->still_ns > patience_ns(peers, period_ns)) {
 		peer->silent = true;
 		peer->dead = true;
 	}
@@ -110,11 +117,14 @@ bool srp_peers_observe(struct srp_peers *peers, const void *region, u64 now,
 	for (u32 i = 0; i < peers->window; i++) {
 		struct srp_peer *peer = &peers->slots[i];
 
-		observe(peer, (const u8 *)region + srp_slot_offset(super, i),
-			super, passed_ns, period_ns);
+		observe(peers, peer,
+			(const u8 *)region + srp_slot_offset(super, i),
+			passed_ns, period_ns);
 		if (!is_free(peer) || peer->report.sequence)
 			used = i + 1;
 	}
+	if (peers->onlooker)
+		return true;
 	take_hearsay(peers);
 
 	if (used == peers->window && used < super->nr_slots) {

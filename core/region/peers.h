@@ -21,6 +21,8 @@ struct srp_peers {
 	struct srp_peer *slots;
 	u32 window; /* how many slots are worth reading */
 	u64 observed_ns;
+	/* The reader is no host: it reads all slots, often, and trusts nobody. */
+	bool onlooker;
 };
 
 int srp_peers_init(struct srp_peers *peers, const struct srp_super *super,

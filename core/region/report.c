@@ -76,6 +76,7 @@ void srp_load_configure(struct srp_load *load, const struct srp_policy *policy,
 	iops = max(iops,
 		   DIV_ROUND_UP(rule->value[SRP_KEY_RESERVED_BYTES],
 				max(charge_bytes(load), LEAST_RESERVED_BYTES)));
+	load->rule = rule;
 	load->pool_id = policy->pools.entries[rule->pool].id;
 	load->reservation = srp_rate(min(iops, SRP_MAX_IOPS));
 	load->limit = srp_rate(srp_entry_iops(rule, SRP_KEY_LIMIT, load->hits));

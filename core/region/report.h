@@ -46,6 +46,7 @@ struct srp_load {
 	/* Not owned, and NULL if unknown. */
 	const char *name; /* its cgroup */
 	const struct srp_histograms *histograms;
+	const struct srp_entry *rule; /* good only while its policy is held */
 };
 
 #define SRP_HOST_LEFT BIT(0) /* it has given the slot up */

@@ -2,14 +2,8 @@
 #ifndef SRP_MEMBER_H
 #define SRP_MEMBER_H
 
+#include "core/control/step.h"
 #include "kernel/cluster/session.h"
-
-enum srp_state {
-	SRP_STANDALONE,
-	SRP_JOINING,
-	SRP_JOINED,
-	SRP_ISOLATED,
-};
 
 /* A host's membership of a cluster. */
 struct srp_member {

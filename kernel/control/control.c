@@ -2,9 +2,9 @@
 /*
  * The control thread.
  *
- * A period reads the region, measures this host's workloads, allocates over
- * the whole cluster, applies this host's part, and publishes. In between, the
- * thread allocates again from the peers' last reports, with no IO, whenever its
+ * A period reads the region, measures this host's workloads, takes a step
+ * (core/control/step.c), enforces its results, and publishes. In between, the
+ * thread takes a step from the peers' last reports, with no IO, whenever its
  * own side changes: at once when a workload wakes or the policy is written, and
  * at the next tick when a workload turns backlogged or stops.
  *
@@ -13,8 +13,6 @@
 #include <linux/kthread.h>
 #include <linux/sched/mm.h>
 
-#include "core/alloc/tiers.h"
-#include "core/alloc/tuning.h"
 #include "kernel/control/claims.h"
 #include "kernel/control/control.h"
 #include "kernel/control/measure.h"
@@ -27,10 +25,6 @@
 /* However often it is kicked, the thread works at most a tenth of the time. */
 #define REST_FACTOR 9
 #define MIN_REST_NS (2 * NSEC_PER_MSEC)
-
-/* What the journal is sure of even when reservations take the whole array. */
-#define URGENT_RESERVED_PART 32
-#define MIN_URGENT_RESERVED (16 * SRP_MILLI)
 
 /* A host's entitlement must move by this part of the capacity to be news. */
 #define NEWS_PART 16
@@ -49,9 +43,9 @@ static u64 tick_ns(const struct srp_control *control)
 
 static u64 next_period_ns(const struct srp_control *control)
 {
-	return control->read_back_ns ?:
-				       control->period_start_ns +
-			       lun_setting(control, SRP_KEY_PERIOD);
+	if (control->read_back_ns)
+		return control->read_back_ns;
+	return control->period_start_ns + lun_setting(control, SRP_KEY_PERIOD);
 }
 
 /* The end of a period serves as its last tick. */
@@ -86,141 +80,53 @@ static bool measure(struct srp_control *control, enum srp_wake wake)
 	return srp_measure(&measure);
 }
 
-static void steer_array(struct srp_control *control)
+static void enforce(struct srp_control *control)
 {
-	struct srp_report *report = &control->report;
-	struct srp_total own = { 0 };
-
-	/* A newcomer's Q says nothing about this array. */
-	if (control->nr_hosts > 1 &&
-	    srp_member_state(control->member) == SRP_JOINING)
-		report->array_depth = 0;
-	srp_array_update(&control->array, control->hosts, control->nr_hosts,
-			 lun_setting(control, SRP_KEY_LATENCY));
-	report->array_depth = control->array.view;
-	report->capacity = control->array.capacity;
-
-	srp_total_add_host(&own, report);
-	report->slowness = srp_slowness(&control->path, report->slowness,
-					srp_total_device_ns(&own),
-					control->array.latency_ns);
-}
-
-static void tune(struct srp_workload *workload,
-		 const struct srp_pool_cap *pool_cap, u8 congested_priority)
-{
-	const struct srp_tuning_range range = {
-		max(pool_cap->floor_bytes_sec,
-		    workload->rule->value[SRP_KEY_MIN_BYTES]),
-		srp_entry_cap(workload->rule, SRP_CAP_BYTES),
-	};
-
-	workload->load.tuned_bytes_sec = srp_tune(&workload->load,
-						  congested_priority, range);
-}
-
-/* The least of its own caps, its tuned limit and its part of its pools'. */
-static void choose_caps(struct srp_workload *workload,
-			const struct srp_pool_cap *pool_cap)
-{
-	workload->pool_capped = 0;
-	for (int cap = 0; cap < SRP_NR_CAPS; cap++) {
-		u64 own = srp_entry_cap(workload->rule, cap);
-
-		if (cap == SRP_CAP_BYTES && workload->load.tuned_bytes_sec)
-			own = min(own, workload->load.tuned_bytes_sec);
-		if (pool_cap->caps.of[cap] < own)
-			workload->pool_capped |= BIT(cap);
-		workload->cap_rates.of[cap] = min(own, pool_cap->caps.of[cap]);
-	}
-}
-
-/*
- * Tuning takes one step for each @fresh reading of the peers. Metadata and swap
- * weigh as much as all else on the host.
- */
-static void apply_rates(struct srp_control *control, bool fresh)
-{
-	const struct srp_tree *tree = &control->tree;
-	u8 congested =
-		srp_congested_priority(control->hosts, control->nr_hosts,
-				       &control->array,
-				       lun_setting(control, SRP_KEY_LATENCY));
-	struct srp_rates urgent = { .limit = SRP_UNLIMITED };
+	const struct srp_step *step = &control->step;
+	struct srp_queue *sq = control->sq;
 	struct srp_workload *workload;
-	u64 entitled = 0;
 	u32 i = 0;
 
 	list_for_each_entry_lockless(workload, &control->workloads->list,
 				     link) {
-		const struct srp_node *node = &tree->nodes[tree->nr_pools + i];
-		struct srp_pool_cap pool_cap;
+		const struct srp_grant *grant;
 
 		if (!workload->listed)
 			continue;
-		pool_cap = srp_pool_cap_of(&control->pool_caps, i);
-		if (fresh || workload->load.priority == SRP_NO_PRIORITY)
-			tune(workload, &pool_cap, congested);
+		grant = &step->grants[i];
 		control->report.loads[i++].tuned_bytes_sec =
-			workload->load.tuned_bytes_sec;
-		workload->rates = srp_node_rates(tree, node);
-		choose_caps(workload, &pool_cap);
-		srp_workload_enforce(control->sq, workload);
-		entitled += node->dynamic[SRP_ENTITLED];
+			grant->tuned_bytes_sec;
+		workload->load.tuned_bytes_sec = grant->tuned_bytes_sec;
+		workload->rates = grant->rates;
+		workload->cap_rates = grant->caps;
+		workload->pool_capped = grant->pool_capped;
+		srp_workload_enforce(sq, workload);
 		cond_resched();
 	}
-	control->entitled = entitled;
-	urgent.weight = max(entitled, MIN_URGENT_RESERVED);
-	urgent.reservation = max(entitled / URGENT_RESERVED_PART,
-				 MIN_URGENT_RESERVED);
-	srp_queue_set_rates(control->sq, &control->sq->urgent, &urgent,
-			    SRP_DEFAULT_BURST);
-}
-
-/*
- * An isolated host keeps to the depth that it had. One that was idle had next
- * to none, and may take an equal part of Q.
- */
-static void apply_depth(struct srp_control *control)
-{
-	const struct srp_tree *tree = &control->tree;
-	struct srp_depths depths =
-		srp_tree_tiered(tree) ?
-			srp_tiers_depths(tree, 0,
-					 &control->ruleset->policy->lun) :
-			srp_host_depths(tree, 0, control->array.depth);
-
-	if (srp_member_state(control->member) == SRP_ISOLATED) {
-		depths.shared = min(depths.shared, control->isolated.shared);
-		depths.reserved = min(depths.reserved,
-				      control->isolated.reserved);
-	} else if (control->report.nr_loads) {
-		control->isolated = depths;
-	} else {
-		control->isolated.shared = control->array.depth /
-					   control->nr_hosts;
-		control->isolated.reserved = control->isolated.shared;
-	}
-	control->report.depth = depths.shared;
-	srp_queue_set_depth(control->sq, depths,
-			    max(control->array.latency_ns,
+	srp_queue_set_rates(sq, &sq->urgent, &step->urgent, SRP_DEFAULT_BURST);
+	srp_queue_set_depth(sq, step->depths,
+			    max(step->array.latency_ns,
 				lun_setting(control, SRP_KEY_LATENCY)));
 }
 
-static void allocate(struct srp_control *control, bool fresh)
+static void take_step(struct srp_control *control, bool fresh)
 {
-	const struct srp_policy *policy = control->ruleset->policy;
+	const struct srp_step_input input = {
+		.policy = control->ruleset->policy,
+		.own = &control->report,
+		.peers = control->peers,
+		.nr_peers = srp_member_peers(control->member, control->peers),
+		.state = srp_member_state(control->member),
+		.fresh = fresh,
+	};
+	int ret = srp_step(&control->step, &input);
 
-	if (srp_tree_build(&control->tree, policy, control->hosts,
-			   control->nr_hosts) ||
-	    srp_pool_caps_divide(&control->pool_caps, &control->tree, policy))
-		return;
-	srp_allocate(&control->tree, control->array.capacity);
-	apply_rates(control, fresh);
-	apply_depth(control);
+	control->report = control->step.own;
+	if (!ret)
+		enforce(control);
 }
 
-/* The part of a step that does no IO. @fresh: the peers have just been read. */
+/* All that the thread does but IO. @fresh: the peers have just been read. */
 static void think(struct srp_control *control, enum srp_wake wake, bool fresh)
 {
 	u64 serial = control->ruleset->serial, start_ns = ktime_get_ns(), now;
@@ -228,8 +134,6 @@ static void think(struct srp_control *control, enum srp_wake wake, bool fresh)
 
 	refresh_ruleset(control);
 	mutex_lock(&control->mutex);
-	control->nr_hosts = 1 + srp_member_peers(control->member,
-						 &control->hosts[1]);
 	srp_member_describe(control->member, &control->report);
 	control->report.period_ms = lun_setting(control, SRP_KEY_PERIOD) /
 				    NSEC_PER_MSEC;
@@ -239,11 +143,9 @@ static void think(struct srp_control *control, enum srp_wake wake, bool fresh)
 	WRITE_ONCE(control->sq->hit_ns,
 		   lun_setting(control, SRP_KEY_HIT_LATENCY));
 	changed = measure(control, wake);
-	if (fresh)
-		steer_array(control);
 	if (changed || wake == SRP_WAKE_PERIOD ||
 	    serial != control->ruleset->serial)
-		allocate(control, fresh);
+		take_step(control, fresh);
 	mutex_unlock(&control->mutex);
 
 	now = ktime_get_ns();
@@ -260,7 +162,7 @@ static void publish(struct srp_control *control)
 	u64 again_ns = srp_member_publish(control->member, &control->report);
 
 	control->read_back_ns = again_ns ? ktime_get_ns() + again_ns : 0;
-	control->published_entitled = control->entitled;
+	control->published_entitled = control->step.entitled;
 	control->claims_changed = false;
 }
 
@@ -271,8 +173,8 @@ static void run_period(struct srp_control *control, u64 now)
 
 	control->period_start_ns = now;
 	think(control, SRP_WAKE_PERIOD, fresh);
-	trace_srp_period(control->sq->dev, control->nr_hosts, &control->array,
-			 control->report.depth);
+	trace_srp_period(control->sq->dev, control->step.nr_hosts,
+			 &control->step.array, control->report.depth);
 	publish(control);
 	control->announced = false;
 }
@@ -283,11 +185,11 @@ static void run_period(struct srp_control *control, u64 now)
  */
 static bool has_news(const struct srp_control *control)
 {
-	u64 before = control->published_entitled, now = control->entitled;
+	u64 before = control->published_entitled, now = control->step.entitled;
 
 	return !control->announced &&
 	       max(before, now) - min(before, now) >
-		       control->array.capacity / NEWS_PART;
+		       control->step.array.capacity / NEWS_PART;
 }
 
 /* A claim goes out at once too, since others may be admitting transfers. */
@@ -353,20 +255,18 @@ void srp_control_init(struct srp_control *control,
 	control->workloads = workloads;
 	control->member = member;
 	mutex_init(&control->mutex);
-	control->hosts[0] = &control->report;
 	control->report.slowness = SRP_MILLI;
 	control->period_start_ns = ktime_get_ns();
 	control->window_start_ns = control->period_start_ns;
 	refresh_ruleset(control);
-	srp_array_update(&control->array, NULL, 0, SRP_DEFAULT_LATENCY_NS);
+	srp_step_init(&control->step);
 }
 
 void srp_control_release(struct srp_control *control)
 {
 	srp_ruleset_put(control->ruleset);
 	srp_report_release(&control->report);
-	srp_tree_release(&control->tree);
-	srp_pool_caps_release(&control->pool_caps);
+	srp_step_release(&control->step);
 }
 
 /* The whole report, as a slot followed by its names. Free it with kvfree(). */

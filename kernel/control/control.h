@@ -2,7 +2,7 @@
 #ifndef SRP_CONTROL_H
 #define SRP_CONTROL_H
 
-#include "core/alloc/pool_caps.h"
+#include "core/control/step.h"
 #include "kernel/cluster/member.h"
 #include "kernel/io/cgroup.h"
 
@@ -17,21 +17,14 @@ struct srp_control {
 	struct mutex mutex;
 	struct srp_report report;
 
-	const struct srp_report
-		*hosts[SRP_MAX_HOSTS + 1]; /* ours is the first */
-	u32 nr_hosts;
-	struct srp_tree tree;
-	struct srp_pool_caps pool_caps;
-	struct srp_array array;
-	struct srp_path path;
-	struct srp_depths isolated; /* the most it may have while isolated */
+	const struct srp_report *peers[SRP_MAX_HOSTS];
+	struct srp_step step;
 
 	u64 period_start_ns;
 	u64 read_back_ns; /* if not 0, the next period begins then instead */
 	u64 window_start_ns; /* when the workloads were last measured */
 	u64 tick_start_ns;
-	u64 entitled; /* the sum over this host's workloads */
-	u64 published_entitled; /* and as the peers last heard it */
+	u64 published_entitled; /* step.entitled, as the peers last heard it */
 	bool announced; /* this period has had its one extra write */
 	bool claims_changed; /* since they were last published */
 	u64 rest_until_ns; /* kicks and ticks wait for this */

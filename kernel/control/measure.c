@@ -42,7 +42,7 @@ static bool revise(const struct srp_measure *measure,
 	if (srp_policy_tiered(policy) || measure->wake == SRP_WAKE_PERIOD)
 		meter_hits(measure, workload, sample);
 	srp_demand_weigh(load, &workload->period_start, sample);
-	srp_load_configure(load, policy, workload->rule);
+	srp_load_configure(load, policy, load->rule);
 	if (sample->time_ns - from->time_ns >= measure->tick_ns / 3) {
 		changed = srp_demand_revise(load, backlogged, from, sample);
 		changed |= srp_demand_capped(load, &workload->pressed, from,

@@ -81,8 +81,7 @@ struct srp_workload {
 	struct srp_cap_rates cap_rates;
 	struct srp_hit_meter meter;
 	struct srp_sample period_start, tick_start;
-	u64 ruleset_serial;
-	const struct srp_entry *rule; /* good only while that ruleset is held */
+	u64 ruleset_serial; /* of the ruleset that holds load.rule */
 	u8 pressed; /* BIT() of each cap that holds it back */
 	u8 pool_capped; /* and of each that is its part of a pool's */
 	bool reported; /* it has had IO within a period */

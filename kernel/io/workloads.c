@@ -108,10 +108,10 @@ void srp_workload_configure(struct srp_workload *workload,
 {
 	size_t len;
 
-	workload->rule = srp_policy_owner(ruleset->policy, workload->load.name,
-					  &len);
+	srp_load_configure(&workload->load, ruleset->policy,
+			   srp_policy_owner(ruleset->policy,
+					    workload->load.name, &len));
 	workload->ruleset_serial = ruleset->serial;
-	srp_load_configure(&workload->load, ruleset->policy, workload->rule);
 }
 
 /* Puts workload->rates and workload->cap_rates in force, memory permitting. */
@@ -120,7 +120,7 @@ int srp_workload_enforce(struct srp_queue *sq, struct srp_workload *workload)
 	bool any = srp_cap_rates_any(&workload->cap_rates);
 
 	srp_queue_set_rates(sq, &workload->lane, &workload->rates,
-			    workload->rule->value[SRP_KEY_BURST]);
+			    workload->load.rule->value[SRP_KEY_BURST]);
 	if (any && !workload->capped) {
 		workload->capped = kzalloc(sizeof(*workload->capped),
 					   SRP_GFP_IO_PATH);
@@ -138,7 +138,8 @@ int srp_workload_rest(struct srp_workloads *all, struct srp_workload *workload,
 		      const struct srp_ruleset *ruleset)
 {
 	workload->rates = srp_idle_rates(ruleset->policy, &workload->load);
-	workload->cap_rates = srp_idle_caps(ruleset->policy, workload->rule);
+	workload->cap_rates = srp_idle_caps(ruleset->policy,
+					    workload->load.rule);
 	return srp_workload_enforce(all->sq, workload);
 }
 

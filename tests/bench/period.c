@@ -9,9 +9,7 @@
 #include <err.h>
 #include <time.h>
 
-#include "core/alloc/depth.h"
-#include "core/alloc/pool_caps.h"
-#include "core/alloc/tiers.h"
+#include "core/control/step.h"
 
 #define NR_HOSTS 50
 #define NR_GROUPS 10 /* of as many pools each */
@@ -49,6 +47,7 @@ static struct srp_load make_load(const struct srp_policy *policy)
 	u32 index = 1 + group * (NR_GROUPS + 1) + 1 + pool;
 
 	return (struct srp_load){
+		.rule = srp_policy_match(policy, "/", 1),
 		.pool_id = policy->pools.entries[index].id,
 		.shares = 100 + random() % 4000,
 		.reservation = random() % 4 ? 0 : 10 * SRP_MILLI,
@@ -57,6 +56,7 @@ static struct srp_load make_load(const struct srp_policy *policy)
 		.rate = rate,
 		.raw_rate = rate / (1 + random() % 3),
 		.hits = SRP_UNKNOWN,
+		.priority = SRP_NO_PRIORITY,
 		.device_ns = (20 + random() % 20) * NSEC_PER_MSEC,
 	};
 }
@@ -69,23 +69,22 @@ static u64 cpu_ns(void)
 	return now.tv_sec * NSEC_PER_SEC + now.tv_nsec;
 }
 
-static u64 time_period(struct srp_tree *tree, const struct srp_policy *policy,
+static u64 time_period(struct srp_step *step, const struct srp_policy *policy,
 		       const struct srp_report *const *hosts)
 {
-	u64 start_ns = cpu_ns(), weights = 0;
-	struct srp_pool_caps pool_caps = { 0 };
-	struct srp_array array;
+	const struct srp_step_input input = {
+		.policy = policy,
+		.own = hosts[0],
+		.peers = hosts + 1,
+		.nr_peers = NR_HOSTS - 1,
+		.state = SRP_JOINED,
+		.fresh = true,
+	};
+	u64 start_ns = cpu_ns();
 
-	srp_array_update(&array, hosts, NR_HOSTS, SRP_DEFAULT_LATENCY_NS);
-	if (srp_tree_build(tree, policy, hosts, NR_HOSTS) ||
-	    srp_pool_caps_divide(&pool_caps, tree, policy))
+	if (srp_step(step, &input))
 		errx(1, "out of memory");
-	srp_allocate(tree, array.capacity);
-	for (u32 i = 0; i < hosts[0]->nr_loads; i++)
-		weights += srp_node_rates(tree,
-					  &tree->nodes[tree->nr_pools + i])
-				   .weight;
-	if (!weights || !srp_host_depths(tree, 0, array.depth).shared)
+	if (!step->entitled || !step->depths.shared)
 		errx(1, "the host was given nothing");
 	return cpu_ns() - start_ns;
 }
@@ -95,7 +94,7 @@ int main(int argc, char **argv)
 	static struct srp_report reports[NR_HOSTS];
 	const struct srp_report *hosts[NR_HOSTS];
 	u32 nr_loads = argc == 2 ? strtoul(argv[1], NULL, 10) : 0;
-	struct srp_tree tree = { 0 };
+	static struct srp_step step;
 	struct srp_policy *policy;
 	u64 best_ns = U64_MAX;
 
@@ -112,8 +111,9 @@ int main(int argc, char **argv)
 		report->flags = SRP_HOST_SATURATED;
 		hosts[h] = report;
 	}
+	srp_step_init(&step);
 	for (u32 i = 0; i < REPEATS; i++)
-		best_ns = min(best_ns, time_period(&tree, policy, hosts));
+		best_ns = min(best_ns, time_period(&step, policy, hosts));
 	printf("%llu\n", best_ns);
 	return 0;
 }

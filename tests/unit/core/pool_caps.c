@@ -2,16 +2,14 @@
 /* What pools' caps, floors in bytes and a tiered LUN leave each workload. */
 #include "check.h"
 
-#include "core/alloc/pool_caps.h"
-#include "core/alloc/tiers.h"
+#include "core/control/step.h"
 
 #define MIB (1ULL << 20)
 
 static struct srp_load loads[64];
 static struct srp_report host = { .loads = loads };
 static struct srp_policy *policy;
-static struct srp_tree tree;
-static struct srp_pool_caps pool_caps;
+static struct srp_step step;
 
 static void begin(const char *lines)
 {
@@ -46,16 +44,15 @@ static void add(const char *cgroup, u64 iops, u32 size, bool backlogged,
 
 static void allocate(void)
 {
-	static const struct srp_report *const hosts[] = { &host };
+	const struct srp_step_input input = { .policy = policy, .own = &host };
 
-	check(!srp_tree_build(&tree, policy, hosts, 1));
-	check(!srp_pool_caps_divide(&pool_caps, &tree, policy));
-	srp_allocate(&tree, srp_rate(3000));
+	step.array.capacity = srp_rate(3000);
+	check(!srp_step(&step, &input));
 }
 
 static struct srp_rates rates_of(u32 load)
 {
-	return srp_node_rates(&tree, &tree.nodes[tree.nr_pools + load]);
+	return step.grants[load].rates;
 }
 
 static void an_unused_reservation_is_not_a_siblings(void)
@@ -67,8 +64,8 @@ static void an_unused_reservation_is_not_a_siblings(void)
 	add("/b", 1000, 16384, true, 0);
 	add("/c", 10, 16384, true, 0);
 	allocate();
-	check(!srp_pool_cap_of(&pool_caps, 1).floor_bytes_sec);
-	check_near(srp_pool_cap_of(&pool_caps, 2).caps.of[SRP_CAP_BYTES],
+	check(!srp_pool_cap_of(&step.pool_caps, 1).floor_bytes_sec);
+	check_near(srp_pool_cap_of(&step.pool_caps, 2).caps.of[SRP_CAP_BYTES],
 		   8 * MIB, 1024);
 }
 
@@ -78,7 +75,7 @@ static void a_pools_reservation_is_its_members_floor(void)
 	add("/a", 1000, 4096, true, 0);
 	add("/b", 1000, 4096, true, 0);
 	allocate();
-	check_near(srp_pool_cap_of(&pool_caps, 0).floor_bytes_sec, MIB,
+	check_near(srp_pool_cap_of(&step.pool_caps, 0).floor_bytes_sec, MIB,
 		   SRP_BYTES_UNIT);
 }
 
@@ -107,12 +104,12 @@ static void tiers_stall_nobody_and_keep_to_a_limit(void)
 int main(int argc, char **argv)
 {
 	take_seed(argc, argv);
+	srp_step_init(&step);
 	an_unused_reservation_is_not_a_siblings();
 	a_pools_reservation_is_its_members_floor();
 	tiny_ios_do_not_swell_a_floor_in_bytes();
 	tiers_stall_nobody_and_keep_to_a_limit();
-	srp_pool_caps_release(&pool_caps);
-	srp_tree_release(&tree);
+	srp_step_release(&step);
 	srp_policy_free(policy);
 	return 0;
 }

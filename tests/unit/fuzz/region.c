@@ -4,9 +4,10 @@
  * on a small, sound region. Most overwrite some bytes of one part and then mend
  * its checksum, so that the decoder has to judge the contents.
  */
-#include "core/alloc/pool_caps.h"
 #include "core/alloc/tiers.h"
 #include "core/alloc/tuning.h"
+#include "core/control/step.h"
+#include "core/region/copies.h"
 #include "core/region/peers.h"
 #include "core/sched/mclock.h"
 #include "fuzz.h"
@@ -34,8 +35,7 @@ struct world {
 	size_t region_bytes;
 	struct srp_policy *policy;
 	struct srp_peers peers;
-	struct srp_tree tree;
-	struct srp_pool_caps pool_caps;
+	struct srp_step step;
 	u64 now;
 	u32 periods;
 };
@@ -235,45 +235,56 @@ static void check_rates(const struct srp_tree *tree, u64 now)
 	must(sum <= tree->capacity);
 }
 
-static void check_pool_caps(struct world *w, const struct srp_report *host)
+static void check_grants(const struct srp_step *step, u64 now)
 {
+	const struct srp_tuning_range any = { 0, SRP_UNLIMITED };
 	struct srp_caps caps = {};
 
-	must(!srp_pool_caps_divide(&w->pool_caps, &w->tree, w->policy));
-	for (u32 i = 0; i < host->nr_loads; i++) {
-		struct srp_pool_cap pool_cap = srp_pool_cap_of(&w->pool_caps,
-							       i);
-		struct srp_tuning_range range = { pool_cap.floor_bytes_sec,
-						  SRP_UNLIMITED };
-
-		srp_caps_set(&caps, &pool_cap.caps, w->now);
+	for (u32 i = 0; i < step->own.nr_loads; i++) {
+		srp_caps_set(&caps, &step->grants[i].caps, now);
 		srp_caps_charge(&caps, (struct srp_raw_io){ U32_MAX, i % 2 },
-				w->now);
-		must(srp_tune(&host->loads[i], 0, range) <= SRP_MAX_BYTES_SEC);
+				now);
+		must(step->grants[i].tuned_bytes_sec <= SRP_MAX_BYTES_SEC);
+		must(srp_tune(&step->own.loads[i], 0, any) <=
+		     SRP_MAX_BYTES_SEC);
 	}
 }
 
-static void allocate(struct world *w, const struct srp_report **hosts, u32 nr)
+static void check_depths(const struct world *w, u32 host)
 {
-	struct srp_array array = {};
+	const struct srp_step *step = &w->step;
+	struct srp_depths depths = srp_host_depths(&step->tree, host,
+						   step->array.depth);
 
-	srp_array_update(&array, hosts, nr,
-			 w->policy->lun.value[SRP_KEY_LATENCY]);
-	must(array.depth && array.depth <= SRP_MAX_DEPTH);
-	must(array.capacity && array.capacity <= SRP_MAX_RATE);
-	must(!srp_tree_build(&w->tree, w->policy, hosts, nr));
+	must(depths.shared && depths.shared <= step->array.depth);
+	must(depths.reserved >= depths.shared);
+	depths = srp_tiers_depths(&step->tree, host, &w->policy->lun);
+	must(depths.shared && depths.reserved <= SRP_MAX_DEPTH);
+}
+
+/* As the first host, if there is any. */
+static void take_step(struct world *w, const struct srp_report **hosts, u32 nr)
+{
+	const struct srp_step_input input = {
+		.policy = w->policy,
+		.own = nr ? hosts[0] : NULL,
+		.peers = hosts + 1,
+		.nr_peers = nr ? nr - 1 : 0,
+		.state = SRP_JOINED,
+		.fresh = true,
+	};
+	const struct srp_array *array = &w->step.array;
+
+	for (u32 i = 0; nr && i < hosts[0]->nr_loads; i++)
+		hosts[0]->loads[i].rule = srp_policy_match(w->policy, "/", 1);
+	must(!srp_step(&w->step, &input));
+	must(array->depth && array->depth <= SRP_MAX_DEPTH);
+	must(array->capacity && array->capacity <= SRP_MAX_RATE);
+	check_rates(&w->step.tree, w->now);
 	if (nr)
-		check_pool_caps(w, hosts[0]);
-	srp_allocate(&w->tree, array.capacity);
-	check_rates(&w->tree, w->now);
+		check_grants(&w->step, w->now);
 	for (u32 h = 0; h < nr; h++) {
-		struct srp_depths depths = srp_host_depths(&w->tree, h,
-							   array.depth);
-
-		must(depths.shared && depths.shared <= array.depth);
-		must(depths.reserved >= depths.shared);
-		depths = srp_tiers_depths(&w->tree, h, &w->policy->lun);
-		must(depths.shared && depths.reserved <= SRP_MAX_DEPTH);
+		check_depths(w, h);
 		check_names(w, hosts[h]);
 	}
 }
@@ -281,8 +292,8 @@ static void allocate(struct world *w, const struct srp_report **hosts, u32 nr)
 static void run_period(struct world *w)
 {
 	const struct srp_report *hosts[SRP_MAX_HOSTS];
+	struct srp_copies copies;
 	struct srp_super super;
-	struct srp_head head;
 	u32 nr = 0;
 	int slot;
 
@@ -291,10 +302,9 @@ static void run_period(struct world *w)
 	if (srp_super_decode(w->region, &super))
 		return;
 	must(srp_slot_room(&super));
-	for (u32 copy = 0; copy < SRP_POLICY_COPIES; copy++)
-		if (!srp_head_decode(w->region + srp_head_offset(copy), &super,
-				     &head))
-			must(head.text_bytes <= SRP_MAX_POLICY_BYTES);
+	srp_copies_find(&copies, w->region + srp_head_offset(0), &super);
+	for (u32 i = 0; i < copies.nr; i++)
+		must(copies.by_age[i].head.text_bytes <= SRP_MAX_POLICY_BYTES);
 	if (srp_slot_offset(&super, super.nr_slots) > w->region_bytes)
 		return;
 	if (memcmp(&super, &w->peers.super, sizeof(super))) {
@@ -315,7 +325,7 @@ static void run_period(struct world *w)
 		must(!srp_peer_live(&w->peers.slots[slot]));
 		must(w->peers.slots[slot].status != -ENODATA);
 	}
-	allocate(w, hosts, nr);
+	take_step(w, hosts, nr);
 }
 
 int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
@@ -323,6 +333,7 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 	struct input in = { data, data + size };
 	struct world w = {};
 
+	srp_step_init(&w.step);
 	format(&w);
 	while (in.at < in.end && w.periods < MAX_PERIODS) {
 		switch (take(&in, 1) % 8) {
@@ -344,8 +355,7 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 	}
 	run_period(&w);
 
-	srp_tree_release(&w.tree);
-	srp_pool_caps_release(&w.pool_caps);
+	srp_step_release(&w.step);
 	srp_peers_release(&w.peers);
 	srp_policy_free(w.policy);
 	free(w.names);

@@ -111,7 +111,7 @@ static void describe(struct sample *sample, const struct cluster *cluster,
 	}
 	sample->saturated =
 		waited &&
-		to_ms(cluster->array.latency_ns) >=
+		to_ms(cluster->step.array.latency_ns) >=
 			NEAR_THRESHOLD *
 				to_ms(policy->lun.value[SRP_KEY_LATENCY]);
 }
@@ -151,7 +151,7 @@ char *sample_identify(const char *path)
 	if (!region_open_blank(&region, path, O_RDONLY)) {
 		region.witness = stall_witness(region.device);
 		if (!region_check(&region, region_probe(&region))) {
-			uuid = xcalloc(UUID_TEXT_BYTES, 1);
+			uuid = xcalloc(UUID_STR_LEN, 1);
 			region_uuid(&region, uuid);
 		}
 		region_close(&region);

@@ -48,7 +48,7 @@ int reader_open(struct reader *reader, const struct queue *queue,
 		u32 most_bytes)
 {
 	*reader = (struct reader){};
-	if (queue_open_region(queue, 0, &reader->disk))
+	if (region_open_beneath(&reader->disk, queue, 0))
 		return -1;
 	return check_size(reader, most_bytes);
 }

@@ -3,7 +3,7 @@
 #ifndef SRPCTL_READER_H
 #define SRPCTL_READER_H
 
-#include "sys/queue.h"
+#include "region/region.h"
 
 /* Big enough to be typical of VMs, and still one charged IO. */
 #define SMALL_READ_BYTES (16U << 10)

@@ -55,7 +55,7 @@ static u64 cluster_rate(const char *path)
 	char *complaint;
 	u64 rate = cluster_gather_quietly(&cluster, path, &complaint) ?
 			   0 :
-			   cluster.array.rate;
+			   cluster.step.array.rate;
 
 	free(complaint);
 	cluster_release(&cluster);

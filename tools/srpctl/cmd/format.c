@@ -10,7 +10,6 @@
 #include "util/alloc.h"
 #include "util/command.h"
 #include "util/message.h"
-#include "util/random.h"
 
 #define MIB (1ULL << 20)
 #define FORCE_HINT "--force overwrites it"
@@ -70,7 +69,7 @@ static int refuse_if_members(const struct region *region)
 {
 	u32 nr_slots = region->super.nr_slots;
 	struct member *members = members_new(nr_slots);
-	int ret = members_read(region, members);
+	int ret = members_read(region, members, NULL);
 
 	for (u32 i = 0; !ret && i < nr_slots; i++) {
 		if (members[i].state >= MEMBER_DEAD)
@@ -147,27 +146,15 @@ static int write_region(const struct region *region)
 	return ret;
 }
 
-static int new_super(struct srp_super *super)
-{
-	u8 uuid[SRP_UUID_BYTES];
-
-	if (random_bytes(uuid, sizeof(uuid)))
-		return -1;
-	/* Version 4, variant 1: a random UUID. */
-	uuid[6] = (uuid[6] & 0x0f) | 0x40;
-	uuid[8] = (uuid[8] & 0x3f) | 0x80;
-	srp_super_init(super, uuid, nr_hosts, nr_workloads);
-	return 0;
-}
-
 static int format_exclusive(struct region *region, int exclusive_fd)
 {
-	char uuid[UUID_TEXT_BYTES];
+	char uuid[UUID_STR_LEN];
 	struct srp_super super;
+	uuid_t id;
 	u64 bytes;
 
-	if (new_super(&super))
-		return -1;
+	uuid_generate_random(id);
+	srp_super_init(&super, id, nr_hosts, nr_workloads);
 	bytes = srp_region_bytes(&super);
 	if (region->bytes < bytes)
 		return fail(

@@ -29,7 +29,7 @@ static int verify_sector(const struct region *region, const struct queue *queue)
 	struct region beneath;
 	int ret;
 
-	if (queue_open_region(queue, queue->sector, &beneath))
+	if (region_open_beneath(&beneath, queue, queue->sector))
 		return -1;
 	ret = region_probe(&beneath);
 	region_close(&beneath);
@@ -86,7 +86,8 @@ static bool has_slot(const struct region *region, const struct queue *queue)
 	struct member *self = members_new(1), *members = members_new(nr_slots);
 	bool found = false;
 
-	if (!local_report(queue, self) && !members_read(region, members)) {
+	if (!local_report(queue, self) &&
+	    !members_read(region, members, NULL)) {
 		for (u32 i = 0; i < nr_slots; i++)
 			found |= member_is(&members[i], self);
 	}

@@ -5,6 +5,7 @@
 #include "place/bid.h"
 #include "place/placement.h"
 #include "place/transfer.h"
+#include "region/region.h"
 #include "sys/elevator.h"
 #include "util/clock.h"
 #include "util/command.h"

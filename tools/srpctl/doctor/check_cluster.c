@@ -94,7 +94,7 @@ void check_hosts(struct findings *findings, const struct cluster *cluster)
 void check_reservations(struct findings *findings,
 			const struct cluster *cluster)
 {
-	for (u32 i = 0; i < cluster->tree.nr_pools; i++) {
+	for (u32 i = 0; i < cluster->step.tree.nr_pools; i++) {
 		if (!cluster->usage[i].overcommitted)
 			continue;
 		found(findings, LEVEL_WARNING, "reservations",
@@ -149,7 +149,7 @@ void check_threshold(struct findings *findings, const struct queue *queue,
 		     const struct srp_policy *policy,
 		     const struct cluster *cluster)
 {
-	const struct srp_array *array = &cluster->array;
+	const struct srp_array *array = &cluster->step.array;
 	u64 threshold_ns = cluster->policy->lun.value[SRP_KEY_LATENCY];
 	u64 outstanding = mul_u64_u64_div_u64(array->raw_rate,
 					      array->latency_ns, NSEC_PER_SEC);

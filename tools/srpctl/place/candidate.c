@@ -48,8 +48,8 @@ static u64 reserved_in_use(const struct cluster *cluster)
 {
 	u64 sum = 0;
 
-	for (u32 i = 1; i < cluster->tree.nr_nodes; i++) {
-		const struct srp_node *node = &cluster->tree.nodes[i];
+	for (u32 i = 1; i < cluster->step.tree.nr_nodes; i++) {
+		const struct srp_node *node = &cluster->step.tree.nodes[i];
 		const struct srp_total *total = &cluster->usage[i].total;
 
 		if (node->parent || !total->rate ||
@@ -77,7 +77,7 @@ static void count_claims(struct candidate *lun, const struct cluster *cluster)
 		supply->claimed = add_bounded(supply->claimed,
 					      report->claimed_bytes_sec);
 		supply->nr_claims += report->nr_claims;
-		supply->crowded |= cluster->array.outside_load &&
+		supply->crowded |= cluster->step.array.outside_load &&
 				   report->flags & SRP_HOST_SATURATED;
 		if (member->local)
 			lun->own = (struct own_slot){
@@ -95,7 +95,7 @@ static void count_claims(struct candidate *lun, const struct cluster *cluster)
 static u64 load_percent(const struct supply *supply,
 			const struct cluster *cluster)
 {
-	const struct srp_array *array = &cluster->array;
+	const struct srp_array *array = &cluster->step.array;
 	u64 outstanding = mul_u64_u64_div_u64(array->raw_rate,
 					      array->latency_ns, NSEC_PER_SEC);
 	u64 by_latency = min(outstanding, SRP_MILLI) * array->latency_ns * 100 /

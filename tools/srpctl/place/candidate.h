@@ -3,6 +3,8 @@
 #ifndef SRPCTL_CANDIDATE_H
 #define SRPCTL_CANDIDATE_H
 
+#include <uuid.h>
+
 #include "place/admission.h"
 #include "place/average.h"
 #include "sys/queue.h"
@@ -20,7 +22,7 @@ struct candidate {
 	struct queue queue; /* set only if it is to be claimed */
 	char *refusal; /* NULL if it can take what is asked */
 
-	char uuid[UUID_TEXT_BYTES]; /* empty for a standalone disk */
+	char uuid[UUID_STR_LEN]; /* empty for a standalone disk */
 	u64 period_ns;
 	u64 load_percent;
 	struct supply supply;

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <fcntl.h>
 
-#include "core/alloc/tiers.h"
 #include "core/alloc/tuning.h"
 #include "region/cluster.h"
 #include "region/local.h"
@@ -69,7 +68,7 @@ static int find_the_living(struct cluster *cluster, const struct region *region,
 	int ret;
 
 	if (found && elevator_state(queue) == ELEVATOR_JOINED)
-		ret = members_ask(region, members, &self->report);
+		ret = members_read(region, members, &self->report);
 	else
 		ret = members_watch(region, members,
 				    cluster->policy->lun.value[SRP_KEY_PERIOD]);
@@ -100,7 +99,7 @@ static int gather_queue(struct cluster *cluster, struct queue *queue)
 
 	if (!elevator_region(queue, &sector))
 		return gather_standalone(cluster, queue);
-	if (queue_open_region(queue, sector, &region))
+	if (region_open_beneath(&region, queue, sector))
 		return -1;
 	queue->sector = 0;
 	region.witness = queue->disk;
@@ -156,30 +155,29 @@ static void find_duplicates(struct cluster *cluster)
 	}
 }
 
-static void allocate(struct cluster *cluster)
+/* As the hosts do, but looking on. */
+static void take_step(struct cluster *cluster)
 {
+	struct srp_step_input input = {
+		.policy = cluster->policy,
+		.peers = cluster->reports,
+		.fresh = true,
+	};
+
 	for (u32 i = 0; i < cluster->nr_members; i++) {
 		if (member_carries_load(&cluster->members[i]))
 			cluster->reports[cluster->nr_reports++] =
 				&cluster->members[i].report;
 	}
-	srp_array_update(&cluster->array, cluster->reports, cluster->nr_reports,
-			 cluster->policy->lun.value[SRP_KEY_LATENCY]);
-	if (srp_tree_build(&cluster->tree, cluster->policy, cluster->reports,
-			   cluster->nr_reports))
+	input.nr_peers = cluster->nr_reports;
+	srp_step_init(&cluster->step);
+	if (srp_step(&cluster->step, &input))
 		out_of_memory();
-	/* A tiered LUN is not steered by Q, which therefore shows nothing. */
-	if (srp_tree_tiered(&cluster->tree))
-		cluster->array.outside_load = false;
-	srp_allocate(&cluster->tree, cluster->array.capacity);
-	cluster->congested_priority = srp_congested_priority(
-		cluster->reports, cluster->nr_reports, &cluster->array,
-		cluster->policy->lun.value[SRP_KEY_LATENCY]);
 }
 
 static void sum_usage(struct cluster *cluster)
 {
-	const struct srp_tree *tree = &cluster->tree;
+	const struct srp_tree *tree = &cluster->step.tree;
 
 	cluster->usage = xcalloc(tree->nr_nodes, sizeof(*cluster->usage));
 	for (u32 i = tree->nr_pools; i < tree->nr_nodes; i++) {
@@ -201,7 +199,7 @@ static void sum_usage(struct cluster *cluster)
 
 static void find_scaled(struct cluster *cluster)
 {
-	const struct srp_tree *tree = &cluster->tree;
+	const struct srp_tree *tree = &cluster->step.tree;
 
 	for (u32 i = 0; i < tree->nr_nodes; i++) {
 		u32 pool = i ? tree->nodes[i].parent : 0;
@@ -218,7 +216,7 @@ static void find_scaled(struct cluster *cluster)
 
 static void find_bypassing(struct cluster *cluster)
 {
-	const struct srp_tree *tree = &cluster->tree;
+	const struct srp_tree *tree = &cluster->step.tree;
 
 	for (u32 i = tree->nr_pools; i < tree->nr_nodes; i++) {
 		const struct srp_node *node = &tree->nodes[i];
@@ -247,11 +245,11 @@ int cluster_gather(struct cluster *cluster, const char *path)
 		return ret;
 
 	find_duplicates(cluster);
-	allocate(cluster);
+	take_step(cluster);
 	sum_usage(cluster);
 	find_scaled(cluster);
 	find_bypassing(cluster);
-	if (cluster->array.outside_load)
+	if (cluster->step.array.outside_load)
 		warn(cluster,
 		     "Latency stays above the threshold at the least depth: something outside the cluster loads the array, or the threshold is too low for it.");
 	return 0;
@@ -280,7 +278,7 @@ bool cluster_congested(const struct cluster *cluster,
 {
 	return load->flags & SRP_LOAD_CONGESTED &&
 	       load->priority != SRP_NO_PRIORITY &&
-	       load->priority == cluster->congested_priority;
+	       load->priority == cluster->step.congested_priority;
 }
 
 /* The next workload that @load yields to, or NULL. Start with @after NULL. */
@@ -288,11 +286,11 @@ const struct srp_node *cluster_yields_to(const struct cluster *cluster,
 					 const struct srp_load *load,
 					 const struct srp_node *after)
 {
-	const struct srp_tree *tree = &cluster->tree;
+	const struct srp_tree *tree = &cluster->step.tree;
 	u32 i = after ? after - tree->nodes + 1 : tree->nr_pools;
 
 	if (!load->tuned_bytes_sec ||
-	    !srp_load_yields(load, cluster->congested_priority))
+	    !srp_load_yields(load, cluster->step.congested_priority))
 		return NULL;
 	for (; i < tree->nr_nodes; i++) {
 		if (cluster_congested(cluster, tree->nodes[i].load))
@@ -307,7 +305,7 @@ void cluster_release(struct cluster *cluster)
 		free(cluster->warnings[i]);
 	free(cluster->warnings);
 	free(cluster->usage);
-	srp_tree_release(&cluster->tree);
+	srp_step_release(&cluster->step);
 	members_free(cluster->members, cluster->nr_members);
 	srp_policy_free(cluster->policy);
 }

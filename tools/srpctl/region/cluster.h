@@ -3,7 +3,7 @@
 #ifndef SRPCTL_CLUSTER_H
 #define SRPCTL_CLUSTER_H
 
-#include "core/alloc/depth.h"
+#include "core/control/step.h"
 #include "region/members.h"
 
 /* What a pool or a workload asked for and got. */
@@ -16,7 +16,7 @@ struct usage {
 
 struct cluster {
 	bool standalone;
-	char uuid[UUID_TEXT_BYTES];
+	char uuid[UUID_STR_LEN];
 	u64 generation;
 	struct srp_policy *policy;
 
@@ -26,11 +26,9 @@ struct cluster {
 	/* The members that carry load, in the order of the tree's hosts. */
 	const struct srp_report *reports[SRP_MAX_HOSTS];
 	u32 nr_reports;
-	struct srp_array array;
-	struct srp_tree tree;
+	struct srp_step step;
 	struct usage *usage; /* by node */
 	u64 tier_use[SRP_NR_TIERS];
-	u8 congested_priority; /* see srp_congested_priority() */
 
 	char **warnings; /* sentences, which may hold any bytes */
 	u32 nr_warnings;

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+#include "core/region/peers.h"
 #include "region/members.h"
 #include "util/alloc.h"
 #include "util/clock.h"
@@ -21,118 +22,121 @@ void members_free(struct member *members, u32 count)
 	free(members);
 }
 
-static void mark_live(struct member *member)
+static void observe_init(struct srp_peers *peers, const struct region *region)
 {
-	member->state = member->report.flags & SRP_HOST_JOINING ?
-				MEMBER_JOINING :
-				MEMBER_JOINED;
-}
-
-static void update(struct member *member, const struct srp_super *super,
-		   const void *slot)
-{
-	struct srp_report *report = &member->report;
-	u64 boot_id = report->boot_id, sequence = report->sequence;
-	int ret = srp_slot_decode(slot, super->slot_bytes, super->uuid, report);
-
-	if (ret == -ENOMEM)
+	if (srp_peers_init(peers, &region->super, 0))
 		out_of_memory();
-	if (ret == -EBADMSG) {
-		if (member->state == MEMBER_FREE)
-			member->state = MEMBER_DAMAGED;
-	} else if (ret || report->flags & SRP_HOST_LEFT) {
-		member->state = MEMBER_FREE;
-	} else if (member->state < MEMBER_DEAD) {
-		member->state = MEMBER_DEAD;
-	} else if (member_is_live(member) || report->boot_id != boot_id ||
-		   report->sequence != sequence) {
-		mark_live(member);
-	}
+	peers->onlooker = true;
 }
 
-/* Reads every slot. One that has changed since the last call is alive. */
-int members_read(const struct region *region, struct member *members)
+/* Reads every slot. @waited_ns is the peers' clock. */
+static int observe(struct srp_peers *peers, const struct region *region,
+		   u64 waited_ns, u64 period_ns)
 {
-	const struct srp_super *super = &region->super;
-	size_t bytes = (size_t)super->nr_slots * super->slot_bytes;
-	char *slots = xblocks(bytes);
-	int ret = region_read(region, srp_slot_offset(super, 0), slots, bytes);
+	u64 first = srp_slot_offset(&peers->super, 0);
+	u64 end = srp_slot_offset(&peers->super, peers->window);
+	char *start = xblocks(end);
+	int ret = region_read(region, first, start + first, end - first);
 
-	for (size_t i = 0; !ret && i < super->nr_slots; i++)
-		update(&members[i], super, slots + i * super->slot_bytes);
-	free(slots);
+	if (!ret)
+		srp_peers_observe(peers, start, waited_ns, period_ns);
+	free(start);
 	return ret;
 }
 
-static bool any_in_state(const struct region *region,
-			 const struct member *members, enum member_state state)
+static enum member_state state_of(const struct srp_peer *peer, bool alive)
 {
-	for (u32 i = 0; i < region->super.nr_slots; i++) {
-		if (members[i].state == state)
+	if (peer->status == -ENOMEM)
+		out_of_memory();
+	if (peer->status == -ENODATA || !srp_peer_occupied(peer))
+		return peer->status == -EBADMSG ? MEMBER_DAMAGED : MEMBER_FREE;
+	if (!alive)
+		return MEMBER_DEAD;
+	return peer->report.flags & SRP_HOST_JOINING ? MEMBER_JOINING :
+						       MEMBER_JOINED;
+}
+
+static bool is_damaged(const struct srp_peer *peer)
+{
+	return state_of(peer, false) == MEMBER_DAMAGED;
+}
+
+static bool is_undecided(const struct srp_peer *peer)
+{
+	return state_of(peer, peer->moved) == MEMBER_DEAD && !peer->silent;
+}
+
+static bool any_slot(const struct srp_peers *peers,
+		     bool (*test)(const struct srp_peer *))
+{
+	for (u32 i = 0; i < peers->window; i++) {
+		if (test(&peers->slots[i]))
 			return true;
 	}
 	return false;
 }
 
-static int read_whole(const struct region *region, struct member *members)
+static int observe_whole(struct srp_peers *peers, const struct region *region)
 {
 	for (int attempt = 0; attempt < READ_ATTEMPTS; attempt++) {
-		if (members_read(region, members))
+		if (observe(peers, region, 0, SRP_MAX_PERIOD_NS))
 			return -1;
-		if (!any_in_state(region, members, MEMBER_DAMAGED))
+		if (!any_slot(peers, is_damaged))
 			break;
 	}
 	return 0;
 }
 
-/* A host may still run on the longer period of an earlier policy. */
-static u64 longest_period_ns(const struct region *region,
-			     const struct member *members, u64 period_ns)
+/* Moves the reports to @members. A @witness may vouch for hosts not seen to move. */
+static void conclude(struct srp_peers *peers, struct member *members,
+		     const struct srp_report *witness)
 {
-	for (u32 i = 0; i < region->super.nr_slots; i++) {
-		u64 own_ns = (u64)members[i].report.period_ms * NSEC_PER_MSEC;
+	for (u32 i = 0; i < peers->window; i++) {
+		struct srp_peer *peer = &peers->slots[i];
+		bool vouched = witness && !srp_report_says_dead(witness, i);
 
-		if (members[i].state == MEMBER_DEAD)
-			period_ns = max(period_ns, own_ns);
+		members[i].state = state_of(peer, peer->moved || vouched);
+		members[i].report = peer->report;
+		peer->report = (struct srp_report){};
 	}
-	return min_t(u64, period_ns, SRP_MAX_PERIOD_NS);
+	srp_peers_release(peers);
+}
+
+/*
+ * Does not wait. It takes a joined host's word for who is alive, and without
+ * such a @witness finds every host dead.
+ */
+int members_read(const struct region *region, struct member *members,
+		 const struct srp_report *witness)
+{
+	struct srp_peers peers = {};
+	int ret;
+
+	observe_init(&peers, region);
+	ret = observe_whole(&peers, region);
+	conclude(&peers, members, witness);
+	return ret;
 }
 
 /* Reads until every host has shown life, or has had its time to. */
 int members_watch(const struct region *region, struct member *members,
 		  u64 period_ns)
 {
+	u64 pause_ns = max(min_t(u64, POLL_NS, period_ns / 2), period_ns / 16);
+	struct srp_peers peers = {};
 	u64 waited_ns = 0;
+	int ret;
 
-	if (read_whole(region, members))
-		return -1;
+	observe_init(&peers, region);
+	ret = observe_whole(&peers, region);
 	/* Only sleep counts: while our read is stalled, so are their writes. */
-	while (any_in_state(region, members, MEMBER_DEAD) &&
-	       waited_ns < SRP_DEAD_PERIODS * longest_period_ns(region, members,
-								period_ns)) {
-		u64 pause_ns = max_t(u64, min_t(u64, POLL_NS, period_ns / 2),
-				     period_ns / 16);
-
+	while (!ret && any_slot(&peers, is_undecided)) {
 		sleep_ns(pause_ns);
 		waited_ns += pause_ns;
-		if (members_read(region, members))
-			return -1;
+		ret = observe(&peers, region, waited_ns, period_ns);
 	}
-	return 0;
-}
-
-/* Takes a joined host's word for who is alive, which needs no waiting. */
-int members_ask(const struct region *region, struct member *members,
-		const struct srp_report *witness)
-{
-	if (read_whole(region, members))
-		return -1;
-	for (u32 i = 0; i < region->super.nr_slots; i++) {
-		if (members[i].state == MEMBER_DEAD &&
-		    !srp_report_says_dead(witness, i))
-			mark_live(&members[i]);
-	}
-	return 0;
+	conclude(&peers, members, NULL);
+	return ret;
 }
 
 /* The room for names is far more than they take: read only as far as they go. */

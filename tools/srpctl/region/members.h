@@ -42,14 +42,13 @@ static inline bool member_is(const struct member *member,
 
 const char *member_state_name(const struct member *member);
 
-/* Each of these arrays has one member for every slot. */
+/* Each of these arrays has one member for every slot, and is filled once. */
 struct member *members_new(u32 count);
 void members_free(struct member *members, u32 count);
-int members_read(const struct region *region, struct member *members);
 int members_watch(const struct region *region, struct member *members,
 		  u64 period_ns);
-int members_ask(const struct region *region, struct member *members,
-		const struct srp_report *witness);
+int members_read(const struct region *region, struct member *members,
+		 const struct srp_report *witness);
 int members_read_names(const struct region *region, struct member *members);
 
 #endif

@@ -45,6 +45,22 @@ int region_open_blank(struct region *region, const char *path, int flags)
 	return 0;
 }
 
+/* Opens the disk, to read at @sector as the module would. */
+int region_open_beneath(struct region *region, const struct queue *queue,
+			u64 sector)
+{
+	if (region_open_blank(region, queue->path, O_RDONLY))
+		return -1;
+	if (region->device != queue->disk) {
+		region_close(region);
+		return fail("%s is not the device that sysfs calls %s",
+			    queue->path, queue->name);
+	}
+	region->start = min(sector * SECTOR_BYTES, region->bytes);
+	region->bytes -= region->start;
+	return 0;
+}
+
 /* Reads the superblock. Returns as srp_super_decode(), or -EIO with a message. */
 int region_probe(struct region *region)
 {
@@ -155,11 +171,7 @@ int region_write(const struct region *region, u64 offset, const void *buf,
 	return 0;
 }
 
-void region_uuid(const struct region *region, char text[UUID_TEXT_BYTES])
+void region_uuid(const struct region *region, char text[UUID_STR_LEN])
 {
-	for (int i = 0; i < SRP_UUID_BYTES; i++) {
-		if (i == 4 || i == 6 || i == 8 || i == 10)
-			*text++ = '-';
-		text += sprintf(text, "%02x", region->super.uuid[i]);
-	}
+	uuid_unparse_lower(region->super.uuid, text);
 }

@@ -4,11 +4,9 @@
 #define SRPCTL_REGION_H
 
 #include <sys/types.h>
+#include <uuid.h>
 
-#include "core/region/ondisk.h"
-
-#define SECTOR_BYTES 512
-#define UUID_TEXT_BYTES sizeof("01234567-89ab-cdef-0123-456789abcdef")
+#include "sys/queue.h"
 
 struct region {
 	const char *path; /* not owned */
@@ -21,6 +19,8 @@ struct region {
 };
 
 int region_open_blank(struct region *region, const char *path, int flags);
+int region_open_beneath(struct region *region, const struct queue *queue,
+			u64 sector);
 int region_probe(struct region *region);
 int region_check(const struct region *region, int probed);
 int region_open(struct region *region, const char *path, int flags);
@@ -31,6 +31,6 @@ int region_read(const struct region *region, u64 offset, void *buf, size_t len);
 int region_write(const struct region *region, u64 offset, const void *buf,
 		 size_t len);
 
-void region_uuid(const struct region *region, char text[UUID_TEXT_BYTES]);
+void region_uuid(const struct region *region, char text[UUID_STR_LEN]);
 
 #endif

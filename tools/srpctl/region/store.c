@@ -7,6 +7,7 @@
  * again just before it writes, then waits for longer than a rival who looked
  * at the same moment needs to finish, and reads back to learn who won.
  */
+#include "core/region/copies.h"
 #include "region/store.h"
 #include "util/alloc.h"
 #include "util/clock.h"
@@ -21,14 +22,16 @@
 #define HEADS_BYTES ((size_t)SRP_POLICY_COPIES * SRP_BLOCK)
 
 /* Takes @copy as the one in force if its text is whole. */
-static int read_text(const struct region *region, u32 copy,
-		     const struct srp_head *head, struct stored *stored)
+static int read_text(const struct region *region, const struct srp_copy *copy,
+		     struct stored *stored)
 {
+	const struct srp_head *head = &copy->head;
 	char *text = xblocks(head->text_bytes);
-	int ret = region_read(region, srp_text_offset(&region->super, copy),
+	int ret = region_read(region,
+			      srp_text_offset(&region->super, copy->index),
 			      text, head->text_bytes);
 
-	if (ret || srp_crc(text, head->text_bytes) != head->text_crc) {
+	if (ret || !srp_text_is_whole(head, text)) {
 		stored->damaged = true;
 		free(text);
 		return ret;
@@ -36,32 +39,21 @@ static int read_text(const struct region *region, u32 copy,
 	text[head->text_bytes] = '\0';
 	stored->text = text;
 	stored->head = *head;
-	stored->spare = !copy;
+	stored->spare = !copy->index;
 	return 0;
 }
 
 static int read_copies(const struct region *region, const char *blocks,
 		       struct stored *stored)
 {
-	struct srp_head heads[SRP_POLICY_COPIES];
-	u32 newer;
+	struct srp_copies copies;
 
-	for (size_t copy = 0; copy < SRP_POLICY_COPIES; copy++) {
-		int ret = srp_head_decode(blocks + copy * SRP_BLOCK,
-					  &region->super, &heads[copy]);
-
-		if (ret)
-			heads[copy].generation = 0;
-		stored->damaged |= ret == -EBADMSG;
-	}
-	newer = heads[1].generation > heads[0].generation;
-	stored->last_generation = heads[newer].generation;
-
-	for (u32 age = 0; age < SRP_POLICY_COPIES && !stored->text; age++) {
-		u32 copy = newer ^ age;
-
-		if (heads[copy].generation &&
-		    read_text(region, copy, &heads[copy], stored))
+	srp_copies_find(&copies, blocks, &region->super);
+	stored->damaged = copies.damaged;
+	stored->last_generation = copies.nr ? copies.by_age[0].head.generation :
+					      0;
+	for (u32 i = 0; i < copies.nr && !stored->text; i++) {
+		if (read_text(region, &copies.by_age[i], stored))
 			return -1;
 	}
 	if (!stored->text)
@@ -106,11 +98,6 @@ static int write_copy(const struct region *region, u32 copy,
 	return ret;
 }
 
-static bool same_head(const struct srp_head *a, const struct srp_head *b)
-{
-	return a->generation == b->generation && a->nonce == b->nonce;
-}
-
 /* Writes unless @base has been replaced, and reads what is then in force. */
 static int contend(const struct region *region, const struct srp_head *base,
 		   const char *text, struct stored *stored)
@@ -125,7 +112,7 @@ static int contend(const struct region *region, const struct srp_head *base,
 	start_ns = now_ns();
 	if (store_read(region, stored))
 		return -1;
-	if (!same_head(&stored->head, base))
+	if (!srp_same_head(&stored->head, base))
 		return 0;
 	head.generation = stored->last_generation + 1;
 	if (!head.generation)
@@ -150,7 +137,7 @@ int store_write(const struct region *region, struct stored *stored,
 
 		if (contend(region, &base, text, stored))
 			return -1;
-		if (!same_head(&stored->head, &base)) {
+		if (!srp_same_head(&stored->head, &base)) {
 			if (!strcmp(stored->text, text))
 				return 0;
 			return fail(

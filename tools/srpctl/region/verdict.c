@@ -51,7 +51,7 @@ static u64 unqueued_rate(const struct srp_total *total)
 
 const struct verdict *verdict_on(const struct cluster *cluster, u32 index)
 {
-	const struct srp_node *node = &cluster->tree.nodes[index];
+	const struct srp_node *node = &cluster->step.tree.nodes[index];
 	const struct usage *usage = &cluster->usage[index];
 	const struct srp_total *total = &usage->total;
 	u32 flags = node->load ? node->load->flags : 0;
@@ -64,7 +64,7 @@ const struct verdict *verdict_on(const struct cluster *cluster, u32 index)
 	if (!stuck && !(flags & SRP_LOAD_BACKLOGGED) &&
 	    outstanding(total) < BUSY_DEPTH)
 		return &fine;
-	if (cluster->array.outside_load)
+	if (cluster->step.array.outside_load)
 		return &outside_load;
 	if (reaches(total->rate, node->reservation))
 		return &fine;

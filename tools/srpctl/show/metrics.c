@@ -116,7 +116,7 @@ static void add_source(struct exposition *all, const struct source *source)
 static void add_lun(struct exposition *all, const struct source *source)
 {
 	const struct cluster *cluster = &source->cluster;
-	const struct srp_array *array = &cluster->array;
+	const struct srp_array *array = &cluster->step.array;
 	const u64 *lun = cluster->policy->lun.value;
 
 	begin(all, "srp_lun");
@@ -185,7 +185,7 @@ static void add_host(struct exposition *all, const struct source *source,
 static void add_node(struct exposition *all, const struct cluster *cluster,
 		     u32 index)
 {
-	const struct srp_node *node = &cluster->tree.nodes[index];
+	const struct srp_node *node = &cluster->step.tree.nodes[index];
 	const struct verdict *verdict = verdict_on(cluster, index);
 	const struct usage *usage = &cluster->usage[index];
 
@@ -223,7 +223,7 @@ static void add_workload(struct exposition *all, const struct source *source,
 			 u32 index)
 {
 	const struct cluster *cluster = &source->cluster;
-	const struct srp_node *node = &cluster->tree.nodes[index];
+	const struct srp_node *node = &cluster->step.tree.nodes[index];
 	const struct member *owner = cluster_owner(cluster, node);
 	const struct srp_load *load = node->load;
 
@@ -246,7 +246,7 @@ static void add_cluster(struct exposition *all, const struct source *source)
 		if (cluster->members[i].state != MEMBER_FREE)
 			add_host(all, source, &cluster->members[i]);
 	}
-	for (u32 i = 0; i < cluster->tree.nr_pools; i++) {
+	for (u32 i = 0; i < cluster->step.tree.nr_pools; i++) {
 		begin(all, "srp_pool");
 		label(all, "lun", lun_name(source));
 		label(all, "pool", cluster->policy->pools.entries[i].name);
@@ -268,7 +268,7 @@ static bool repeats_a_lun(const struct source *sources, u32 index)
 static void add_all(struct exposition *all, const struct source *source,
 		    bool repeat, bool only_local)
 {
-	const struct srp_tree *tree = &source->cluster.tree;
+	const struct srp_tree *tree = &source->cluster.step.tree;
 
 	if (!repeat)
 		add_cluster(all, source);

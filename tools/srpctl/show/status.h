@@ -31,7 +31,6 @@ struct libscols_table *status_hosts(const struct cluster *cluster);
 struct libscols_table *status_nodes(const struct cluster *cluster, u32 flags);
 struct libscols_table *status_io(const struct cluster *cluster);
 struct libscols_table *status_histograms(const struct cluster *cluster);
-void cell_workload(struct row *row, const struct srp_load *load);
 
 extern const char *const stat_names[SRP_NR_STATS];
 

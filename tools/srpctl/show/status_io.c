@@ -79,7 +79,7 @@ struct libscols_table *status_io(const struct cluster *cluster)
 						 ARRAY_SIZE(io_columns));
 	const struct srp_node *node;
 
-	srp_for_each_workload(node, &cluster->tree) {
+	srp_for_each_workload(node, &cluster->step.tree) {
 		struct row row = workload_row(table, cluster, node);
 		const struct srp_load *load = node->load;
 
@@ -130,7 +130,7 @@ struct libscols_table *status_histograms(const struct cluster *cluster)
 						 ARRAY_SIZE(histogram_columns));
 	const struct srp_node *node;
 
-	srp_for_each_workload(node, &cluster->tree) {
+	srp_for_each_workload(node, &cluster->step.tree) {
 		for (int stat = 0;
 		     node->load->histograms && stat < SRP_NR_STATS; stat++)
 			add_histogram(table, cluster, node, stat);

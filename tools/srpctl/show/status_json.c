@@ -35,7 +35,7 @@ static void put_slot(struct json_object *object, const struct cluster *cluster,
 static void fill_array(struct json_object *object,
 		       const struct cluster *cluster)
 {
-	const struct srp_array *array = &cluster->array;
+	const struct srp_array *array = &cluster->step.array;
 
 	put_whole(object, "latency_us", array->latency_ns);
 	put_whole(object, "threshold_us",
@@ -45,7 +45,7 @@ static void fill_array(struct json_object *object,
 	put_whole(object, "charged_iops", array->rate);
 	put_whole(object, "raw_iops", array->raw_rate);
 	put_bool(object, "outside_load", array->outside_load);
-	put_tiers(object, &cluster->tree, cluster->tier_use);
+	put_tiers(object, &cluster->step.tree, cluster->tier_use);
 }
 
 static void fill_host(struct json_object *object, const struct cluster *cluster,
@@ -74,7 +74,7 @@ static void fill_host(struct json_object *object, const struct cluster *cluster,
 static void put_node(struct json_object *object, const struct cluster *cluster,
 		     u32 index)
 {
-	const struct srp_node *node = &cluster->tree.nodes[index];
+	const struct srp_node *node = &cluster->step.tree.nodes[index];
 	const struct verdict *verdict = verdict_on(cluster, index);
 	const struct usage *usage = &cluster->usage[index];
 
@@ -160,7 +160,7 @@ static void put_histograms(struct json_object *object,
 static void fill_workload(struct json_object *object,
 			  const struct cluster *cluster, u32 index)
 {
-	const struct srp_node *node = &cluster->tree.nodes[index];
+	const struct srp_node *node = &cluster->step.tree.nodes[index];
 	const struct member *owner = cluster_owner(cluster, node);
 
 	put_text(object, "host", owner->report.host);
@@ -178,7 +178,7 @@ static void fill_workload(struct json_object *object,
 
 void status_print_json(const struct cluster *cluster)
 {
-	const struct srp_tree *tree = &cluster->tree;
+	const struct srp_tree *tree = &cluster->step.tree;
 	struct json_object *document = document_new(), *list;
 
 	put_text(document, "uuid", cluster->standalone ? NULL : cluster->uuid);

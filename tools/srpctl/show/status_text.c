@@ -36,7 +36,7 @@ static const struct column node_columns[NR_NODE_COLUMNS] = {
 void status_summary(const struct cluster *cluster, FILE *out)
 {
 	const u64 *lun = cluster->policy->lun.value;
-	const struct srp_array *array = &cluster->array;
+	const struct srp_array *array = &cluster->step.array;
 
 	if (cluster->standalone)
 		fprintf(out, "Standalone");
@@ -51,8 +51,8 @@ void status_summary(const struct cluster *cluster, FILE *out)
 		to_ms(array->latency_ns), to_ms(lun[SRP_KEY_LATENCY]),
 		to_requests(array->depth), to_whole(array->rate),
 		to_whole(array->raw_rate));
-	if (srp_tree_tiered(&cluster->tree))
-		print_tiers(out, &cluster->tree, cluster->tier_use);
+	if (srp_tree_tiered(&cluster->step.tree))
+		print_tiers(out, &cluster->step.tree, cluster->tier_use);
 }
 
 static void cell_total(struct row *row, const struct srp_total *total)
@@ -102,21 +102,9 @@ struct libscols_table *status_hosts(const struct cluster *cluster)
 	return table;
 }
 
-void cell_workload(struct row *row, const struct srp_load *load)
-{
-	if (load->flags & SRP_LOAD_MERGED)
-		cell(row, "(others, merged)");
-	else if (!load->name)
-		cell(row, "(workload %u)", load->id);
-	else if (!strcmp(load->name, "/"))
-		cell(row, "/ (no owner)");
-	else
-		cell(row, "%s", load->name);
-}
-
 static void fill_node(struct row *row, const struct cluster *cluster, u32 index)
 {
-	const struct srp_node *node = &cluster->tree.nodes[index];
+	const struct srp_node *node = &cluster->step.tree.nodes[index];
 	const struct usage *usage = &cluster->usage[index];
 
 	if (node->load) {
@@ -136,7 +124,7 @@ static void fill_node(struct row *row, const struct cluster *cluster, u32 index)
 
 struct libscols_table *status_nodes(const struct cluster *cluster, u32 flags)
 {
-	const struct srp_tree *tree = &cluster->tree;
+	const struct srp_tree *tree = &cluster->step.tree;
 	struct libscols_table *table = table_new(node_columns, NR_NODE_COLUMNS);
 	struct row *rows = flags & NODES_FLAT ? NULL : table_tree(table, tree);
 
@@ -163,7 +151,7 @@ void status_print_text(const struct cluster *cluster, bool histograms)
 	table_finish(hosts);
 	putchar('\n');
 	table_finish(status_nodes(cluster, 0));
-	if (cluster->tree.nr_nodes > cluster->tree.nr_pools) {
+	if (cluster->step.tree.nr_nodes > cluster->step.tree.nr_pools) {
 		putchar('\n');
 		table_finish(status_io(cluster));
 	}

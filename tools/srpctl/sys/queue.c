@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include <fcntl.h>
 #include <sys/stat.h>
 
 #include "sys/dm.h"
@@ -162,21 +161,5 @@ int queue_beneath(const char *path, const char *verb, struct queue *queue)
 	if (queue_find(S_ISBLK(info.st_mode) ? info.st_rdev : 0, SRP_BLOCK,
 		       queue, &why))
 		return fail("cannot %s %s: %s", verb, path, why.text);
-	return 0;
-}
-
-/* Opens the disk, to read at @sector as the module would. */
-int queue_open_region(const struct queue *queue, u64 sector,
-		      struct region *region)
-{
-	if (region_open_blank(region, queue->path, O_RDONLY))
-		return -1;
-	if (region->device != queue->disk) {
-		region_close(region);
-		return fail("%s is not the device that sysfs calls %s",
-			    queue->path, queue->name);
-	}
-	region->start = min(sector * SECTOR_BYTES, region->bytes);
-	region->bytes -= region->start;
 	return 0;
 }

@@ -3,8 +3,10 @@
 #ifndef SRPCTL_QUEUE_H
 #define SRPCTL_QUEUE_H
 
-#include "region/region.h"
+#include "core/region/ondisk.h"
 #include "sys/sysfs.h"
+
+#define SECTOR_BYTES 512
 
 struct queue {
 	dev_t disk;
@@ -16,7 +18,5 @@ struct queue {
 int queue_find(dev_t device, u64 bytes, struct queue *queue,
 	       struct srp_error *why);
 int queue_beneath(const char *path, const char *verb, struct queue *queue);
-int queue_open_region(const struct queue *queue, u64 sector,
-		      struct region *region);
 
 #endif

@@ -6,7 +6,7 @@
 
 #include "util/message.h"
 
-/* For UUIDs and nonces: up to 256 bytes, which never come short. */
+/* For nonces: up to 256 bytes, which never come short. */
 static inline int random_bytes(void *buf, size_t len)
 {
 	if (getrandom(buf, len, 0) < 0)

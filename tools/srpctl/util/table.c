@@ -102,3 +102,15 @@ void cell_ms(struct row *row, u64 ns)
 {
 	cell(row, "%.2f", to_ms(ns));
 }
+
+void cell_workload(struct row *row, const struct srp_load *load)
+{
+	if (load->flags & SRP_LOAD_MERGED)
+		cell(row, "(others, merged)");
+	else if (!load->name)
+		cell(row, "(workload %u)", load->id);
+	else if (!strcmp(load->name, "/"))
+		cell(row, "/ (no owner)");
+	else
+		cell(row, "%s", load->name);
+}

@@ -29,5 +29,6 @@ __printf(2, 3) void cell(struct row *row, const char *fmt, ...);
 void cell_whole(struct row *row, u64 thousandths);
 void cell_depth(struct row *row, u64 depth);
 void cell_ms(struct row *row, u64 ns);
+void cell_workload(struct row *row, const struct srp_load *load);
 
 #endif
