@@ -17,7 +17,6 @@ from .srpctl import two_paths
 
 ONE_KERNEL = ["6.12"]
 MIB = 1 << 20
-DROP_IN = "/etc/systemd/system.conf.d/50-srp.conf"
 TRACING = "/sys/kernel/tracing"
 QUICK = ("--step-ms", 200)
 
@@ -201,22 +200,9 @@ def join_mends_the_io_controller():
     job.stop()
 
     directory("/run/systemd/system")
-    directory("/etc/systemd")
-    create("/usr/bin/systemctl", '#!/bin/sh\necho "$@" >>/run/systemd/calls\n')
-    defer(os.remove, "/usr/bin/systemctl")
-    os.chmod("/usr/bin/systemctl", 0o755)
-    finds(doctor(status=0), "io_controller", "off for new units")
-    for _ in range(2):
-        expect.equal("warnings", srpctl("join", host.region).stderr, "")
-    expect.contains("the drop-in", read(DROP_IN), "[Manager]\nDefaultIOAccounting=yes")
-    expect.equal("calls to systemctl", read("/run/systemd/calls"), "daemon-reload")
-    expect.equal("amiss", doctor(status=0), {})
-
-    create("/run/systemd/system.conf.d/90-site.conf", "[Manager]\nDefaultIOAccounting=no\n")
-    expect.contains("overruled", srpctl("join", host.region).stderr, "90-site.conf turns")
-    write(DROP_IN, "")
-    os.remove("/run/systemd/system.conf.d/90-site.conf")
-    expect.contains("no way to mend", srpctl("join", host.region).stderr, "cannot write")
+    expect.contains("with a silent systemd", srpctl("join", host.region).stderr,
+                    "cannot ask systemd")
+    finds(doctor(status=0), "io_controller", "warning: Cannot ask systemd")
 
 
 @scenario(kernels=ONE_KERNEL)

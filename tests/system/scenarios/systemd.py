@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """What join sets holds under a real systemd, and the metrics timer runs there."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -10,7 +11,9 @@ from guest.cgroup import MOUNT
 
 from .operate import create, directory
 
+NEEDS = ("module", "srpctl", "systemd")
 UNITS = "/etc/systemd/system"
+DROP_IN = "/etc/systemd/system.conf.d/50-srp.conf"
 METRICS = "/var/lib/prometheus/node-exporter/srp.prom"
 
 
@@ -18,6 +21,7 @@ class Systemd:
     """Is the first process of a PID namespace, and manages the guest's cgroups."""
 
     def __init__(self):
+        self._controllers = read(f"{MOUNT}/cgroup.subtree_control").split()
         self._outer = subprocess.Popen(
             ["unshare", "-p", "-f", "--mount-proc", "systemd", "--unit=sysinit.target"],
             env={**os.environ, "container": "other"}, stdin=subprocess.DEVNULL,
@@ -35,6 +39,9 @@ class Systemd:
     def run(self, *words):
         return run(*self.command(*words))
 
+    def reload(self):
+        self.run("systemctl", "daemon-reload")
+
     def start_vm(self, number):
         """As Proxmox does: a scope in qemu.slice, with no IO settings."""
         process = subprocess.Popen(self.command(
@@ -51,7 +58,9 @@ class Systemd:
         for path, _, _ in os.walk(MOUNT, topdown=False):
             if path != MOUNT:
                 os.rmdir(path)
-        write(f"{MOUNT}/cgroup.subtree_control", "+io +memory")
+        write(f"{MOUNT}/cgroup.subtree_control", " ".join(
+            ("+" if name in self._controllers else "-") + name
+            for name in read(f"{MOUNT}/cgroup.controllers").split()))
         shutil.rmtree("/run/systemd")
 
 
@@ -59,24 +68,67 @@ def has_io(number):
     return "io" in read(f"{MOUNT}/qemu.slice/{number}.scope/cgroup.controllers").split()
 
 
-@scenario(kernels=["6.12"], needs=("module", "srpctl", "systemd"), stress=True)
-def the_io_controller_stays_on():
+def prepare_host():
     # systemd would mount its own, out of the scenario's sight.
     run("mount", "-t", "tmpfs", "run", "/run")
     defer(run, "umount", "/run")
     create(f"{UNITS}/sysinit.target", "[Unit]\n")
-    for name in "srp-metrics.service", "srp-metrics.timer":
-        shutil.copy(f"/units/{name}", UNITS)
-    directory(os.path.dirname(METRICS))
     host = Array().host()
     host.format()
     host.apply("lun period=500ms\ncgroup /qemu.slice/*.scope limit=100")
+    return host
+
+
+@scenario(kernels=["6.12"], needs=NEEDS)
+def join_asks_systemd_and_respects_a_choice():
+    def join():
+        done = systemd.run("srpctl", "join", host.region)
+        return done.stdout + done.stderr
+
+    def finding():
+        report = json.loads(systemd.run("srpctl", "doctor", "--json").stdout)
+        return next("{level}: {message} {cure}".format(**each) for each in report["findings"]
+                    if each["check"] == "io_controller")
+
+    host, systemd = prepare_host(), Systemd()
+    for choice in "/etc/systemd/system.conf", "/run/systemd/system.conf.d/90-site.conf":
+        create(choice, "[Manager]\nDefaultIOAccounting=no\n")
+        systemd.reload()
+        expect.contains("a choice", join(), f"{choice} turns DefaultIOAccounting off")
+        expect.contains("doctor's cure", finding(), f"=yes in {choice},")
+        expect.equal("a drop-in against it", os.path.exists(DROP_IN), False)
+        os.remove(choice)
+
+    expect.contains("unset", finding(), "warning: systemd leaves the io controller off")
+    create(DROP_IN, "")
+    expect.contains("an emptied drop-in", join(), "has not turned DefaultIOAccounting on")
+    os.remove(DROP_IN)
+    expect.contains("mending", join(), f"Set DefaultIOAccounting=yes in {DROP_IN}")
+    expect.contains("mended", finding(), "ok: ")
+    expect.equal("mended twice", "DefaultIOAccounting" in join(), False)
+
+    # Which file wins is systemd's business.
+    create("/etc/systemd/system.conf.d/10-site.conf", "[Manager]\nDefaultIOAccounting=no\n")
+    systemd.reload()
+    expect.contains("overruling", finding(), "ok: ")
+    os.rename("/etc/systemd/system.conf.d/10-site.conf", "/etc/systemd/system.conf.d/90-site.conf")
+    expect.contains("overruled, but not yet reloaded", finding(), "ok: ")
+    systemd.reload()
+    expect.contains("overruled", join(), "90-site.conf turns")
+
+
+@scenario(kernels=["6.12"], needs=NEEDS, stress=True)
+def the_io_controller_stays_on():
+    host = prepare_host()
+    for name in "srp-metrics.service", "srp-metrics.timer":
+        shutil.copy(f"/units/{name}", UNITS)
+    directory(os.path.dirname(METRICS))
 
     systemd = Systemd()
     systemd.start_vm(100)
     expect.equal("io before joining", has_io(100), False)
     expect.equal("warnings", systemd.run("srpctl", "join", host.region).stderr, "")
-    systemd.run("systemctl", "daemon-reload")
+    systemd.reload()
     systemd.start_vm(101)
     sleep(1)
     expect.equal("io after a reload, for an old VM and a new", (has_io(100), has_io(101)),

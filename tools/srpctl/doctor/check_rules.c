@@ -12,27 +12,35 @@ void check_io_controller(struct findings *findings,
 			 const struct cgroups *cgroups,
 			 const struct srp_policy *policy)
 {
-	char file[PATH_MAX], *lack = io_controller_lack(cgroups, policy);
-	enum io_accounting setting = systemd_io_accounting(file);
+	char *lack = io_controller_lack(cgroups, policy);
+	struct io_setting setting = systemd_io_accounting();
 
 	if (lack) {
 		found(findings, LEVEL_PROBLEM, "io_controller", "%s", lack);
-	} else if (setting == ACCOUNTING_UNSET || setting == ACCOUNTING_OFF) {
+	} else if (setting.state == ACCOUNTING_UNSET ||
+		   setting.state == ACCOUNTING_OFF) {
 		found(findings, LEVEL_WARNING, "io_controller",
 		      "systemd leaves the io controller off for new units, so a rule may miss them.");
+	} else if (setting.state == ACCOUNTING_UNKNOWN) {
+		found(findings, LEVEL_WARNING, "io_controller",
+		      "Cannot ask systemd whether new units get the io controller: %s.",
+		      strerror(setting.error));
+		cure(findings,
+		     "Run this as root, and see whether 'systemctl status' answers.");
+		return;
 	} else {
 		found(findings, LEVEL_OK, "io_controller",
 		      "Every cgroup that a rule matches has the io controller.");
 		return;
 	}
-	if (setting == ACCOUNTING_OFF)
+	if (setting.state == ACCOUNTING_OFF)
 		cure(findings,
 		     "Set DefaultIOAccounting=yes in %s, and run 'systemctl daemon-reload'.",
-		     file);
-	else if (setting == ACCOUNTING_UNSET)
+		     setting.file);
+	else if (setting.state == ACCOUNTING_UNSET)
 		cure(findings,
 		     "Run 'srpctl join' again, or set DefaultIOAccounting=yes in %s and run 'systemctl daemon-reload'.",
-		     file);
+		     setting.file);
 	else
 		cure(findings,
 		     "Run 'srpctl join' again, or write +io to cgroup.subtree_control in each ancestor.");
@@ -90,7 +98,7 @@ void check_rules(struct findings *findings, const struct cgroups *cgroups,
 		 const struct srp_policy *policy, const struct cluster *cluster)
 {
 	const struct srp_table *rules = &policy->rules;
-	const char **paths = known_paths(cgroups, &cluster->tree);
+	const char **paths = known_paths(cgroups, &cluster->step.tree);
 	bool *used = xcalloc(rules->nr, sizeof(*used));
 	u32 before = findings->nr;
 

@@ -109,15 +109,17 @@ static bool turn_on(const struct cgroups *cgroups,
 static void mend_for_good(const struct cgroups *cgroups,
 			  const struct srp_policy *policy)
 {
-	char file[PATH_MAX];
-	enum io_accounting setting = systemd_io_accounting(file);
+	struct io_setting setting = systemd_io_accounting();
 
-	if (setting == ACCOUNTING_UNSET)
+	if (setting.state == ACCOUNTING_UNSET)
 		systemd_keep_io_on();
-	else if (setting == ACCOUNTING_OFF)
+	else if (setting.state == ACCOUNTING_OFF)
 		say("warning: %s turns DefaultIOAccounting off, so rules hold only for units with IOAccounting=yes",
-		    file);
-	if (turn_on(cgroups, policy) && setting == ACCOUNTING_NO_SYSTEMD)
+		    setting.file);
+	else if (setting.state == ACCOUNTING_UNKNOWN)
+		say("warning: cannot ask systemd whether DefaultIOAccounting is on: %s; without it, rules hold only for units with IOAccounting=yes",
+		    strerror(setting.error));
+	if (turn_on(cgroups, policy) && setting.state == ACCOUNTING_NO_SYSTEMD)
 		say("warning: with no systemd, that lasts only as long as those cgroups; have whatever makes them write +io to cgroup.subtree_control");
 }
 

@@ -9,12 +9,19 @@
 
 enum io_accounting {
 	ACCOUNTING_NO_SYSTEMD,
+	ACCOUNTING_UNKNOWN, /* it does not answer */
 	ACCOUNTING_UNSET,
 	ACCOUNTING_OFF, /* somebody chose that */
 	ACCOUNTING_ON
 };
 
-enum io_accounting systemd_io_accounting(char file[PATH_MAX]);
+struct io_setting {
+	enum io_accounting state;
+	char file[PATH_MAX]; /* where it is turned off, or could be turned on */
+	int error; /* the errno, if it is unknown */
+};
+
+struct io_setting systemd_io_accounting(void);
 void systemd_keep_io_on(void);
 
 #endif
