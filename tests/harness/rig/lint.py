@@ -11,7 +11,7 @@ from pathlib import Path
 
 from guest.scenario import STOCK
 
-from . import CHECKOUT, Failure, build, cache, kernels, packages, process
+from . import CHECKOUT, Failure, build, cache, kernels, layers, packages, process
 
 LINE_LENGTH = 100
 
@@ -19,7 +19,7 @@ LINE_LENGTH = 100
 KERNEL_ONLY_ADVICE = ("PREFER_DEFINED_ATTRIBUTE_MACRO,SSCANF_TO_KSTRTO,CONSIDER_KSTRTO,"
                       "STRCPY,STRLCPY,STRNCPY,ARRAY_SIZE,PREFER_FALLTHROUGH,VOLATILE")
 USER_SPACE = ("tools/", "tests/bench/period", "tests/bench/readers", "tests/unit/core/",
-              "tests/unit/fuzz/", "tests/harness/", "compat/user")
+              "tests/unit/fuzz/", "tests/unit/kunit/user/", "tests/harness/", "compat/user")
 
 TIDY_CHECKS = ",".join([
     "-*", "bugprone-*", "cert-*", "clang-analyzer-*", "misc-*", "performance-*",
@@ -57,7 +57,7 @@ def each(check, names):
         raise Failure("\n".join(str(error) for error in errors if error))
 
 
-def checkpatch():
+def checkpatch(names):
     def fetch(directory):
         cache.progress("fetching checkpatch")
         kernels.unpack_source(directory, "scripts/checkpatch.pl", "scripts/spelling.txt",
@@ -69,43 +69,40 @@ def checkpatch():
 
     packages.install("perl")
     script = cache.entry("checkpatch", fetch) / "scripts/checkpatch.pl"
-    each(check, files("*.c", "*.h"))
+    each(check, names)
 
 
-def clang_format():
+def clang_format(names):
     packages.install("clang-format")
-    run("clang-format", "--dry-run", "--Werror", *files("*.c", "*.h"))
+    run("clang-format", "--dry-run", "--Werror", *names)
 
 
-def shellcheck():
+def shellcheck(names):
     packages.install("shellcheck")
-    run("shellcheck", *scripts(rb"\b(ba)?sh\b", ".sh"))
+    run("shellcheck", *names)
 
 
-def flake8():
+def flake8(names):
     packages.install("flake8")
-    run(sys.executable, "-m", "flake8", f"--max-line-length={LINE_LENGTH}",
-        *scripts(b"python", ".py"))
+    run(sys.executable, "-m", "flake8", f"--max-line-length={LINE_LENGTH}", *names)
 
 
-def mypy():
-    if names := [name for name in scripts(b"python", ".py") if not name.startswith("tests/")]:
-        packages.install("mypy")
-        run(sys.executable, "-m", "mypy", "--strict", "--scripts-are-modules", *names)
+def mypy(names):
+    packages.install("mypy")
+    run(sys.executable, "-m", "mypy", "--strict", "--scripts-are-modules", *names)
 
 
-def clang_tidy():
+def clang_tidy(names):
     packages.install("clang-tidy", *build.SRPCTL_PACKAGES)
     libraries = run("pkg-config", "--cflags", "blkid", "smartcols", "json-c", "ncursesw",
-                    "libxml-2.0")
+                    "libxml-2.0", "libsystemd", "uuid")
     flags = ["-std=gnu11", "-D_GNU_SOURCE", "-iquote.", "-iquotetools/srpctl",
              *libraries.replace("-I", "-isystem").split()]
     each(lambda name: run("clang-tidy", "--quiet", f"--checks={TIDY_CHECKS}",
-                          "--warnings-as-errors=*", name, "--", *flags),
-         files("tools/srpctl/*.c"))
+                          "--warnings-as-errors=*", name, "--", *flags), names)
 
 
-def sparse():
+def sparse(_names):
     """Builds the module afresh with sparse and W=1. The kernel's headers are not judged."""
     packages.install("sparse")
     findings = []
@@ -124,8 +121,50 @@ def sparse():
         raise Failure("\n".join(dict.fromkeys(findings)))
 
 
-LINTERS = {linter.__name__.replace("_", "-"): linter for linter in
-           (clang_format, shellcheck, flake8, mypy, checkpatch, clang_tidy, sparse)}
+def check_layers(names):
+    """Headers do not show every call, so this reads the objects too."""
+    def symbols(directory):
+        return {name: run("nm", path) for name in names
+                if name.endswith(".c") and (path := directory / f"{name[:-2]}.o").exists()}
+
+    programs = [symbols(build.make_tools("srpctl") / "build"),
+                symbols(build.make_module(kernels.get(STOCK[-1]))[0])]
+    if faults := layers.faults({name: (CHECKOUT / name).read_text() for name in names}, programs):
+        raise Failure("\n".join(faults))
+
+
+def outside(prefixes, names):
+    return [name for name in names if not name.startswith(prefixes)]
+
+
+def all_c():
+    return files("*.c", "*.h")
+
+
+def all_python():
+    return scripts(b"python", ".py")
+
+
+# Each linter, and what it reads.
+LINTERS = {
+    "clang-format": (clang_format, all_c),
+    "shellcheck": (shellcheck, lambda: scripts(rb"\b(ba)?sh\b", ".sh")),
+    "flake8": (flake8, all_python),
+    "mypy": (mypy, lambda: outside("tests/", all_python())),
+    "layers": (check_layers, lambda: outside("tests/", all_c())),
+    "checkpatch": (checkpatch, all_c),
+    "clang-tidy": (clang_tidy, lambda: files("tools/srpctl/*.c")),
+    "sparse": (sparse, lambda: outside(("tests/", "tools/"), all_c())),
+}
+
+
+def verdict(name):
+    """Or raises Failure."""
+    linter, reads = LINTERS[name]
+    if not (names := reads()):
+        return "skipped"
+    linter(names)
+    return "ok"
 
 
 def main():
@@ -140,10 +179,9 @@ def main():
     status = 0
     for name in names:
         try:
-            LINTERS[name]()
-            print(f"ok   {name}")
+            print(f"{verdict(name):7} {name}")
         except Failure as failure:
-            print(f"FAIL {name}\n{textwrap.indent(str(failure), '     ')}")
+            print(f"FAIL    {name}\n{textwrap.indent(str(failure), '     ')}")
             status = 1
     return status
 
