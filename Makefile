@@ -10,7 +10,7 @@ CORE := $(srp-core:.o=.c) compat/user.c
 CORE_OBJS := $(CORE:%.c=build/%.o)
 
 .PHONY: all module check-programs fuzzers test stress fuzz bench bench-lun demo lint clean
-.PHONY: test-newest test-install
+.PHONY: check test-newest test-install test-upgrade
 all: module srpctl
 
 module:
@@ -30,6 +30,7 @@ include install.mk
 # The property tests compile the core again, under the sanitizers.
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
 check-programs: $(patsubst tests/unit/core/%.c,build/tests/%,$(wildcard tests/unit/core/*.c))
+check-programs: build/tests/kunit
 
 build/sanitized/%.o: %.c
 	@mkdir -p $(@D)
@@ -38,6 +39,16 @@ build/sanitized/%.o: %.c
 build/tests/%: build/sanitized/tests/unit/core/%.o $(CORE:%.c=build/sanitized/%.o)
 	@mkdir -p $(@D)
 	$(CC) $(SANITIZE) -o $@ $^ -lm
+
+# So do the KUnit suites, with a stand-in for KUnit. They keep the kernel's warnings.
+KUNIT_OBJS := $(patsubst %.c,build/sanitized/%.o,$(filter-out %.mod.c, \
+	$(wildcard tests/unit/kunit/*.c tests/unit/kunit/user/*.c)))
+$(KUNIT_OBJS): SRP_CFLAGS += -Itests/unit/kunit/user -Wno-sign-compare \
+	-Wno-missing-field-initializers
+
+build/tests/kunit: $(KUNIT_OBJS) $(CORE:%.c=build/sanitized/%.o)
+	@mkdir -p $(@D)
+	$(CC) $(SANITIZE) -o $@ $^
 
 # And the fuzzers once more, with clang.
 FUZZ_CC ?= clang
@@ -54,6 +65,9 @@ build/fuzz/%: build/fuzzed/tests/unit/fuzz/%.o $(CORE:%.c=build/fuzzed/%.o)
 
 .SECONDARY:
 
+check:
+	tests/run --quick $(T)
+
 test:
 	tests/run $(T)
 
@@ -62,6 +76,9 @@ test-newest:
 
 test-install:
 	tests/system/install/run
+
+test-upgrade:
+	tests/system/upgrade/run
 
 stress:
 	tests/run --stress $(T)

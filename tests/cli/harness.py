@@ -13,6 +13,12 @@ SRPCTL = os.path.abspath(os.environ.get("SRPCTL", "srpctl"))
 MIB = 1 << 20
 
 
+def slow(test):
+    """Keeps a test, or a class of them, out of make check: it waits, or fetches a program."""
+    test.slow = True
+    return test
+
+
 class Case(unittest.TestCase):
     def setUp(self):
         scratch = tempfile.TemporaryDirectory()

@@ -6,7 +6,7 @@ import signal
 import subprocess
 import time
 
-from harness import SRPCTL, Case
+from harness import SRPCTL, Case, slow
 from image import BLOCK, Image
 
 LUN = "lun latency=30ms period=4s\n"
@@ -103,6 +103,7 @@ class PowerLoss(RegionCase):
         self.assertEqual(self.srpctl("policy", "region").stderr, "")
 
 
+@slow
 class Race(RegionCase):
     def start(self, name, policy):
         return subprocess.Popen([SRPCTL, "apply", "region", self.write(name, policy)],

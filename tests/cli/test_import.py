@@ -6,7 +6,7 @@ import os
 import sys
 from xml.sax.saxutils import escape
 
-from harness import Case
+from harness import Case, slow
 from programs import output, userland
 
 RULE = r"cgroup /machine.slice/machine-qemu\x2d*\x2ddb1.scope"
@@ -123,6 +123,7 @@ class Settings(ImportCase):
                          "total_iops_sec=7")
 
 
+@slow
 class Cgroups(ImportCase):
     def matched(self, xml, cgroups, *arguments):
         """Returns those that the rules make workloads of."""

@@ -6,6 +6,7 @@ import math
 import os
 import re
 
+from harness import slow
 from image import AT_LIMIT, BACKLOGGED, MERGED, Host, Load
 from programs import CHECKOUT, promtool
 from test_status import StatusCase
@@ -13,6 +14,7 @@ from test_status import StatusCase
 ALERTS = CHECKOUT / "examples/prometheus/alerts.yml"
 
 
+@slow
 class Metrics(StatusCase):
     def samples(self, *arguments):
         """Returns {series: value}, without the label that names the LUN."""

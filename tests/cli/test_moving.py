@@ -5,7 +5,7 @@ import fcntl
 import json
 import subprocess
 
-from harness import SRPCTL, by
+from harness import SRPCTL, by, slow
 from image import Host, Load
 from luns import Lun, LunCase, Vm, vms
 
@@ -20,6 +20,7 @@ sys.exit(3 if sys.argv[1] == "fail" else 0)
 """
 
 
+@slow
 class Moving(LunCase):
     def setUp(self):
         super().setUp()

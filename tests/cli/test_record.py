@@ -8,7 +8,7 @@ import sqlite3
 import subprocess
 import time
 
-from harness import SRPCTL, by
+from harness import SRPCTL, by, slow
 from image import AT_LIMIT, BACKLOGGED, Host, Load
 from luns import LunCase
 
@@ -43,6 +43,7 @@ class RecordCase(LunCase):
                            status=status)
 
 
+@slow
 class Record(RecordCase):
     def test_keeps_what_the_slots_say(self):
         seeks = bytes([60, 0, 10, 0, 25] + [0] * 10 + [5])
@@ -123,6 +124,7 @@ class Record(RecordCase):
         self.assertIn("No such file", self.refusal("record", "a", "--output=no/history"))
 
 
+@slow
 class Live(RecordCase):
     def test_balance_observes_saturated_luns(self):
         self.region("b")

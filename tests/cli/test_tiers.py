@@ -4,7 +4,7 @@
 import random
 import re
 
-from harness import Case, by
+from harness import Case, by, slow
 from programs import CHECKOUT, installed, output
 
 LUN = "lun fast_iops=1000 slow_iops=200\n"
@@ -126,6 +126,7 @@ class Problem:
             for terms, low, high in self.constraints()) + "End\n")
 
 
+@slow
 class AgainstGlpk(Case):
     def optimum(self, problem):
         self.write("problem.lp", problem.program())

@@ -5,7 +5,7 @@ import os
 import re
 import time
 
-from harness import SRPCTL
+from harness import SRPCTL, slow
 from image import AT_LIMIT, Host, Load
 from programs import installed, output
 from test_status import StatusCase
@@ -13,6 +13,7 @@ from test_status import StatusCase
 PATIENCE_S = 30
 
 
+@slow
 class Top(StatusCase):
     def tmux(self, *arguments):
         return output(installed("tmux"), "-u", "-f", "/dev/null", "-S", self.directory / "tmux",

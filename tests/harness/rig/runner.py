@@ -123,6 +123,8 @@ def parse_arguments():
     parser.add_argument("-v", "--verbose", action="store_true",
                         help="show all output as it comes")
     parser.add_argument("--list", action="store_true", help="only print the names")
+    parser.add_argument("--quick", action="store_true",
+                        help="only the tests that need no guest and do not wait")
     parser.add_argument("--stress", action="store_true",
                         help="run the long tests, in place of the others")
     arguments = parser.parse_args()
@@ -136,6 +138,7 @@ def choose(arguments):
         return fnmatch.fnmatchcase(test.name, f"*{pattern}*")
 
     tests = [test for test in suites.discover() if test.stress == arguments.stress
+             and (test.quick or not arguments.quick)
              and test.kernel in (arguments.kernel or (None, *KERNELS))]
     patterns = arguments.patterns or ["*"]
     for pattern in patterns:

@@ -21,6 +21,7 @@ class Test:
     kernel = None
     machine = None      # tests with the same one can share a boot
     stress = False
+    quick = False       # is part of make check
     alone = False       # measures real time, so nothing may run beside it
 
     def prepare(self, workshop):
@@ -31,16 +32,43 @@ class Test:
         raise NotImplementedError
 
 
+def _kunit_cases(report):
+    """Returns {case: passed} for the lines of a report in KTAP."""
+    cases = {}
+    for line in report:
+        if match := re.fullmatch(r" {4}# Subtest: (\S+)", line):
+            suite = match[1]
+        elif match := re.match(r" {4}(not )?ok \d+ (\S+)", line):
+            cases[f"{suite}/{match[2]}"] = not match[1]
+        elif match := re.match(r"not ok \d+ (\S+)", line):
+            if all(passed for case, passed in cases.items()
+                   if case.startswith(f"{match[1]}/")):
+                cases[match[1]] = False
+    if not cases:
+        raise Failure("KUnit ran no test")
+    return cases
+
+
 class Program(Test):
-    def __init__(self, source):
-        self.name = f"core/{source.stem}"
-        self._stem = source.stem
+    quick = True
+
+    def __init__(self, stem):
+        self.name = f"core/{stem}"
+        self._stem = stem
 
     def prepare(self, workshop):
         self._program = workshop.check_programs() / self._stem
 
     def run(self, worker, log):
         log(run(self._program, cwd=CHECKOUT, timeout=HOST_TIMEOUT_S))
+
+
+class UserKUnit(Program):
+    def __init__(self):
+        super().__init__("kunit")
+
+    def run(self, worker, log):
+        return _kunit_cases(run(self._program, timeout=HOST_TIMEOUT_S).splitlines())
 
 
 class Fuzzer(Test):
@@ -73,7 +101,10 @@ class UnitTest(Test):
     directory = None
     _variables = None   # what prepare() has for the environment
 
-    def __init__(self, identifier):
+    def __init__(self, case):
+        identifier = case.id()
+        self.quick = not any(hasattr(part, "slow")
+                             for part in (case, getattr(case, identifier.split(".")[-1])))
         self.name = "/".join(part.removeprefix("test_")
                              for part in (self.directory.name, *identifier.split(".")))
         self._identifier = identifier
@@ -127,20 +158,8 @@ class KUnit(Test):
         workshop.order(self.kernel, ("module", "kunit"))
 
     def run(self, worker, log):
-        report = worker.guest(self.machine, log).call("guest.kunit.run_suites", timeout=600)
-        cases = {}
-        for line in report:
-            if match := re.fullmatch(r" {4}# Subtest: (\S+)", line):
-                suite = match[1]
-            elif match := re.match(r" {4}(not )?ok \d+ (\S+)", line):
-                cases[f"{suite}/{match[2]}"] = not match[1]
-            elif match := re.match(r"not ok \d+ (\S+)", line):
-                if all(passed for case, passed in cases.items()
-                       if case.startswith(f"{match[1]}/")):
-                    cases[match[1]] = False
-        if not cases:
-            raise Failure("the KUnit module ran no test")
-        return cases
+        return _kunit_cases(worker.guest(self.machine, log).call("guest.kunit.run_suites",
+                                                                 timeout=600))
 
 
 class IscsiTest(Test):
@@ -167,12 +186,12 @@ def _members(package):
             yield path.stem, name, member
 
 
-def _unittest_ids(suite):
+def _unittest_cases(suite):
     for test in suite:
         if isinstance(test, unittest.TestSuite):
-            yield from _unittest_ids(test)
+            yield from _unittest_cases(test)
         else:
-            yield test.id()
+            yield test
 
 
 def _unit_tests(kind):
@@ -180,17 +199,17 @@ def _unit_tests(kind):
     suite = loader.discover(kind.directory)
     if loader.errors:
         raise Failure("\n".join(loader.errors))
-    return [kind(identifier) for identifier in _unittest_ids(suite)]
+    return [kind(case) for case in _unittest_cases(suite)]
 
 
 def discover():
-    tests = [Program(source) for source in sorted(TESTS.glob("unit/core/*.c"))]
+    tests = [Program(source.stem) for source in sorted(TESTS.glob("unit/core/*.c"))]
     tests += [Fuzzer(source, stress) for source in sorted(TESTS.glob("unit/fuzz/*.c"))
               for stress in (False, True)]
     # srpctl's tests are only listed here, but may read this as they load.
     os.environ.setdefault("SRPCTL", str(CHECKOUT / "srpctl"))
     tests += _unit_tests(ToolTest) + _unit_tests(SelfTest)
-    tests.append(KUnit())
+    tests += [UserKUnit(), KUnit()]
     tests += [GuestScenario(f"{file}/{name}", member, kernel)
               for file, name, member in _members("scenarios") if isinstance(member, Scenario)
               for kernel in newest.added_to(member.kernels)]
