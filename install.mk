@@ -11,6 +11,8 @@ COMPLETIONDIR ?= $(DATADIR)/bash-completion/completions
 UNITDIR ?= $(PREFIX)/lib/systemd/system
 UDEVDIR ?= $(PREFIX)/lib/udev/rules.d
 
+include Documentation/man.mk
+
 # modprobe and DKMS each look in one place, whatever the prefix.
 SRP_VERSION := $(shell sed -n 's/.* SRP_VERSION "\(.*\)"/\1/p' core/base/limits.h)
 SRP_RELEASE = $(or $(shell sed -n 's/.* UTS_RELEASE "\(.*\)"/\1/p' \
