@@ -1,13 +1,16 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""The man pages and the completion keep up with srpctl."""
+"""The manual, its man pages and the completion keep up with srpctl."""
 
+import os
 import re
 import textwrap
 
 from harness import SRPCTL, Case
 from programs import CHECKOUT, installed, output
 
-MAN = CHECKOUT / "Documentation/man"
+MANUAL = CHECKOUT / "Documentation"
+MAN = MANUAL / "man"
+CODE_BLOCK = re.compile(r"^```\w*\n(.*?)^```\n", re.M | re.S)
 
 
 def page(name):
@@ -16,18 +19,42 @@ def page(name):
     return re.sub(".\b", "", output(mandoc, "-T", "ascii", "-O", "width=200", MAN / name))
 
 
+def prose(path):
+    return CODE_BLOCK.sub("", path.read_text())
+
+
+def anchors(path):
+    """The names by which a link can point at the page's headings."""
+    return {re.sub(r"[^-\w ]", "", heading).lower().replace(" ", "-")
+            for heading in re.findall(r"^#+ (.*)", prose(path), re.M)}
+
+
 class Manuals(Case):
+    def test_the_man_pages_are_what_make_man_writes(self):
+        installed("pandoc")
+        output("make", "-f", "Documentation/man.mk", f"MAN_OUTPUT={self.directory}", cwd=CHECKOUT)
+        for committed in MAN.glob("*.[1-8]"):
+            self.assertTrue(committed.read_text() == (self.directory / committed.name).read_text(),
+                            f"{committed.name} is stale: run 'make man'")
+
     def test_every_command_is_in_the_man_page_as_in_its_help(self):
         text = page("srpctl.8")
-        for command in re.findall(r"^  (\w+) {2,}[A-Z]", self.srpctl("--help").stdout, re.M):
-            usage = self.srpctl(command, "--help").stdout.splitlines()[0]
-            usage = usage.removeprefix("Usage: srpctl ")
-            if len(usage) < 160:
-                self.assertIn(usage + "\n", text)
+        commands = re.findall(r"^  (\w+) {2,}[A-Z]", self.srpctl("--help").stdout, re.M)
+        self.assertIn("status", commands)
+        for command in commands:
+            usage = self.srpctl(command, "--help").stdout.splitlines()[0].removeprefix("Usage: ")
+            section = re.search(rf"^   {command}\n +(.*)\n((?:\n|    .*\n)*)", text, re.M)
+            self.assertTrue(section, f"{command} has no section")
+            synopsis, description = section.groups()
+            options = re.findall(r"\[(--.*?)\]", usage)
+            if len(usage) < 170:
+                self.assertEqual(synopsis, usage)
+                for option in {each.split()[0] for each in options} - {"--json"}:
+                    self.assertRegex(description, rf"{option}[,.\s]")
                 continue
-            section = text.split(usage.split(" [")[0] + " [option]...\n")[1]
-            for option in re.findall(r"\[(--.*?)\]", usage):
-                self.assertRegex(section, rf"\n +(--.*, )?{option}[,\s]")
+            self.assertEqual(synopsis, usage.split(" [")[0] + " [option]...")
+            for option in options:
+                self.assertRegex(description, rf"\n +{option}\s")
 
     def test_every_key_is_in_the_policy_page_and_its_example_is_valid(self):
         text = page("srp-policy.5")
@@ -36,10 +63,35 @@ class Manuals(Case):
         self.assertIn("reservation", keys)
         for key in keys:
             self.assertRegex(text, rf"\n +{key}=")
-        example = textwrap.dedent(text.split("\nEXAMPLES\n")[1].split("\nSEE ALSO")[0])
+        example = textwrap.dedent(re.search(r"\nEXAMPLES\n(.*?)\n\S", text, re.S)[1])
         plan = self.plan(example, "host,cgroup,demand\n"
                                   "h,/machine.slice/machine-qemu\\x2d1\\x2dfinance1.scope,max\n")
         self.assertEqual(plan["workloads"][0]["entitlement"], 500)
+
+    def test_the_worked_example_is_what_plan_prints(self):
+        example = (MANUAL / "concepts.md").read_text().split("\n## A worked example\n")[1]
+        policy, demands, session = CODE_BLOCK.findall(example)
+        self.write("policy.conf", policy)
+        self.write("demands.csv", demands)
+        command, shown = session.removeprefix("$ srpctl ").split("\n", 1)
+        printed = self.srpctl(*command.split(), env=os.environ | {"LC_ALL": "C.UTF-8"}).stdout
+        self.assertEqual(printed, shown)
+
+    def test_the_libraries_to_install_are_those_of_the_debian_package(self):
+        control = (CHECKOUT / "debian/control").read_text()
+        needed = re.findall(r"[-\w]+-dev\b", re.search(r"Build-Depends:(\n .*)+", control)[0])
+        self.assertIn("libblkid-dev", needed)
+        listed = re.findall(r"[-\w]+-dev(?=\s)", (MANUAL / "install.md").read_text())
+        self.assertCountEqual(listed, needed)
+
+    def test_every_link_leads_somewhere(self):
+        for path in [*CHECKOUT.glob("*.md"), *MANUAL.glob("*.md"), CHECKOUT / "examples/README.md"]:
+            for file, anchor in re.findall(r"\]\((?!\w+:)([^)#]*)#?([^)]*)\)", prose(path)):
+                with self.subTest(page=path.name, file=file, anchor=anchor):
+                    target = path.parent / (file or path.name)
+                    self.assertTrue(target.exists())
+                    if anchor:
+                        self.assertIn(anchor, anchors(target))
 
     def test_completion(self):
         self.write("policy.conf", "")
