@@ -24,7 +24,7 @@ struct srp_lane {
 	bool fresh_went_last, ticket_went_last;
 	u64 backlog_start_ns;
 
-	/* Submitters who find the lane full line up here; see srp_gate.c. */
+	/* Submitters who find the lane full line up here; see gate.c. */
 	struct list_head waiters;
 	unsigned int nr_passing; /* let through, and not yet inserted */
 	u64 passed_ns; /* when the last of those was */
