@@ -2,14 +2,18 @@
 """One host of the iSCSI rig: the functions that rig/san.py calls."""
 
 import os
+import shutil
 import subprocess
 import time
+from pathlib import Path
 
 from . import cgroup
 from .host import Host, partition, srpctl
 from .system import run, wait_for
 
 LUN = "/dev/sda"
+BUILDS = "/builds"
+MODULE = "/sys/module/srp_iosched"
 
 _host = None
 _jobs = {}
@@ -31,6 +35,25 @@ def host(method, *arguments):
     """Calls a method of Host. For a srpctl command, returns what it printed."""
     result = getattr(_host, method)(*arguments)
     return result.stdout if isinstance(result, subprocess.CompletedProcess) else result
+
+
+def install(build):
+    """Replaces the module and srpctl by those in /builds/BUILD. The host must have left."""
+    if os.path.exists(MODULE):
+        wait_for("the module to unload",
+                 lambda: not run("rmmod", "srp_iosched", status=None).returncode, step=0.5)
+    shutil.copy(f"{BUILDS}/{build}/srpctl", "/usr/bin")
+    shutil.copy(f"{BUILDS}/{build}/srp-iosched.ko", f"/usr/lib/modules/{os.uname().release}")
+
+
+def running_builds():
+    """Returns those in /builds that have the loaded module, and those with the srpctl in use."""
+    def holding(file, content):
+        return [path.parent.name for path in sorted(Path(BUILDS).glob(f"*/{file}"))
+                if content in path.read_bytes()]
+
+    return (holding("srp-iosched.ko", Path(MODULE, "notes/.note.gnu.build-id").read_bytes()),
+            holding("srpctl", Path(shutil.which("srpctl")).read_bytes()))
 
 
 def start(path, options=None):

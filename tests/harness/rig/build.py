@@ -4,7 +4,7 @@
 import os
 import shutil
 
-from . import CHECKOUT, cache, chroot, manager, packages
+from . import CHECKOUT, Failure, cache, chroot, manager, packages
 from .process import run
 
 SRPCTL_PACKAGES = ("libblkid-dev", "libsmartcols-dev", "libjson-c-dev", "libncurses-dev",
@@ -18,16 +18,16 @@ def _forget_deleted_checkouts():
             shutil.rmtree(link.parent, ignore_errors=True)
 
 
-def make(flavour, *arguments, fresh=False, root=None):
-    """Runs make in this checkout's copy for that flavour. Returns the copy and the output."""
+def make(flavour, *arguments, fresh=False, root=None, source=CHECKOUT):
+    """Runs make in the source tree's copy for that flavour. Returns the copy and the output."""
     packages.install("build-essential", "rsync")
-    checkout = cache.key(str(CHECKOUT))
+    checkout = cache.key(str(source))
     home = cache.ROOT / "build" / checkout
     with cache.lock("build"):
         if not home.exists():
             _forget_deleted_checkouts()
             home.mkdir(parents=True)
-            (home / "checkout").symlink_to(CHECKOUT)
+            (home / "checkout").symlink_to(source)
 
     copy = home / flavour
     # The flags of a make that started the rig, such as KDIR, are not meant for this one.
@@ -37,34 +37,50 @@ def make(flavour, *arguments, fresh=False, root=None):
         if fresh:
             shutil.rmtree(copy, ignore_errors=True)
         run("rsync", "--recursive", "--links", "--perms", "--checksum", "--delete",
-            "--exclude=.git", f"--exclude-from={CHECKOUT}/.gitignore", f"{CHECKOUT}/", copy)
+            "--exclude=.git", f"--exclude-from={source}/.gitignore", f"{source}/", copy)
         command = ("make", f"-j{os.cpu_count()}", *arguments)
         if root:
             return copy, chroot.enter(root, *command, shared=copy, directory=copy)
         return copy, run(*command, cwd=copy, env=environment)
 
 
-def make_module(kernel, *arguments, target="module", flavour="module", fresh=False):
+def make_module(kernel, *arguments, target="module", flavour="module", **options):
     packages.install("dwarves", "libelf-dev", "xz-utils")
     return make(f"{flavour}-{kernel.release}", target, *kernel.make_arguments, *arguments,
-                fresh=fresh, root=kernel.root)
+                root=kernel.root, **options)
 
 
-def make_tools(target):
+def make_tools(target, **options):
     packages.install(*SRPCTL_PACKAGES)
-    return make("tools", target)[0]
+    return make("tools", target, **options)[0]
 
 
-def module(kernel):
-    return make_module(kernel)[0] / "srp-iosched.ko"
+def module(kernel, source=CHECKOUT):
+    return make_module(kernel, source=source)[0] / "srp-iosched.ko"
 
 
 def kunit(kernel):
     return make_module(kernel, "KUNIT=1")[0] / "tests/unit/kunit/srp-kunit.ko"
 
 
-def srpctl():
-    return make_tools("srpctl") / "srpctl"
+def srpctl(source=CHECKOUT):
+    return make_tools("srpctl", source=source) / "srpctl"
+
+
+def release_source(commit):
+    """That commit's tree, in the cache. Only its Makefile knows where its sources lie."""
+    def fill(directory):
+        with cache.scratch() as scratch:
+            run("git", "archive", f"--output={scratch}/tar", name, cwd=CHECKOUT)
+            run("tar", "-xf", scratch / "tar", "-C", directory)
+
+    packages.install("git")
+    try:
+        name = run("git", "rev-parse", "--verify", f"{commit}^{{commit}}", cwd=CHECKOUT).strip()
+    except Failure:
+        raise Failure(f"the release {commit} is built from git's history, and this tree lacks that "
+                      "commit: use a full clone, or run 'git fetch --unshallow'") from None
+    return cache.entry(f"release-{name}", fill)
 
 
 def systemd(kernel):

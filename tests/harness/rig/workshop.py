@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Builds what the chosen tests need, each thing once, and remembers what failed."""
 
-from . import Failure, build, emulator, initramfs, kernels, qemu
+from . import CHECKOUT, Failure, build, emulator, initramfs, kernels, qemu
 
 
 class Workshop:
@@ -37,7 +37,16 @@ class Workshop:
         kernel = self._once(kernels.get, kernel_name)
         products = {self.srpctl() if need == "srpctl" else self._once(getattr(build, need), kernel)
                     for need in needs}
-        self._contents.setdefault(kernel, set()).update(products)
+        self.include(kernel_name, *products)
+
+    def include(self, kernel_name, *products):
+        """Gives that kernel's guests these modules, programs and trees of files."""
+        self._contents.setdefault(self._once(kernels.get, kernel_name), set()).update(products)
+
+    def module_and_srpctl(self, kernel_name, release=None):
+        """Builds the two from the checkout, or from the commit of a release."""
+        source = build.release_source(release) if release else CHECKOUT
+        return build.module(self._once(kernels.get, kernel_name), source), build.srpctl(source)
 
     def pack(self):
         """Call this between the last order() and the first boot()."""
