@@ -66,7 +66,8 @@ def _add_modules(stage, kernel, modules):
 
 
 def _add_tests(stage):
-    for package in TESTS / "bench", HARNESS / "guest", TESTS / "system/scenarios":
+    for package in (TESTS / "bench", TESTS / "released", HARNESS / "guest",
+                    TESTS / "system/scenarios"):
         shutil.copytree(package, stage / "tests" / package.name,
                         ignore=shutil.ignore_patterns("__pycache__"))
     compileall.compile_dir(stage / "tests", quiet=1, stripdir=stage, prependdir="/",

@@ -1,0 +1,69 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Reads what srpctl prints, and tells what a later build has lost of it."""
+
+import json
+import re
+
+TYPES = {dict: "object", list: "list", str: "string", bool: "boolean", int: "integer",
+         float: "fraction"}
+SERIES_ORDER = ("device", "slot", "pool", "cgroup")
+
+
+def metrics(text):
+    """Returns {name: {"type", "series"}}. The order of the series is no part of the format."""
+    found = {name: {"type": kind, "series": []}
+             for name, kind in re.findall(r"^# TYPE (\S+) (\S+)$", text, re.M)}
+    for name, labels, value in re.findall(r"^(\w+)\{(.*)\} (\S+)$", text, re.M):
+        found[name]["series"].append(
+            {"labels": dict(re.findall(r'(\w+)="((?:\\.|[^"\\])*)"', labels)),
+             "value": repr(float(value))})
+    for metric in found.values():
+        metric["series"].sort(key=lambda one: [one["labels"].get(key, "") for key in SERIES_ORDER])
+    return found
+
+
+def document(text):
+    """Returns the JSON, less the wording of its sentences for people, which may change."""
+    found = json.loads(text)
+    if "warnings" in found:
+        found["warnings"] = list(map(type_of, found["warnings"][:1]))
+    for objects, key in ("moves", "reason"), ("workloads", "stays"):
+        for each in found.get(objects, ()):
+            if each.get(key):
+                each[key] = type_of(each[key])
+    return found
+
+
+def type_of(value):
+    return TYPES[type(value)]
+
+
+def fields(value, path=""):
+    """Yields the path of each field, and once more with its type unless it is null."""
+    if path:
+        yield path
+        if value is not None:
+            yield f"{path}: {type_of(value)}"
+    if isinstance(value, dict):
+        for key, each in value.items():
+            yield from fields(each, f"{path}.{key}")
+    elif isinstance(value, list):
+        for each in value:
+            yield from fields(each, f"{path}[]")
+
+
+def losses(then, now, path=""):
+    """Yields a sentence for each value that is gone or has changed. Objects may gain fields."""
+    if isinstance(then, dict) and isinstance(now, dict):
+        for key, value in then.items():
+            if key in now:
+                yield from losses(value, now[key], f"{path}.{key}")
+            else:
+                yield f"{path}.{key} is gone"
+    elif isinstance(then, list) and isinstance(now, list):
+        if len(then) != len(now):
+            yield f"{path} had {len(then)} entries, and has {len(now)}"
+        for index, pair in enumerate(zip(then, now)):
+            yield from losses(*pair, f"{path}[{index}]")
+    elif type(then) is not type(now) or then != now:
+        yield f"{path} was {json.dumps(then):.200}, and is {json.dumps(now):.200}"
