@@ -25,15 +25,15 @@ void check_io_controller(struct findings *findings,
 		found(findings, LEVEL_WARNING, "io_controller",
 		      "Cannot ask systemd whether new units get the io controller: %s.",
 		      strerror(setting.error));
-		cure(findings,
-		     "Run this as root, and see whether 'systemctl status' answers.");
-		return;
 	} else {
 		found(findings, LEVEL_OK, "io_controller",
 		      "Every cgroup that a rule matches has the io controller.");
 		return;
 	}
-	if (setting.state == ACCOUNTING_OFF)
+	if (!lack && setting.state == ACCOUNTING_UNKNOWN)
+		cure(findings,
+		     "Run this as root, and see whether 'systemctl status' answers.");
+	else if (setting.state == ACCOUNTING_OFF)
 		cure(findings,
 		     "Set DefaultIOAccounting=yes in %s, and run 'systemctl daemon-reload'.",
 		     setting.file);

@@ -75,7 +75,7 @@ static bool turns_off(const char *path)
 		if (sscanf(strsep(&rest, "\n"), " " SETTING " = %2s", first) ==
 		    1)
 			off = !strchr("1yYtT", *first) &&
-			      strcasecmp(first, "on");
+			      strcasecmp(first, "on") != 0;
 	}
 	free(text);
 	return off;
