@@ -105,10 +105,10 @@ def slow_array(trial):
                        "cgroup /b shares=250\ncgroup /c shares=50",
                        [Load("/a", iodepth=128), Load("/b", 1), Load("/c", 2)]))
 def fractional_depth(trial):
-    """Hosts that are due 2.5 queue slots and half a slot"""
+    """Hosts that are due depths of 2.5 and 0.5"""
     window = trial.window(2)
-    for cgroup, slots in (("/b", "2.5 slots"), ("/c", "half a slot")):
-        yield Figure(f"{slots}, off by", window.error(cgroup), "%", high=3, digits=1)
+    for cgroup, depth in (("/b", "depth 2.5"), ("/c", "depth 0.5")):
+        yield Figure(f"{depth}, off by", window.error(cgroup), "%", high=3, digits=1)
 
 
 @experiment(Experiment(5, "lun period=250ms\ncgroup /near\ncgroup /far",
