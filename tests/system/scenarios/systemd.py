@@ -99,7 +99,9 @@ def join_asks_systemd_and_respects_a_choice():
         expect.equal("a drop-in against it", os.path.exists(DROP_IN), False)
         os.remove(choice)
 
-    expect.contains("unset", finding(), "warning: systemd leaves the io controller off")
+    create("/usr/lib/systemd/system.conf.d/10-vendor.conf", "[Manager]\nDefaultIOAccounting=no\n")
+    systemd.reload()
+    expect.contains("a vendor's default", finding(), "miss them. Run 'srpctl join' again")
     create(DROP_IN, "")
     expect.contains("an emptied drop-in", join(), "has not turned DefaultIOAccounting on")
     os.remove(DROP_IN)

@@ -104,7 +104,7 @@ static void conclude(struct srp_peers *peers, struct member *members,
 
 /*
  * Does not wait. It takes a joined host's word for who is alive, and without
- * such a @witness finds every host dead.
+ * such a @witness tells only which slots are in use.
  */
 int members_read(const struct region *region, struct member *members,
 		 const struct srp_report *witness)

@@ -13,8 +13,7 @@
 #define MAIN_FILE "/etc/systemd/system.conf"
 #define DROP_IN_DIR MAIN_FILE ".d"
 #define DROP_IN DROP_IN_DIR "/50-srp.conf"
-#define ALL_FILES \
-	"/{etc,run,usr/local/lib,usr/lib}/systemd/system.conf{,.d/*.conf}"
+#define ADMINS_FILES "/{etc,run}/systemd/system.conf{,.d/*.conf}"
 
 #define SERVICE "org.freedesktop.systemd1"
 #define MANAGER_PATH "/org/freedesktop/systemd1"
@@ -23,6 +22,9 @@
  * such as srp-probe.service, has all their defaults.
  */
 #define PROBE_PATH MANAGER_PATH "/unit/srp_2dprobe_2eservice"
+
+/* A host with many units reloads for longer than sd-bus would wait. */
+#define RELOAD_TIMEOUT_US (180 * 1000000ULL)
 
 /* Root needs no bus daemon, which a host may lack or not have started yet. */
 static int connect_to_manager(sd_bus **bus)
@@ -59,6 +61,8 @@ static int reload_manager(void)
 	int ret = connect_to_manager(&bus);
 
 	if (ret >= 0)
+		ret = sd_bus_set_method_call_timeout(bus, RELOAD_TIMEOUT_US);
+	if (ret >= 0)
 		ret = sd_bus_call_method(bus, SERVICE, MANAGER_PATH,
 					 SERVICE ".Manager", "Reload", NULL,
 					 NULL, "");
@@ -81,13 +85,13 @@ static bool turns_off(const char *path)
 	return off;
 }
 
-/* Off is also the default, so only a file can show that somebody chose it. */
+/* Off is also the default, so only a file can show that the admin chose it. */
 static bool find_choice(char file[PATH_MAX])
 {
 	bool found = false;
 	glob_t files;
 
-	glob(ALL_FILES, GLOB_BRACE, NULL, &files);
+	glob(ADMINS_FILES, GLOB_BRACE, NULL, &files);
 	for (size_t i = 0; i < files.gl_pathc; i++) {
 		if (turns_off(files.gl_pathv[i])) {
 			snprintf(file, PATH_MAX, "%s", files.gl_pathv[i]);

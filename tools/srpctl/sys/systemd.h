@@ -11,7 +11,7 @@ enum io_accounting {
 	ACCOUNTING_NO_SYSTEMD,
 	ACCOUNTING_UNKNOWN, /* it does not answer */
 	ACCOUNTING_UNSET,
-	ACCOUNTING_OFF, /* somebody chose that */
+	ACCOUNTING_OFF, /* the admin chose that */
 	ACCOUNTING_ON
 };
 
