@@ -139,6 +139,7 @@ static void grant_rates(struct srp_step *step, bool fresh)
 						     &pool_cap, fresh);
 		choose_caps(grant, node->load->rule, &pool_cap);
 		step->entitled += node->dynamic[SRP_ENTITLED];
+		cond_resched();
 	}
 	step->urgent = (struct srp_rates){
 		.reservation = max(step->entitled / URGENT_RESERVED_PART,

@@ -78,6 +78,8 @@ struct srp_entry {
 	bool local; /* a host's own rule, laid over the LUN's */
 };
 
+static_assert(SRP_NR_KEYS <= 32, "srp_entry.given has a bit for each key");
+
 #define SRP_NONE "none"
 
 static inline bool srp_takes_curve(enum srp_key key)
