@@ -3,7 +3,8 @@
 include $(src)/core/sources.mk
 
 srp-kernel := kernel/config.o kernel/trace.o \
-	$(addprefix kernel/io/,cgroup.o gate.o queue.o watch.o workloads.o) \
+	$(addprefix kernel/io/,cgroup.o hook.o lane.o queue.o release.o steal.o \
+		steering.o watch.o workloads.o) \
 	shared_block.o $(addprefix kernel/cluster/,member.o region_io.o) \
 	$(addprefix kernel/control/,claims.o control.o device.o measure.o) \
 	srp_sysfs.o srp_sched.o

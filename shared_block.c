@@ -346,10 +346,11 @@ void srp_session_goodbye(struct srp_session *session)
 
 /* Does no IO. @name must not change while the session lasts. */
 struct srp_session *srp_session_new(struct gendisk *disk, sector_t sector,
-				    const char *name, struct srp_config *config)
+				    const char *name, struct srp_config *config,
+				    struct task_struct **exempt)
 {
 	struct srp_session *session = kzalloc(sizeof(*session), GFP_KERNEL);
-	struct srp_io *io = session ? srp_io_open(disk, sector) :
+	struct srp_io *io = session ? srp_io_open(disk, sector, exempt) :
 				      ERR_PTR(-ENOMEM);
 
 	if (IS_ERR(io)) {

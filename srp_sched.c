@@ -9,108 +9,128 @@
  */
 #include <linux/module.h>
 #include <linux/sched/mm.h>
-#include <trace/events/block.h>
 
 #include "kernel/control/sysfs.h"
-#include "kernel/io/gate.h"
+#include "kernel/io/steal.h"
+
+/* In bios: far more than any queue depth, and at most 70 MiB of them. */
+#define MAX_BACKGROUND 16384
 
 static struct srp_device *device_of(struct request_queue *q)
 {
 	return q->elevator->elevator_data;
 }
 
-/* ext4 does not mark all the metadata that it reads inside a transaction. */
-static void mark_metadata(struct bio *bio)
+static struct srp_device *hooked_device(struct rq_qos *rqos)
 {
-	if (unlikely(current->journal_info) && bio_op(bio) == REQ_OP_READ)
-		bio->bi_opf |= REQ_META;
+	return container_of(rqos, struct srp_device, hook.rqos);
+}
+
+/* Not a flush without data, nor the region's IO, nor what has had its turn. */
+static bool is_to_be_scheduled(struct srp_queue *sq, struct bio *bio)
+{
+	return bio->bi_iter.bi_size && current != READ_ONCE(sq->exempt) &&
+	       !srp_in_releaser(sq) && srp_queue_attached(sq);
+}
+
+static struct srp_fifo *fifo_of(struct srp_device *device, struct bio *bio)
+{
+	return srp_fifo_for(srp_source_of(&device->workloads, bio), bio->bi_opf,
+			    srp_bio_is_urgent(bio));
 }
 
 /*
- * A bio first tries to join a waiting request of its workload. This is also the
- * last place to turn back one that must not sleep at the gate.
+ * One call that discards or zeroes a whole disk makes bios without end, and
+ * counts on the tags to stop it. Its task will wait for them all anyway.
  */
-static noinline bool merge_or_refuse(struct srp_device *device, struct bio *bio,
-				     unsigned int nr_segs)
+static bool must_pause(struct srp_fifo *fifo, struct bio *bio)
 {
-	struct srp_queue *sq = &device->sq;
-	struct srp_owner owner;
-	struct srp_lane *lane;
+	return READ_ONCE(fifo->nr) >= MAX_BACKGROUND &&
+	       fifo->kind == SRP_BACKGROUND && !(bio->bi_opf & REQ_NOWAIT) &&
+	       !(current->flags & PF_KTHREAD) && !current->journal_info;
+}
 
-	if (srp_in_controller(sq))
+static noinline bool join_backlog(struct srp_device *device, struct bio *bio)
+{
+	struct srp_fifo *fifo;
+
+	if (!is_to_be_scheduled(&device->sq, bio) ||
+	    srp_has_cgroup_qos(device->q))
 		return false;
-	mark_metadata(bio);
-	owner = srp_owner_of(&device->workloads, bio);
-	lane = srp_lane_of(sq, owner.workload, bio);
-	if (!READ_ONCE(lane->nr_queued) && !srp_lane_has_waiters(lane))
+	fifo = fifo_of(device, bio);
+	if (!READ_ONCE(fifo->nr) || must_pause(fifo, bio))
 		return false;
-	if (srp_queue_merge(sq, lane, bio, nr_segs))
-		return true;
-	if (!(bio->bi_opf & REQ_NOWAIT) ||
-	    srp_gate_open(sq, lane, owner.source))
-		return false;
-	bio_wouldblock_error(bio);
+	srp_queue_hold(&device->sq, fifo, bio);
 	return true;
 }
 
+/* A short cut: a bio whose FIFO is not empty is held without ever taking a tag. */
 static bool srp_bio_merge(struct request_queue *q, struct bio *bio,
 			  unsigned int nr_segs)
 {
 	struct srp_device *device = device_of(q);
 
-	return READ_ONCE(device->sq.nr_queued) &&
-	       merge_or_refuse(device, bio, nr_segs);
+	return srp_queue_holds_any(&device->sq) && join_backlog(device, bio);
 }
 
-/*
- * Otherwise it needs a tag. This rq_qos hook is the one place before that which
- * sees every bio and may sleep.
- */
+static noinline void pause_if_need_be(struct srp_device *device,
+				      struct bio *bio)
+{
+	if (!is_to_be_scheduled(&device->sq, bio))
+		return;
+	while (must_pause(fifo_of(device, bio), bio) &&
+	       !percpu_ref_is_dying(&device->q->q_usage_counter))
+		schedule_timeout_idle(HZ / 10);
+}
+
 static void srp_throttle(struct rq_qos *rqos, struct bio *bio)
 {
-	struct srp_device *device = container_of(rqos, struct srp_device, rqos);
-	struct srp_queue *sq = &device->sq;
-	struct srp_owner owner;
-	struct srp_lane *lane;
+	struct srp_device *device = hooked_device(rqos);
 
-	if (!bio->bi_iter.bi_size || srp_in_controller(sq))
+	if (unlikely(READ_ONCE(device->sq.lanes.nr_held) >= MAX_BACKGROUND))
+		pause_if_need_be(device, bio);
+}
+
+static void srp_prepare_request(struct request *rq)
+{
+	srp_rq_clear_space(rq);
+}
+
+/* This rq_qos hook is the one place that sees every request, with its first bio. */
+static void srp_track(struct rq_qos *rqos, struct request *rq, struct bio *bio)
+{
+	struct srp_device *device = hooked_device(rqos);
+	struct srp_queue *sq = &device->sq;
+
+	if (srp_in_releaser(sq))
+		srp_release_track(&device->releaser, rq, bio);
+	if (!is_to_be_scheduled(sq, bio))
 		return;
-	mark_metadata(bio);
-	srp_match_bio(&device->workloads, bio);
-	owner = srp_owner_of(&device->workloads, bio);
-	lane = srp_lane_of(sq, owner.workload, bio);
-	srp_gate_limit_batch(lane);
-	if (srp_skips_elevator(bio))
-		srp_queue_wait_turn(sq, bio, owner);
-	else if (!srp_gate_open(sq, lane, owner.source))
-		srp_gate_wait(sq, lane, owner);
+	srp_rq_adopt(rq);
+	*srp_rq(rq) = (struct srp_rq){
+		.source = srp_source_of(&device->workloads, bio),
+		.urgent = srp_bio_is_urgent(bio),
+	};
+	if (op_is_flush(bio->bi_opf))
+		srp_queue_admit_flush(sq, rq, bio);
 }
 
 /* "At head" earns nothing: the data of a preflush write arrives that way. */
 static void srp_insert_requests(struct blk_mq_hw_ctx *hctx,
 				struct list_head *list, srp_insert_t flags)
 {
-	struct srp_device *device = device_of(hctx->queue);
-	struct srp_queue *sq = &device->sq;
-	struct request *rq, *next;
-	u64 now = srp_queue_lock(sq);
-	bool flowing = list_empty(&sq->ready);
-
-	list_for_each_entry_safe(rq, next, list, queuelist) {
-		struct srp_owner owner = {};
-
-		if (srp_queue_is_new(sq, rq))
-			owner = srp_owner_of(&device->workloads, rq->bio);
-		trace_block_rq_insert(rq);
-		srp_queue_insert(sq, rq, owner, flowing, now);
-	}
-	list_splice_tail_init(list, &sq->ready);
-	srp_queue_unlock(sq, now);
+	srp_queue_insert(&device_of(hctx->queue)->sq, list);
 }
 
+/* A freeze begins by running the queue, and tells the elevator in no other way. */
 static bool srp_has_work(struct blk_mq_hw_ctx *hctx)
 {
-	return srp_queue_has_work(&device_of(hctx->queue)->sq);
+	struct srp_queue *sq = &device_of(hctx->queue)->sq;
+
+	if (srp_queue_holds_any(sq) &&
+	    percpu_ref_is_dying(&hctx->queue->q_usage_counter))
+		srp_queue_note_freeze(sq);
+	return srp_ready_count(&sq->ready);
 }
 
 /* The request may belong to any hardware queue. */
@@ -129,19 +149,15 @@ static void srp_finish_request(struct request *rq)
 	srp_queue_finish(&device_of(rq->q)->sq, rq);
 }
 
-/* The elevator's exit comes first, and has unlinked the hook. */
-static void srp_rq_qos_exit(struct rq_qos *rqos)
-{
-}
-
 static struct rq_qos_ops srp_rq_qos_ops = {
 	.throttle = srp_throttle,
-	.exit = srp_rq_qos_exit,
+	.track = srp_track,
+	.exit = srp_hook_exit,
 };
 
 static int attach(struct request_queue *q, struct srp_elevator_seed *seed)
 {
-	struct srp_device *device = srp_device_attach(q->disk);
+	struct srp_device *device = srp_device_attach(q->disk, &srp_rq_qos_ops);
 	struct elevator_queue *eq;
 	int ret;
 
@@ -163,9 +179,9 @@ static int attach(struct request_queue *q, struct srp_elevator_seed *seed)
 	eq->elevator_data = device;
 	q->elevator = eq;
 	blk_queue_flag_set(QUEUE_FLAG_SQ_SCHED, q);
-	srp_rq_qos_add(&device->rqos, q->disk, &srp_rq_qos_ops);
-	/* One cgroup's held writeback would use up everyone's allowance there. */
-	srp_wbt_enable(q->disk, false);
+	srp_hook_set(&device->hook, true);
+	/* It would make the release work wait, and so everyone's held IO. */
+	srp_wbt_enable(q->disk, eq, false);
 	return 0;
 
 deactivate:
@@ -173,6 +189,7 @@ deactivate:
 remove_files:
 	srp_sysfs_remove(device);
 detach:
+	srp_queue_stop(&device->sq);
 	srp_device_detach(device);
 	return ret;
 }
@@ -188,6 +205,11 @@ static int srp_init_sched(struct request_queue *q,
 			q->disk->disk_name);
 		return -EOPNOTSUPP;
 	}
+	if (srp_encrypts_inline(q)) {
+		pr_warn("srp %s: cannot serve a device with inline encryption: it could not give back a held request's key slot\n",
+			q->disk->disk_name);
+		return -EOPNOTSUPP;
+	}
 	noio = memalloc_noio_save();
 	ret = attach(q, seed);
 	memalloc_noio_restore(noio);
@@ -200,8 +222,9 @@ static void srp_exit_sched(struct elevator_queue *eq)
 	struct gendisk *disk = device->disk;
 	unsigned int noio = memalloc_noio_save();
 
-	srp_rq_qos_del(&device->rqos, disk->queue);
-	srp_wbt_enable(disk, true);
+	srp_queue_stop(&device->sq);
+	srp_hook_set(&device->hook, false);
+	srp_wbt_enable(disk, eq, true);
 	blkcg_deactivate_policy(srp_blkcg_target(disk), &srp_blkcg_policy);
 	srp_sysfs_remove(device);
 	srp_device_detach(device);
@@ -213,7 +236,7 @@ static struct elevator_type srp_elevator = {
 		.init_sched = srp_init_sched,
 		.exit_sched = srp_exit_sched,
 		.bio_merge = srp_bio_merge,
-		.prepare_request = srp_queue_prepare,
+		.prepare_request = srp_prepare_request,
 		.insert_requests = srp_insert_requests,
 		.has_work = srp_has_work,
 		.dispatch_request = srp_dispatch_request,
@@ -225,38 +248,51 @@ static struct elevator_type srp_elevator = {
 	.elevator_owner = THIS_MODULE,
 };
 
+static int register_elevator(void)
+{
+	return elv_register(&srp_elevator);
+}
+
+static void unregister_elevator(void)
+{
+	elv_unregister(&srp_elevator);
+}
+
+/* Each may use those before it. */
+static const struct {
+	int (*init)(void);
+	void (*exit)(void);
+} parts[] = {
+	{ srp_workload_cache_create, srp_workload_cache_destroy },
+	{ srp_cgroup_register, srp_cgroup_unregister },
+	{ srp_queues_init, srp_queues_exit },
+	{ srp_io_init, srp_io_exit },
+	{ srp_devices_init, srp_devices_exit },
+	{ register_elevator, unregister_elevator },
+};
+
+static void exit_parts(int nr)
+{
+	while (nr--)
+		parts[nr].exit();
+}
+
 static int __init srp_init(void)
 {
-	int ret = srp_workload_cache_create();
+	for (int i = 0; i < ARRAY_SIZE(parts); i++) {
+		int ret = parts[i].init();
 
-	if (ret)
-		return ret;
-	ret = srp_devices_init();
-	if (ret)
-		goto destroy_cache;
-	ret = srp_cgroup_register();
-	if (ret)
-		goto exit_devices;
-	ret = elv_register(&srp_elevator);
-	if (ret)
-		goto unregister;
+		if (ret) {
+			exit_parts(i);
+			return ret;
+		}
+	}
 	return 0;
-
-unregister:
-	srp_cgroup_unregister();
-exit_devices:
-	srp_devices_exit();
-destroy_cache:
-	srp_workload_cache_destroy();
-	return ret;
 }
 
 static void __exit srp_exit(void)
 {
-	elv_unregister(&srp_elevator);
-	srp_devices_exit();
-	srp_cgroup_unregister();
-	srp_workload_cache_destroy();
+	exit_parts(ARRAY_SIZE(parts));
 }
 
 module_init(srp_init);

@@ -174,11 +174,8 @@ static ssize_t state_show(struct elevator_queue *eq, char *page)
 static ssize_t depth_show(struct elevator_queue *eq, char *page)
 {
 	struct srp_device *device = eq->elevator_data;
-	u64 depth = (READ_ONCE(device->sq.depth) + SRP_MILLI / 2) / SRP_MILLI;
 
-	return sysfs_emit(page, "%llu\n",
-			  clamp_t(u64, depth, 1,
-				  READ_ONCE(device->sq.max_depth)));
+	return sysfs_emit(page, "%u\n", srp_queue_depth(&device->sq));
 }
 
 static ssize_t error_show(struct elevator_queue *eq, char *page)

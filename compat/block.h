@@ -71,8 +71,18 @@ static inline struct cgroup *srp_blkg_cgroup(struct blkcg_gq *blkg)
 #define srp_wbt_target(disk) ((disk)->queue)
 #endif
 
-static inline void srp_wbt_enable(struct gendisk *disk, bool on)
+/* The flag's number is in no header package, and in no BTF. */
+#define SRP_ELEVATOR_FLAG_DISABLE_WBT 1
+
+/* Where io.cost can turn writeback throttling back on, a flag forbids that. */
+static inline void srp_wbt_enable(struct gendisk *disk,
+				  struct elevator_queue *eq, bool on)
 {
+#if defined(SRP_HAVE_WBT_QUEUE_FLAG)
+	assign_bit(QUEUE_FLAG_DISABLE_WBT_DEF, &disk->queue->queue_flags, !on);
+#elif defined(SRP_HAVE_ELEVATOR_FLAGS)
+	assign_bit(SRP_ELEVATOR_FLAG_DISABLE_WBT, &eq->flags, !on);
+#endif
 #ifdef CONFIG_BLK_WBT
 	if (on)
 		wbt_enable_default(srp_wbt_target(disk));
@@ -82,17 +92,32 @@ static inline void srp_wbt_enable(struct gendisk *disk, bool on)
 }
 
 /*
- * Kernels that have RQF_ELVPRIV send FUA and preflush writes around the
- * elevator. They call neither prepare_request() nor finish_request() for those,
- * yet may insert one after a requeue, and do call completed_request().
+ * Kernels that have RQF_ELVPRIV send FUA and preflush writes around the elevator.
+ * They call prepare_request() for none of those, finish_request() only for one
+ * that has been given the flag, and completed_request() for all. And their flush
+ * machinery overwrites rq->elv, so a write's data go in the elevator's other space,
+ * which only a discard or the like shares with its driver.
  */
-static inline bool srp_skips_elevator(const struct bio *bio)
+#define SRP_RQ_SPACE sizeof_field(struct request, elv)
+
+static_assert(sizeof_field(struct request, rb_node) >= SRP_RQ_SPACE);
+
+static inline void *srp_rq_space(struct request *rq)
 {
 #ifdef RQF_ELVPRIV
-	return op_is_flush(bio->bi_opf);
-#else
-	return false;
+	if (req_op(rq) == REQ_OP_WRITE)
+		return &rq->rb_node;
 #endif
+	return &rq->elv;
+}
+
+/* A request that waits in a plug's cache has yet to learn its operation. */
+static inline void srp_rq_clear_space(struct request *rq)
+{
+#ifdef RQF_ELVPRIV
+	memset(&rq->rb_node, 0, SRP_RQ_SPACE);
+#endif
+	memset(&rq->elv, 0, SRP_RQ_SPACE);
 }
 
 static inline bool srp_rq_prepared(const struct request *rq)
@@ -104,10 +129,80 @@ static inline bool srp_rq_prepared(const struct request *rq)
 #endif
 }
 
+static inline void srp_rq_adopt(struct request *rq)
+{
+#ifdef RQF_ELVPRIV
+	rq->rq_flags |= RQF_ELVPRIV;
+#endif
+}
+
+/* When a bio was issued. io.latency reads that only of one that has a request. */
+#ifdef SRP_HAVE_BIO_ISSUE_TIME
+#define srp_bio_time(bio) ((bio)->issue_time_ns)
+#else
+#define srp_bio_time(bio) ((bio)->bi_issue.value)
+#endif
+
+/* No rq_qos policy is to take anything back when the bio ends. */
+static inline void srp_bio_forget_qos(struct bio *bio)
+{
+	bio_clear_flag(bio, BIO_QOS_THROTTLED);
+	bio_clear_flag(bio, BIO_QOS_MERGED);
+#ifdef CONFIG_BLK_CGROUP_IOCOST
+	bio->bi_iocost_cost = 0;
+#endif
+}
+
+static inline bool srp_blkg_tryget(struct blkcg_gq *blkg)
+{
+	return percpu_ref_tryget(&blkg->refcnt);
+}
+
+static inline void srp_blkg_put(struct blkcg_gq *blkg)
+{
+	if (blkg)
+		percpu_ref_put(&blkg->refcnt);
+}
+
+static inline bool srp_encrypts_inline(struct request_queue *q)
+{
+#ifdef CONFIG_BLK_INLINE_ENCRYPTION
+	return q->crypto_profile;
+#else
+	return false;
+#endif
+}
+
+#ifdef SRP_HAVE_WQ_PERCPU
+#define SRP_WQ_PERCPU WQ_PERCPU
+#else
+#define SRP_WQ_PERCPU 0
+#endif
+
+#ifdef SRP_HAVE_FREEZE_FLAGS
+#define srp_freeze_queue(q) blk_mq_freeze_queue(q)
+#define srp_unfreeze_queue(q, flags) blk_mq_unfreeze_queue(q, flags)
+#else
+static inline unsigned int srp_freeze_queue(struct request_queue *q)
+{
+	blk_mq_freeze_queue(q);
+	return 0;
+}
+
+static inline void srp_unfreeze_queue(struct request_queue *q,
+				      unsigned int flags)
+{
+	blk_mq_unfreeze_queue(q);
+}
+#endif
+
+/* Without the mutex, trying always succeeds, and so nobody need wait. */
 #ifdef SRP_HAVE_RQ_QOS_MUTEX
+#define srp_rq_qos_trylock(q) mutex_trylock(&(q)->rq_qos_mutex)
 #define srp_rq_qos_lock(q) mutex_lock(&(q)->rq_qos_mutex)
 #define srp_rq_qos_unlock(q) mutex_unlock(&(q)->rq_qos_mutex)
 #else
+#define srp_rq_qos_trylock(q) (spin_lock_irq(&(q)->queue_lock), true)
 #define srp_rq_qos_lock(q) spin_lock_irq(&(q)->queue_lock)
 #define srp_rq_qos_unlock(q) spin_unlock_irq(&(q)->queue_lock)
 #endif
@@ -124,18 +219,6 @@ static inline bool srp_rq_prepared(const struct request *rq)
 #define srp_bdev_close(handle) blkdev_put(handle, FMODE_READ)
 #endif
 
-/* The low bits of a mutex's owner are flags. */
-static inline bool srp_holds_mutex(struct mutex *mutex)
-{
-#ifdef CONFIG_PREEMPT_RT
-	unsigned long owner = (unsigned long)READ_ONCE(mutex->rtmutex.owner);
-#else
-	unsigned long owner = atomic_long_read(&mutex->owner);
-#endif
-
-	return ALIGN_DOWN(owner, 8) == (unsigned long)current;
-}
-
 /* Where there is this flag, no hook is called without it. */
 static inline void srp_rq_qos_changed(struct request_queue *q)
 {
@@ -150,37 +233,35 @@ static inline void srp_rq_qos_changed(struct request_queue *q)
 /* The kernel finds its own rq_qos policies by id, so this must be none of them. */
 #define SRP_RQ_QOS_ID ((enum rq_qos_id)0x737270)
 
-/* Stands in for rq_qos_add(), which is not exported. The queue must be frozen. */
-static inline void srp_rq_qos_add(struct rq_qos *rqos, struct gendisk *disk,
-				  struct rq_qos_ops *ops)
+static inline void srp_rq_qos_init(struct rq_qos *rqos, struct gendisk *disk,
+				   struct rq_qos_ops *ops)
 {
-	struct request_queue *q = disk->queue;
-
 #ifdef SRP_HAVE_RQ_QOS_DISK
 	rqos->disk = disk;
 #else
-	rqos->q = q;
+	rqos->q = disk->queue;
 #endif
 	rqos->id = SRP_RQ_QOS_ID;
 	rqos->ops = ops;
-	srp_rq_qos_lock(q);
+}
+
+/* These two need the lock, and a frozen queue. */
+static inline void srp_rq_qos_link(struct rq_qos *rqos, struct request_queue *q)
+{
 	rqos->next = q->rq_qos;
 	q->rq_qos = rqos;
 	srp_rq_qos_changed(q);
-	srp_rq_qos_unlock(q);
 }
 
-static inline void srp_rq_qos_del(struct rq_qos *rqos, struct request_queue *q)
+static inline void srp_rq_qos_unlink(struct rq_qos *rqos,
+				     struct request_queue *q)
 {
 	struct rq_qos **link = &q->rq_qos;
 
-	srp_rq_qos_lock(q);
-	while (*link && *link != rqos)
+	while (*link != rqos)
 		link = &(*link)->next;
-	if (*link)
-		*link = rqos->next;
+	*link = rqos->next;
 	srp_rq_qos_changed(q);
-	srp_rq_qos_unlock(q);
 }
 
 #endif

@@ -22,6 +22,11 @@ RQ_QOS_MUTEX	mutex_lock(&((struct request_queue *)p)->rq_qos_mutex);
 RQ_QOS_FLAG	blk_queue_flag_set(QUEUE_FLAG_QOS_ENABLED, p);
 INIT_SCHED_QUEUE	((struct elevator_mq_ops *)p)->init_sched(p, (struct elevator_queue *)p);
 CONST_BIN_ATTR	ssize_t (*f)(struct file *, struct kobject *, const struct bin_attribute *, char *, loff_t, size_t) = ((struct bin_attribute *)p)->read;
+WBT_QUEUE_FLAG	blk_queue_flag_set(QUEUE_FLAG_DISABLE_WBT_DEF, p);
+ELEVATOR_FLAGS	((struct elevator_queue *)p)->flags = 0;
+BIO_ISSUE_TIME	((struct bio *)p)->issue_time_ns = 0;
+FREEZE_FLAGS	blk_mq_unfreeze_queue(p, 0);
+WQ_PERCPU	int flags = WQ_PERCPU;
 BDEV_FILE	bdev_fput(p);
 HRTIMER_SETUP	hrtimer_setup(p, p, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
 END

@@ -15,7 +15,7 @@ output=$1 release=$2 srctree=$3 objtree=$4 image=${5:-}
 types="elv_merge elevator_mq_ops elv_fs_entry elevator_type elevator_queue
 	blkg_iostat blkg_iostat_set blkcg_gq blkcg blkg_policy_data
 	blkcg_policy rq_qos_id rq_qos rq_qos_ops"
-functions="elv_register elv_unregister blk_bio_list_merge
+functions="elv_register elv_unregister
 	blkcg_policy_register blkcg_policy_unregister blkcg_activate_policy
 	blkcg_deactivate_policy"
 optional_functions="elevator_alloc wbt_disable_default wbt_enable_default"

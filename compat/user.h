@@ -30,6 +30,9 @@ typedef __s64 s64;
 
 #define __printf(fmt, args) __attribute__((__format__(printf, fmt, args)))
 
+#define likely(condition) __builtin_expect(!!(condition), 1)
+#define unlikely(condition) __builtin_expect(!!(condition), 0)
+
 #define BIT(n) (1UL << (n))
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof(*(array)))
 #define DIV_ROUND_UP(n, d) (((n) + (d)-1) / (d))

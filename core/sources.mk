@@ -7,4 +7,4 @@ srp-core := $(addprefix core/base/,caps.o curve.o heap.o) \
 	$(addprefix core/region/,copies.o ondisk.o peers.o report.o) \
 	divvy.o $(addprefix core/alloc/,depth.o pool.o pool_caps.o tiers.o tuning.o) \
 	$(addprefix core/measure/,demand.o hits.o io_stats.o) \
-	core/sched/mclock.o core/control/step.o
+	core/sched/mclock.o core/sched/places.o core/control/step.o

@@ -367,7 +367,7 @@ void srp_tree_set_min_rate(struct srp_tree *tree)
 		  MIN_RATE_PART;
 	u64 most = srp_tree_tiered(tree) ? all : MIN_RATE;
 	const struct srp_node *node;
-	u32 starved = 0, defaults = 0;
+	u32 starved = 0, defaults = 0, hosts = 0;
 
 	srp_for_each_workload(node, tree) {
 		u64 allowed = node->allowed[SRP_ENTITLED];
@@ -375,16 +375,22 @@ void srp_tree_set_min_rate(struct srp_tree *tree)
 		starved += allowed < most;
 		defaults += allowed < DEFAULT_MIN_RATE &&
 			    node->load->id == SRP_DEFAULT_LOAD_ID;
+		hosts += node->load->id == SRP_DEFAULT_LOAD_ID;
 	}
 	tree->min_rate = clamp(all / max(starved, 1U), 1ULL, most);
 	tree->default_min_rate = min(all / max(defaults, 1U), DEFAULT_MIN_RATE);
+	tree->most_min_rate = all / max(hosts, 1U);
 }
 
+/* A default workload has the minimum for each waiting stream, and one more. */
 u64 srp_node_min_rate(const struct srp_tree *tree, const struct srp_node *node)
 {
-	if (node->load->id == SRP_DEFAULT_LOAD_ID)
-		return max(tree->min_rate, tree->default_min_rate);
-	return tree->min_rate;
+	u64 for_streams = MIN_RATE * (node->load->nr_streams + 1ULL);
+
+	if (node->load->id != SRP_DEFAULT_LOAD_ID)
+		return tree->min_rate;
+	return max(max(tree->min_rate, tree->default_min_rate),
+		   min(for_streams, tree->most_min_rate));
 }
 
 static void endow_root(struct srp_tree *tree)

@@ -60,6 +60,7 @@ struct srp_tree {
 	u64 tier_capacity[SRP_NR_TIERS]; /* 0 if the LUN has one tier */
 	u64 min_rate; /* what even a workload entitled to nothing gets */
 	u64 default_min_rate; /* and a default workload, if that is more */
+	u64 most_min_rate; /* to which its streams can raise that */
 
 	u32 *order; /* the nodes in use, parents first and siblings together */
 	u32 nr_used, room;

@@ -95,8 +95,8 @@ bool srp_demand_measure(struct srp_load *load, const struct srp_rates *rates,
 	if (!waited && !at_limit && !uses_up(load->rate, rates->weight))
 		return false;
 
-	/* Requests that could not be queued, or timed, are not in the count. */
-	if (b->refusals != a->refusals || b->untimed != a->untimed)
+	/* Requests that could not be timed are not in the count. */
+	if (b->untimed != a->untimed)
 		load->demand = SRP_MAX_RATE;
 	else
 		load->demand = appetite(load, queue_ns);

@@ -11,13 +11,13 @@ struct srp_usage {
 	u64 queue_ns; /* what those spent in the scheduler */
 	u64 completed, device_ns;
 	u64 backlog_ns; /* time for which any request was waiting */
-	u64 refusals; /* times that a submitter was kept from queueing more */
-	u64 untimed; /* requests whose completion the kernel does not show */
+	u64 untimed; /* polled requests, which end when their submitter looks */
 };
 
 struct srp_sample {
 	struct srp_usage usage;
 	u64 time_ns;
+	u32 nr_streams; /* that are waiting */
 	bool outstanding; /* a request is waiting or in the device */
 	u8 drained; /* see srp_caps_drained() */
 };

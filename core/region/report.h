@@ -10,7 +10,7 @@
 #define SRP_LOAD_BACKLOGGED BIT(0) /* held back: it would use more */
 #define SRP_LOAD_AT_LIMIT BIT(1) /* held back by its own or a pool's limit */
 #define SRP_LOAD_MERGED BIT(2) /* the sum of several in one pool */
-#define SRP_LOAD_UNTIMED BIT(3) /* some writes went around the host's depth */
+#define SRP_LOAD_UNTIMED BIT(3) /* polled IO went around the host's depth */
 #define SRP_LOAD_CONGESTED BIT(4) /* lower priorities are to yield to it */
 
 /* A host numbers its workloads from its default one. */
@@ -41,6 +41,7 @@ struct srp_load {
 
 	/* Known only on its own host. */
 	u8 backoff; /* by how many steps it runs below its pace on a tiered LUN */
+	u32 nr_streams; /* that were waiting at the last look */
 	u32 charge_bytes; /* to a charged IO, lately */
 
 	/* Not owned, and NULL if unknown. */

@@ -3,7 +3,7 @@
 #define SRP_MCLOCK_H
 
 #include "core/alloc/pool.h"
-#include "core/base/heap.h"
+#include "core/sched/streams.h"
 
 #define SRP_NEVER U64_MAX
 
@@ -17,10 +17,20 @@
 #define SRP_CATCH_UP_NS (100 * NSEC_PER_MSEC)
 #define SRP_WAKE_SLACK_NS (5 * NSEC_PER_MSEC)
 
-/* The key is the earliest time at which the flow's next IO may start. */
 struct srp_tag {
-	struct srp_heap_node node;
+	u64 due_ns; /* the earliest time at which the next IO may start */
 	u64 step_ns; /* how far one charged IO moves it */
+};
+
+/* A workload's standing. Start from zero, with srp_mclock_set_rates(). */
+struct srp_tags {
+	struct srp_tag reservation, limit, share;
+	u64 credit_ns; /* idle credit, in share time */
+	u32 slack_ns; /* how far its limit tag may trail when it wakes */
+	u32 owed; /* charged IOs that went out of turn */
+	const struct srp_caps *caps; /* see srp_mclock_pair() */
+	struct srp_level level;
+	bool lends; /* each stream has its part of the reservation */
 };
 
 enum srp_flow_state {
@@ -29,21 +39,15 @@ enum srp_flow_state {
 	SRP_FLOW_THROTTLED /* in the throttled heap */
 };
 
-/* Start from zero, with srp_mclock_set_rates(). */
+/* Streams that wait together. Start from zero, and set the tags. */
 struct srp_flow {
-	struct srp_tag reservation, limit, share;
-	u64 credit_ns; /* idle credit, in share time */
-	u32 slack_ns; /* how far its limit tag may trail when it wakes */
-	u32 owed; /* charged IOs that went out of turn */
-	u32 arrears; /* and that the reservation tag has yet to move by */
-	u32 instalment; /* the most that it moves by in one turn */
-	enum srp_flow_state state;
-	bool is_default; /* the default workload's: see srp_mclock_skip() */
-	bool writes; /* of two twins */
-	bool went_last[2]; /* of the two: in turns paid for, and in arrears */
+	struct srp_tags *tags;
+	struct srp_heap streams;
+	struct srp_heap_node due; /* in the reserved or the throttled heap */
+	struct srp_heap_node share;
 	struct srp_flow *twin; /* see srp_mclock_pair() */
-	const struct srp_caps *caps; /* set together with the twin */
-	struct srp_heap_node release; /* when its limit and caps let it go */
+	enum srp_flow_state state;
+	bool writes, went_last; /* of two twins */
 };
 
 /* Start from zero. */
@@ -61,7 +65,7 @@ struct srp_turn {
 	bool reserved;
 };
 
-/* What a flow has waiting behind the IO being charged. */
+/* What a stream has waiting behind the IO being charged. */
 enum srp_backlog {
 	SRP_BACKLOG_NONE,
 	SRP_BACKLOG_FAR,
@@ -81,21 +85,33 @@ void srp_mclock_pair(struct srp_mclock *mc, struct srp_flow *reads,
 		     struct srp_flow *writes, const struct srp_caps *caps,
 		     u64 now);
 void srp_mclock_unpair(struct srp_flow *reads);
-void srp_mclock_wake(struct srp_mclock *mc, struct srp_flow *flow, u64 now);
+void srp_mclock_wake(struct srp_mclock *mc, struct srp_flow *flow,
+		     struct srp_stream *stream, u64 now);
+void srp_mclock_sleep(struct srp_mclock *mc, struct srp_flow *flow,
+		      struct srp_stream *stream, u64 now);
 struct srp_turn srp_mclock_pick(struct srp_mclock *mc, u64 now, bool by_shares);
-struct srp_flow *srp_mclock_any(const struct srp_mclock *mc);
+struct srp_flow *srp_mclock_any(const struct srp_mclock *mc,
+				const struct srp_flow *but);
 void srp_mclock_charge(struct srp_mclock *mc, struct srp_turn turn, u32 cost,
 		       enum srp_backlog backlog, u64 now);
-void srp_mclock_skip(struct srp_mclock *mc, struct srp_flow *flow, u64 now);
-void srp_mclock_sleep(struct srp_mclock *mc, struct srp_flow *flow);
-u64 srp_mclock_wait_ns(const struct srp_mclock *mc, const struct srp_flow *flow,
-		       u64 now);
-void srp_mclock_owe(struct srp_flow *flow, u32 cost);
+void srp_tags_owe(struct srp_tags *tags, u32 cost);
+void srp_tags_repay(struct srp_tags *tags);
 
-/* Such a turn is only for an IO of cost 1: see srp_mclock_skip(). */
-static inline bool srp_turn_in_arrears(struct srp_turn turn)
+/* The stream that has a flow's next turn. The flow must not be idle. */
+static inline struct srp_stream *srp_flow_next(const struct srp_flow *flow)
 {
-	return turn.reserved && turn.flow->arrears;
+	return container_of(flow->streams.min, struct srp_stream, tag);
+}
+
+/* When its limit and its caps let a flow's next IO go. */
+static inline u64 srp_flow_release_ns(const struct srp_flow *flow)
+{
+	u64 limit_ns = flow->tags->limit.due_ns, caps_ns;
+
+	if (likely(!flow->tags->caps))
+		return limit_ns;
+	caps_ns = srp_caps_due(flow->tags->caps, flow->writes);
+	return srp_before(limit_ns, caps_ns) ? caps_ns : limit_ns;
 }
 
 static inline bool srp_mclock_has_ready(const struct srp_mclock *mc)
@@ -105,22 +121,27 @@ static inline bool srp_mclock_has_ready(const struct srp_mclock *mc)
 
 static inline void srp_tag_catch_up(struct srp_tag *tag, u64 earliest)
 {
-	if (srp_before(tag->node.key, earliest))
-		tag->node.key = earliest;
+	if (srp_before(tag->due_ns, earliest))
+		tag->due_ns = earliest;
 }
 
 /*
  * Charges an IO that needs no turn, and returns whether it is one. While nobody
- * waits, it takes nothing from anybody, and only its limit matters.
+ * waits, it takes nothing from anybody, and only its limit and caps matter. The
+ * caller charges the caps.
  */
 static inline bool srp_mclock_pass(const struct srp_mclock *mc,
 				   struct srp_flow *flow, u32 cost, u64 now)
 {
+	struct srp_tags *tags = flow->tags;
+
 	if (srp_mclock_has_ready(mc) || flow->state != SRP_FLOW_IDLE ||
-	    flow->owed || flow->twin || srp_before(now, flow->limit.node.key))
+	    srp_before(now, srp_flow_release_ns(flow)))
 		return false;
-	srp_tag_catch_up(&flow->limit, now - flow->slack_ns);
-	flow->limit.node.key += cost * flow->limit.step_ns;
+	srp_tag_catch_up(&tags->limit, now - tags->slack_ns);
+	tags->limit.due_ns += cost * tags->limit.step_ns;
+	if (unlikely(tags->owed))
+		srp_tags_repay(tags);
 	return true;
 }
 

@@ -199,8 +199,8 @@ bool srp_member_follow(struct srp_member *member)
 static int ask_to_join(struct srp_member *member, struct gendisk *disk,
 		       sector_t sector)
 {
-	struct srp_session *session =
-		srp_session_new(disk, sector, member->name, member->config);
+	struct srp_session *session = srp_session_new(
+		disk, sector, member->name, member->config, member->exempt);
 
 	if (IS_ERR(session))
 		return PTR_ERR(session);
@@ -280,8 +280,10 @@ int srp_member_set_name(struct srp_member *member, const char *name,
 	return ret;
 }
 
-void srp_member_init(struct srp_member *member, struct srp_config *config)
+void srp_member_init(struct srp_member *member, struct srp_config *config,
+		     struct task_struct **exempt)
 {
+	member->exempt = exempt;
 	member->config = config;
 	mutex_init(&member->mutex);
 	init_waitqueue_head(&member->left);

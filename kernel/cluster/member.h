@@ -8,6 +8,7 @@
 /* A host's membership of a cluster. */
 struct srp_member {
 	struct srp_config *config;
+	struct task_struct **exempt; /* see struct srp_io */
 
 	struct mutex mutex; /* guards these; never held across IO */
 	enum srp_state state;
@@ -24,7 +25,8 @@ struct srp_member {
 	bool may_have_lun_policy;
 };
 
-void srp_member_init(struct srp_member *member, struct srp_config *config);
+void srp_member_init(struct srp_member *member, struct srp_config *config,
+		     struct task_struct **exempt);
 void srp_member_release(struct srp_member *member);
 
 /* For sysfs. The control thread must be kicked after a join or a leave. */

@@ -2,17 +2,118 @@
 /*
  * Reading and writing the region, with a timeout.
  *
+ * On a stalled LUN, opening the disk and submitting a bio can each wait as long as
+ * the IO itself. So a work item does all three, and the caller times that.
+ *
  * A driver may tear itself down once its last opener has gone, so the disk is
  * open for each transfer. Between transfers it is not, and a multipath map can
  * be flushed; references to the gendisk and its driver keep the memory alive.
  */
 #include <linux/highmem.h>
 #include <linux/module.h>
+#include <linux/sched/mm.h>
 #include <linux/vmalloc.h>
 
 #include "kernel/cluster/region_io.h"
 
-struct srp_io *srp_io_open(struct gendisk *disk, sector_t start)
+static struct workqueue_struct *region_wq;
+
+/* A stalled LUN is no hung task. */
+static void wait_quietly(struct completion *done)
+{
+	while (!wait_for_completion_timeout(done, 10 * HZ))
+		;
+}
+
+static void end_io(struct bio *bio)
+{
+	complete(bio->bi_private);
+}
+
+/* Submits all of the transfer but its last bio, which ends when all have. */
+static struct bio *submit_chain(struct srp_io *io)
+{
+	struct bio *bio = NULL;
+
+	for (size_t at = 0; at < io->bytes;) {
+		size_t len = min_t(size_t, io->bytes - at, PAGE_SIZE);
+		size_t pages = DIV_ROUND_UP(io->bytes - at, PAGE_SIZE);
+		struct bio *full = bio;
+
+		if (bio &&
+		    bio_add_page(bio, vmalloc_to_page(io->buf + at), len, 0)) {
+			at += len;
+			continue;
+		}
+		bio = bio_alloc(io->disk->part0, bio_max_segs(pages),
+				io->op | REQ_SYNC | REQ_META, GFP_NOIO);
+		bio->bi_iter.bi_sector = io->sector + (at >> SECTOR_SHIFT);
+		if (full) {
+			bio_chain(full, bio);
+			submit_bio(full);
+		}
+	}
+	return bio;
+}
+
+static int submit_and_wait(struct srp_io *io)
+{
+	DECLARE_COMPLETION_ONSTACK(done);
+	struct bio *bio;
+	int ret;
+
+	flush_kernel_vmap_range(io->buf, io->bytes);
+	WRITE_ONCE(*io->exempt, current);
+	bio = submit_chain(io);
+	bio->bi_private = &done;
+	bio->bi_end_io = end_io;
+	submit_bio(bio);
+	/* A later session's transfer may have taken our place. */
+	cmpxchg(io->exempt, current, NULL);
+
+	wait_quietly(&done);
+	invalidate_kernel_vmap_range(io->buf, io->bytes);
+	ret = blk_status_to_errno(bio->bi_status);
+	bio_put(bio);
+	return ret;
+}
+
+static int open_and_submit(struct srp_io *io)
+{
+	srp_bdev_handle *handle;
+	int ret;
+
+	if (!disk_live(io->disk))
+		return -ENODEV;
+	handle = srp_bdev_open(disk_devt(io->disk));
+	if (IS_ERR(handle))
+		return PTR_ERR(handle);
+	/* The device number, or the loop device, may stand for another disk by now. */
+	if (srp_bdev_of(handle)->bd_disk->diskseq != io->diskseq)
+		ret = -ENODEV;
+	else if (io->sector + (io->bytes >> SECTOR_SHIFT) >
+		 get_capacity(io->disk))
+		ret = -ENXIO;
+	else if (READ_ONCE(io->overdue))
+		ret = -ETIMEDOUT;
+	else
+		ret = submit_and_wait(io);
+	srp_bdev_close(handle);
+	return ret;
+}
+
+static void run_transfer(struct work_struct *work)
+{
+	struct srp_io *io = container_of(work, struct srp_io, work);
+	unsigned int noio = memalloc_noio_save();
+
+	io->result = open_and_submit(io);
+	memalloc_noio_restore(noio);
+	complete(&io->done);
+}
+
+struct srp_io *srp_io_open(struct gendisk *disk, sector_t start,
+			   struct task_struct **exempt)
 {
 	struct srp_io *io = kzalloc(sizeof(*io), GFP_KERNEL);
 
@@ -26,39 +127,18 @@ struct srp_io *srp_io_open(struct gendisk *disk, sector_t start)
 	io->disk = disk;
 	io->diskseq = disk->diskseq;
 	io->start = start;
+	io->exempt = exempt;
+	INIT_WORK(&io->work, run_transfer);
 	init_completion(&io->done);
 	return io;
 }
 
-/* The device number, or the loop device, may stand for another disk by now. */
-static int open_disk(struct srp_io *io)
-{
-	srp_bdev_handle *handle;
-
-	if (!disk_live(io->disk))
-		return -ENODEV;
-	handle = srp_bdev_open(disk_devt(io->disk));
-	if (IS_ERR(handle))
-		return PTR_ERR(handle);
-	if (srp_bdev_of(handle)->bd_disk->diskseq != io->diskseq) {
-		srp_bdev_close(handle);
-		return -ENODEV;
-	}
-	io->handle = handle;
-	return 0;
-}
-
-static void close_disk(struct srp_io *io)
-{
-	srp_bdev_close(io->handle);
-	io->handle = NULL;
-}
-
 static bool await_transfer(struct srp_io *io, unsigned long timeout)
 {
-	if (io->handle && wait_for_completion_timeout(&io->done, timeout))
-		close_disk(io);
-	return !io->handle;
+	if (io->busy && wait_for_completion_timeout(&io->done, timeout))
+		io->busy = false;
+	WRITE_ONCE(io->overdue, io->busy);
+	return !io->busy;
 }
 
 bool srp_io_idle(struct srp_io *io)
@@ -73,8 +153,8 @@ void srp_io_close(struct srp_io *io)
 
 	if (!io)
 		return;
-	while (!await_transfer(io, 10 * HZ))
-		;
+	if (io->busy)
+		wait_quietly(&io->done);
 	driver = io->disk->fops->owner;
 	put_device(disk_to_dev(io->disk));
 	module_put(driver);
@@ -99,66 +179,21 @@ void *srp_io_buffer(struct srp_io *io, size_t bytes)
 	return io->buf;
 }
 
-static void end_io(struct bio *bio)
-{
-	struct srp_io *io = bio->bi_private;
-
-	io->status = bio->bi_status;
-	bio_put(bio);
-	complete(&io->done);
-}
-
-static void submit(struct srp_io *io, enum req_op op, sector_t sector,
-		   size_t bytes)
-{
-	struct bio *bio = NULL;
-
-	for (size_t at = 0; at < bytes;) {
-		size_t len = min_t(size_t, bytes - at, PAGE_SIZE);
-		struct bio *full = bio;
-
-		if (bio &&
-		    bio_add_page(bio, vmalloc_to_page(io->buf + at), len, 0)) {
-			at += len;
-			continue;
-		}
-		bio = bio_alloc(io->disk->part0,
-				bio_max_segs(
-					DIV_ROUND_UP(bytes - at, PAGE_SIZE)),
-				op | REQ_SYNC | REQ_META, GFP_NOIO);
-		bio->bi_iter.bi_sector = sector + (at >> SECTOR_SHIFT);
-		if (full) {
-			bio_chain(full, bio);
-			submit_bio(full);
-		}
-	}
-	bio->bi_private = io;
-	bio->bi_end_io = end_io;
-	submit_bio(bio);
-}
-
 static int transfer(struct srp_io *io, enum req_op op, u64 offset, size_t bytes,
 		    u64 timeout_ns)
 {
-	sector_t sector = io->start + (offset >> SECTOR_SHIFT);
-	int ret;
-
 	if (!bytes)
 		return 0;
-	ret = open_disk(io);
-	if (ret)
-		return ret;
-	if (sector + (bytes >> SECTOR_SHIFT) > get_capacity(io->disk)) {
-		close_disk(io);
-		return -ENXIO;
-	}
-
-	flush_kernel_vmap_range(io->buf, bytes);
-	submit(io, op, sector, bytes);
+	if (!srp_io_idle(io))
+		return -ETIMEDOUT;
+	io->op = op;
+	io->sector = io->start + (offset >> SECTOR_SHIFT);
+	io->bytes = bytes;
+	io->busy = true;
+	queue_work(region_wq, &io->work);
 	if (!await_transfer(io, nsecs_to_jiffies(timeout_ns)))
 		return -ETIMEDOUT;
-	invalidate_kernel_vmap_range(io->buf, bytes);
-	return blk_status_to_errno(io->status);
+	return io->result;
 }
 
 /* Returns the buffer, or an error pointer. */
@@ -178,4 +213,15 @@ int srp_io_write(struct srp_io *io, u64 offset, size_t bytes, u64 timeout_ns)
 	if (get_disk_ro(io->disk))
 		return -EROFS;
 	return transfer(io, REQ_OP_WRITE, offset, bytes, timeout_ns);
+}
+
+int srp_io_init(void)
+{
+	region_wq = alloc_workqueue("srp-region", WQ_UNBOUND, 0);
+	return region_wq ? 0 : -ENOMEM;
+}
+
+void srp_io_exit(void)
+{
+	destroy_workqueue(region_wq);
 }

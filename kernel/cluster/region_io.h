@@ -12,16 +12,29 @@ struct srp_io {
 	struct gendisk *disk;
 	u64 diskseq;
 	sector_t start; /* of the region */
+	struct task_struct *
+		*exempt; /* tells the scheduler who submits for us */
 	void *buf;
 	size_t size;
-	/* Set while a transfer, even one that timed out, has the buffer. */
-	srp_bdev_handle *handle;
-	blk_status_t status;
+
+	/* The transfer. The work has the buffer for as long as it is busy. */
+	struct work_struct work;
+	enum req_op op;
+	sector_t sector;
+	size_t bytes;
+	int result;
 	struct completion done;
+	bool busy; /* the caller has yet to see it done */
+	bool overdue; /* and has stopped waiting */
+
 	struct list_head link; /* for its owner's use */
 };
 
-struct srp_io *srp_io_open(struct gendisk *disk, sector_t start);
+int srp_io_init(void);
+void srp_io_exit(void);
+
+struct srp_io *srp_io_open(struct gendisk *disk, sector_t start,
+			   struct task_struct **exempt);
 bool srp_io_idle(struct srp_io *io);
 void srp_io_close(struct srp_io *io);
 void *srp_io_buffer(struct srp_io *io, size_t bytes);

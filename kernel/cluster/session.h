@@ -29,8 +29,8 @@ struct srp_session {
 };
 
 struct srp_session *srp_session_new(struct gendisk *disk, sector_t sector,
-				    const char *name,
-				    struct srp_config *config);
+				    const char *name, struct srp_config *config,
+				    struct task_struct **exempt);
 void srp_session_free(struct srp_session *session);
 
 /* On failure, these leave the reason in the session's err. */

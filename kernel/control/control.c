@@ -103,7 +103,8 @@ static void enforce(struct srp_control *control)
 		srp_workload_enforce(sq, workload);
 		cond_resched();
 	}
-	srp_queue_set_rates(sq, &sq->urgent, &step->urgent, SRP_DEFAULT_BURST);
+	srp_queue_set_rates(sq, &sq->lanes.urgent, &step->urgent,
+			    SRP_DEFAULT_BURST);
 	srp_queue_set_depth(sq, step->depths,
 			    max(step->array.latency_ns,
 				lun_setting(control, SRP_KEY_LATENCY)));

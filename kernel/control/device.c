@@ -13,8 +13,8 @@
 
 #include "kernel/control/device.h"
 
-/* Far longer than the block layer takes to put an elevator back. */
-#define PARK_TIME (60 * HZ)
+/* How often a parked device looks whether its elevator may still come back. */
+#define PARK_POLL (HZ / 10)
 
 static struct workqueue_struct *device_wq;
 
@@ -45,44 +45,84 @@ static void free_device(struct srp_device *device)
 	srp_control_release(&device->control);
 	srp_workloads_release(&device->workloads);
 	srp_config_release(&device->config);
+	blk_put_queue(device->q);
 	kvfree(device);
+}
+
+/* The tag set is its driver's, and is there only for as long as the queue is live. */
+static bool may_come_back(struct request_queue *q)
+{
+	bool updating;
+
+	if (!percpu_ref_tryget_live(&q->q_usage_counter))
+		return !blk_queue_dying(q);
+	updating = mutex_is_locked(&q->tag_set->tag_list_lock);
+	percpu_ref_put(&q->q_usage_counter);
+	return updating;
+}
+
+/* Once this is true, nothing else can find the device. */
+static bool is_at_its_end(struct srp_device *device)
+{
+	bool at_end = false;
+
+	spin_lock(&parked_lock);
+	if (!list_empty(&device->parked) && may_come_back(device->q)) {
+		queue_delayed_work(device_wq, &device->end_work, PARK_POLL);
+	} else if (!device->attached) {
+		list_del_init(&device->parked);
+		cancel_delayed_work(&device->end_work);
+		at_end = true;
+	}
+	spin_unlock(&parked_lock);
+	return at_end;
 }
 
 static void end_device(struct work_struct *work)
 {
 	struct srp_device *device = container_of(work, struct srp_device,
 						 end_work.work);
-	unsigned int noio = memalloc_noio_save();
+	unsigned int noio;
 
-	spin_lock(&parked_lock);
-	list_del_init(&device->parked);
-	spin_unlock(&parked_lock);
+	if (!is_at_its_end(device))
+		return;
+	noio = memalloc_noio_save();
 	cancel_delayed_work_sync(&device->start_work);
 	if (device->sq.controller)
 		kthread_stop(device->sq.controller);
 	srp_member_release(&device->member);
+	srp_releaser_finish(&device->releaser);
+	srp_hook_release(&device->hook);
 	free_device(device);
 	memalloc_noio_restore(noio);
 	if (atomic_dec_and_test(&nr_devices))
 		wake_up_var(&nr_devices);
 }
 
-static struct srp_device *new_device(struct gendisk *disk)
+static struct srp_device *new_device(struct gendisk *disk,
+				     struct rq_qos_ops *ops)
 {
 	struct srp_device *device = kvzalloc(sizeof(*device), GFP_KERNEL);
 
-	if (!device)
+	if (!device || !blk_get_queue(disk->queue)) {
+		kvfree(device);
 		return NULL;
+	}
 	device->disk = disk;
+	device->q = disk->queue;
+	device->attached = true;
 	strscpy(device->disk_name, disk->disk_name, sizeof(device->disk_name));
 	srp_queue_init(&device->sq, disk);
+	srp_releaser_init(&device->releaser, &device->sq);
+	srp_queue_set_defaults(&device->sq);
+	srp_hook_init(&device->hook, disk, ops);
 	if (srp_config_init(&device->config, device->disk_name) ||
 	    srp_workloads_init(&device->workloads, &device->sq,
 			       &device->config)) {
 		free_device(device);
 		return NULL;
 	}
-	srp_member_init(&device->member, &device->config);
+	srp_member_init(&device->member, &device->config, &device->sq.exempt);
 	srp_control_init(&device->control, &device->workloads, &device->member);
 
 	atomic_inc(&nr_devices);
@@ -99,9 +139,9 @@ static struct srp_device *unpark_device(struct gendisk *disk)
 
 	spin_lock(&parked_lock);
 	list_for_each_entry(device, &parked_devices, parked) {
-		if (device->diskseq == disk->diskseq &&
-		    cancel_delayed_work(&device->end_work)) {
+		if (device->q == disk->queue) {
 			list_del_init(&device->parked);
+			device->attached = true;
 			found = device;
 			break;
 		}
@@ -110,36 +150,37 @@ static struct srp_device *unpark_device(struct gendisk *disk)
 	return found;
 }
 
-struct srp_device *srp_device_attach(struct gendisk *disk)
+struct srp_device *srp_device_attach(struct gendisk *disk,
+				     struct rq_qos_ops *ops)
 {
 	struct srp_device *device = unpark_device(disk);
 
 	if (!device)
-		return new_device(disk);
+		return new_device(disk, ops);
 	srp_queue_resume(&device->sq, disk->queue);
 	srp_workloads_forget_groups(&device->workloads);
 	return device;
 }
 
 /*
- * Returns at once. The device then leaves its region, if it can, and is freed.
+ * Comes after srp_queue_stop(), and returns at once. The device then leaves its region, if it can, and is freed.
  *
  * But to change the number of hardware queues, the block layer takes the
  * elevator off and puts it back, under the tag set's lock. The policy and the
- * membership must survive that, so the device is then parked for a while.
+ * membership must survive that, so the device is parked for as long as that lock is
+ * held, by anyone.
  */
 void srp_device_detach(struct srp_device *device)
 {
 	struct gendisk *disk = device->disk;
-	bool park = srp_holds_mutex(&disk->queue->tag_set->tag_list_lock) &&
+	bool park = mutex_is_locked(&disk->queue->tag_set->tag_list_lock) &&
 		    disk_live(disk);
 
-	srp_queue_stop(&device->sq);
-	device->diskseq = disk->diskseq;
 	spin_lock(&parked_lock);
+	device->attached = false;
 	if (park)
 		list_add(&device->parked, &parked_devices);
-	queue_delayed_work(device_wq, &device->end_work, park ? PARK_TIME : 0);
+	mod_delayed_work(device_wq, &device->end_work, 0);
 	spin_unlock(&parked_lock);
 }
 
@@ -152,14 +193,6 @@ int srp_devices_init(void)
 /* Waits for every device to end. */
 void srp_devices_exit(void)
 {
-	struct srp_device *device;
-
-	spin_lock(&parked_lock);
-	list_for_each_entry(device, &parked_devices, parked)
-		if (cancel_delayed_work(&device->end_work))
-			queue_delayed_work(device_wq, &device->end_work, 0);
-	spin_unlock(&parked_lock);
-	/* A work whose timer has just fired may not have been queued yet. */
 	wait_var_event(&nr_devices, !atomic_read(&nr_devices));
 	destroy_workqueue(device_wq);
 }

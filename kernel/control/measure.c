@@ -128,6 +128,7 @@ static bool update(const struct srp_measure *measure,
 				  load->flags & SRP_LOAD_BACKLOGGED);
 		workload->was_backlogged |= load->flags & SRP_LOAD_BACKLOGGED;
 	}
+	load->nr_streams = sample.nr_streams;
 	load->pressing = workload->pressed & workload->pool_capped;
 	return changed;
 }

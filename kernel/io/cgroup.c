@@ -10,6 +10,7 @@
 
 #include "kernel/io/cgroup.h"
 
+static struct kmem_cache *group_cache;
 static atomic_t nr_groups;
 
 static bool belongs(struct srp_workloads *all, struct srp_group *group)
@@ -22,9 +23,9 @@ static bool belongs(struct srp_workloads *all, struct srp_group *group)
 static void assign(struct srp_workloads *all, struct srp_group *group,
 		   struct srp_workload *workload)
 {
-	lockdep_assert_held(&all->sq->lock);
-	/* The workload is whole before srp_owner_of() can see it. */
-	smp_store_release(&group->workload, workload);
+	lockdep_assert_held(&all->lock);
+	/* The workload is whole before the IO path can see it. */
+	smp_store_release(&group->source.workload, workload);
 	/* And the group has a workload before it is seen to be ours. */
 	smp_store_release(&group->device_id, all->id);
 }
@@ -46,7 +47,7 @@ static struct srp_workload *own_workload(struct srp_workloads *all,
 		spare->cgroup_id = cgroup_id(srp_blkg_cgroup(group->pd.blkg));
 	}
 
-	spin_lock(&all->sq->lock);
+	spin_lock(&all->lock);
 	if (!group->own) {
 		if (spare)
 			srp_workload_list(all, spare);
@@ -59,7 +60,7 @@ static struct srp_workload *own_workload(struct srp_workloads *all,
 		spare = NULL;
 	}
 	workload = group->own;
-	spin_unlock(&all->sq->lock);
+	spin_unlock(&all->lock);
 	srp_workload_put(spare);
 	return workload;
 }
@@ -105,22 +106,23 @@ void srp_group_resolve(struct srp_workloads *all, struct srp_group *group)
 	ruleset = srp_ruleset_get(all->config);
 	workload = find_workload(all, group->pd.blkg, ruleset, path);
 
-	spin_lock(&all->sq->lock);
+	spin_lock(&all->lock);
 	if (workload && ruleset->serial > group->ruleset_serial) {
 		assign(all, group, workload);
 		WRITE_ONCE(group->ruleset_serial, ruleset->serial);
 	}
-	spin_unlock(&all->sq->lock);
+	spin_unlock(&all->lock);
 	srp_ruleset_put(ruleset);
 	kfree(path);
 }
 
 static struct blkg_policy_data *srp_pd_alloc(SRP_PD_ALLOC_PARAMS)
 {
-	struct srp_group *group = kzalloc(sizeof(*group), gfp);
+	struct srp_group *group = kmem_cache_zalloc(group_cache, gfp);
 
 	if (!group)
 		return NULL;
+	srp_source_init(&group->source);
 	atomic_inc(&nr_groups);
 	return &group->pd;
 }
@@ -131,7 +133,7 @@ static void srp_pd_free(struct blkg_policy_data *pd)
 	struct srp_group *group = container_of(pd, struct srp_group, pd);
 
 	srp_workload_put(group->own);
-	kfree(group);
+	kmem_cache_free(group_cache, group);
 	if (atomic_dec_and_test(&nr_groups))
 		wake_up_var(&nr_groups);
 }
@@ -142,21 +144,21 @@ static void srp_pd_stat(struct blkg_policy_data *pd, struct seq_file *s)
 	struct srp_group *group = container_of(pd, struct srp_group, pd);
 	/* Pairs with own_workload(). */
 	struct srp_workload *own = smp_load_acquire(&group->own);
-	/* The counters are independent, so any mix of old and new will do. */
-	struct srp_source counts = data_race(group->source);
-	struct srp_usage usage;
+	struct srp_source *source = &group->source;
+	struct srp_usage usage = {};
 
-	if (own && own == READ_ONCE(group->workload)) {
-		usage = data_race(own->usage); /* likewise */
-		counts.requests = usage.requests;
-		counts.charged = usage.charged;
-		counts.queue_ns = usage.queue_ns;
+	/* The counters are independent, so any mix of old and new will do. */
+	if (own && own == READ_ONCE(source->workload)) {
+		usage = data_race(own->usage); /* as said */
 	} else {
 		own = NULL;
+		usage.requests = READ_ONCE(source->requests);
+		usage.charged = READ_ONCE(source->charged);
+		usage.queue_ns = READ_ONCE(source->queue_ns);
 	}
 	seq_printf(s, " srp.ios=%llu srp.charged=%llu srp.queue_usec=%llu",
-		   counts.requests, counts.charged,
-		   counts.queue_ns / NSEC_PER_USEC);
+		   usage.requests, usage.charged,
+		   usage.queue_ns / NSEC_PER_USEC);
 	if (own)
 		seq_printf(s, " srp.device_usec=%llu srp.untimed=%llu",
 			   atomic64_read(&own->device_ns) / NSEC_PER_USEC,
@@ -171,7 +173,15 @@ struct blkcg_policy srp_blkcg_policy = {
 
 int srp_cgroup_register(void)
 {
-	return blkcg_policy_register(&srp_blkcg_policy);
+	int ret;
+
+	group_cache = KMEM_CACHE(srp_group, 0);
+	if (!group_cache)
+		return -ENOMEM;
+	ret = blkcg_policy_register(&srp_blkcg_policy);
+	if (ret)
+		kmem_cache_destroy(group_cache);
+	return ret;
 }
 
 /* A dead cgroup's blkg may still be on its way to srp_pd_free(). */
@@ -179,4 +189,5 @@ void srp_cgroup_unregister(void)
 {
 	wait_var_event(&nr_groups, !atomic_read(&nr_groups));
 	blkcg_policy_unregister(&srp_blkcg_policy);
+	kmem_cache_destroy(group_cache);
 }

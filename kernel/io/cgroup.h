@@ -4,17 +4,16 @@
 
 #include "kernel/io/workloads.h"
 
-/* One cgroup on one queue. The queue's lock guards changes. */
+/* One cgroup on one queue. srp_workloads.lock guards changes of workload. */
 struct srp_group {
 	struct blkg_policy_data pd;
 	u64 device_id; /* srp_workloads.id; 0 until its first IO */
-	u64 ruleset_serial; /* by which workload was chosen */
-	/*
-	 * Its own workload or an ancestor's. That needs no reference: a bio pins
-	 * its blkg, and a blkg its parent.
-	 */
-	struct srp_workload *workload;
+	u64 ruleset_serial; /* by which its workload was chosen */
 	struct srp_workload *own; /* once a rule has matched this very cgroup */
+	/*
+	 * Its workload is its own or an ancestor's. That needs no reference: a bio
+	 * pins its blkg, and a blkg its parent.
+	 */
 	struct srp_source source;
 };
 
@@ -28,32 +27,28 @@ static inline struct srp_group *srp_group_of(struct blkcg_gq *blkg)
 	return pd ? container_of(pd, struct srp_group, pd) : NULL;
 }
 
+void srp_group_resolve(struct srp_workloads *all, struct srp_group *group);
+
 /*
+ * Whose a bio is, under the policy in force. May sleep.
+ *
  * A dead cgroup's blkg can miss the policy's activation, or its deactivation,
  * and then has no group or an earlier device's.
  */
-static inline struct srp_owner srp_owner_of(struct srp_workloads *all,
-					    struct bio *bio)
+static inline struct srp_source *srp_source_of(struct srp_workloads *all,
+					       struct bio *bio)
 {
 	struct srp_group *group = srp_group_of(bio->bi_blkg);
 
-	/* Pairs with assign(). */
-	if (likely(group && smp_load_acquire(&group->device_id) == all->id))
-		return (struct srp_owner){ READ_ONCE(group->workload),
-					   &group->source };
-	return (struct srp_owner){ all->default_workload, &all->stray };
-}
-
-void srp_group_resolve(struct srp_workloads *all, struct srp_group *group);
-
-/* Brings srp_owner_of() up to date with the policy. May sleep. */
-static inline void srp_match_bio(struct srp_workloads *all, struct bio *bio)
-{
-	struct srp_group *group = srp_group_of(bio->bi_blkg);
-
-	if (group && unlikely(READ_ONCE(group->ruleset_serial) !=
-			      READ_ONCE(all->config->serial)))
+	if (unlikely(!group))
+		return &all->stray;
+	if (unlikely(READ_ONCE(group->ruleset_serial) !=
+		     READ_ONCE(all->config->serial)))
 		srp_group_resolve(all, group);
+	/* Pairs with assign(). */
+	if (unlikely(smp_load_acquire(&group->device_id) != all->id))
+		return &all->stray;
+	return &group->source;
 }
 
 int srp_cgroup_register(void);

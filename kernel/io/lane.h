@@ -1,68 +1,61 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* What the queue keeps for a workload. "The lock" is srp_queue.lock. */
+/* Where bios are held. "The lock" is srp_queue.lock. */
 #ifndef SRP_LANE_H
 #define SRP_LANE_H
 
-#include <linux/list.h>
+#include <linux/bio.h>
 #include <linux/refcount.h>
 
 #include "core/measure/demand.h"
 #include "core/sched/mclock.h"
 #include "kernel/io/watch.h"
 
-/* Where requests wait for their turn. The lock guards it. */
+/* A cgroup's own reads and syncs must not wait out its writeback. */
+enum srp_io_kind {
+	SRP_READS,
+	SRP_SYNC_WRITES,
+	SRP_BACKGROUND, /* writeback, discards and zeroing */
+	SRP_URGENT,
+	SRP_NR_IO_KINDS
+};
+
+/* One cgroup's held bios of one kind, which pin it. The lock guards it. */
+struct srp_fifo {
+	struct srp_stream stream;
+	struct bio_list bios;
+	struct srp_lane *lane; /* only to be compared, while it is empty */
+	unsigned int nr; /* may be read without the lock */
+	enum srp_io_kind kind;
+};
+
+/* One cgroup's part of a workload. The lock guards all but the first. */
+struct srp_source {
+	struct srp_workload *workload; /* see struct srp_group */
+	u64 requests, charged, queue_ns;
+	struct srp_fifo fifos[SRP_NR_IO_KINDS];
+};
+
+/* FIFOs that take their turns together. The lock guards it. */
 struct srp_lane {
 	struct srp_flow flow;
-	/*
-	 * A request from a cgroup that has no other waiting is fresh. The two
-	 * lists take turns, so a heartbeat does not wait out its sibling's flood.
-	 */
-	struct list_head fresh, bulk;
-	struct list_head tickets; /* see srp_queue_wait_turn() */
-	unsigned int nr_queued; /* on all three lists */
-	unsigned int nr_fresh;
-	bool fresh_went_last, ticket_went_last;
+	unsigned int nr_held; /* bios */
 	u64 backlog_start_ns;
-
-	/* Submitters who find the lane full line up here; see gate.c. */
-	struct list_head waiters;
-	unsigned int nr_passing; /* let through, and not yet inserted */
-	u64 passed_ns; /* when the last of those was */
-};
-
-struct srp_waiter {
-	struct list_head link;
-	struct task_struct *task;
-	u64 passed_ns;
-};
-
-/* May be asked without the lock. */
-static inline bool srp_lane_has_waiters(const struct srp_lane *lane)
-{
-	return !list_empty(&lane->waiters);
-}
-
-/* One cgroup's part of a workload. The lock guards it. */
-struct srp_source {
-	unsigned int nr_queued;
-	u64 requests, charged, queue_ns;
 };
 
 /* What a workload has from the first time that it has a cap. The lock guards it. */
 struct srp_capped {
 	struct srp_caps caps;
-	struct srp_lane
-		writes; /* the twin of its own lane: see srp_mclock_pair() */
+	/* The twin of its own lane: see srp_mclock_pair(). */
+	struct srp_lane writes;
 };
 
 struct srp_workload {
 	/* Guarded by the lock. */
+	struct srp_tags tags;
 	struct srp_lane lane;
-	struct srp_lane
-		*lanes[2]; /* for reads and writes; may be read without it */
+	struct srp_lane *write_lane; /* that, or the capped one */
 	struct srp_capped *capped;
 	struct srp_usage usage; /* but for what completion counts, below */
-	u64 inserted;
 	bool active; /* the control thread has it in its report, or is told to */
 
 	/* Completion takes no lock. Counting itself is its last access. */
@@ -89,12 +82,92 @@ struct srp_workload {
 	bool was_backlogged; /* at any time in this period */
 };
 
-/* The other lane of a workload that has two, or NULL. Needs the lock. */
+/* All the bios that one device holds. The lock guards it. */
+struct srp_lanes {
+	struct srp_mclock mclock;
+	struct srp_lane urgent; /* everyone's FIFOs of that kind */
+	struct srp_tags urgent_tags;
+	unsigned int nr_held; /* may be read without the lock */
+};
+
+/* Bios that will merge into one request. */
+struct srp_run {
+	struct bio_list bios;
+	unsigned int nr, bytes;
+};
+
+/*
+ * Others may be waiting on metadata and swap, through a journal or reclaim. ext4
+ * does not mark all the metadata that it reads inside a transaction.
+ */
+static inline bool srp_bio_is_urgent(const struct bio *bio)
+{
+	return (bio->bi_opf & (REQ_META | REQ_SWAP)) ||
+	       (unlikely(current->journal_info) && bio_op(bio) == REQ_OP_READ);
+}
+
+static inline struct srp_fifo *srp_fifo_for(struct srp_source *source,
+					    blk_opf_t opf, bool urgent)
+{
+	if (urgent)
+		return &source->fifos[SRP_URGENT];
+	if (!op_is_write(opf))
+		return &source->fifos[SRP_READS];
+	return &source->fifos[op_is_sync(opf) ? SRP_SYNC_WRITES :
+						SRP_BACKGROUND];
+}
+
+static inline struct srp_source *srp_fifo_source(struct srp_fifo *fifo)
+{
+	return container_of(fifo - fifo->kind, struct srp_source, fifos[0]);
+}
+
+static inline struct srp_lane *srp_lane_for(struct srp_lanes *lanes,
+					    struct srp_workload *workload,
+					    bool write, bool urgent)
+{
+	if (urgent)
+		return &lanes->urgent;
+	return write ? workload->write_lane : &workload->lane;
+}
+
+/* The FIFO that has a flow's next turn. */
+static inline struct srp_fifo *srp_next_fifo(const struct srp_flow *flow)
+{
+	return container_of(srp_flow_next(flow), struct srp_fifo, stream);
+}
+
+/* Whom a FIFO's bios are charged to. It must not be empty. */
+static inline struct srp_workload *srp_fifo_workload(struct srp_fifo *fifo)
+{
+	if (fifo->kind == SRP_URGENT)
+		return READ_ONCE(srp_fifo_source(fifo)->workload);
+	return container_of(fifo->lane->flow.tags, struct srp_workload, tags);
+}
+
+/* The other lane of a workload that has two, or NULL. */
 static inline struct srp_lane *srp_lane_twin(const struct srp_lane *lane)
 {
 	struct srp_flow *twin = lane->flow.twin;
 
 	return twin ? container_of(twin, struct srp_lane, flow) : NULL;
 }
+
+static inline unsigned int srp_workload_held(struct srp_workload *workload)
+{
+	struct srp_lane *twin = srp_lane_twin(&workload->lane);
+
+	return workload->lane.nr_held + (twin ? twin->nr_held : 0);
+}
+
+void srp_source_init(struct srp_source *source);
+
+/* These need the lock. */
+void srp_lanes_hold(struct srp_lanes *lanes, struct srp_lane *lane,
+		    struct srp_fifo *fifo, struct bio_list *bios, u64 now);
+struct srp_run srp_lanes_take(struct srp_lanes *lanes, struct srp_fifo *fifo,
+			      u64 now);
+void srp_lanes_expedite(struct srp_lanes *lanes, u64 now);
+void srp_lanes_empty(struct srp_lanes *lanes, struct bio_list *bios, u64 now);
 
 #endif

@@ -4,157 +4,103 @@
 
 #include <linux/hrtimer.h>
 
-#include "compat/block.h"
-#include "core/alloc/depth.h"
+#include "core/sched/places.h"
 #include "kernel/io/lane.h"
+#include "kernel/io/ready.h"
+#include "kernel/io/request.h"
 
-/* A request's workload, from its first insertion on. */
-#define rq_workload(rq) ((rq)->elv.priv[0])
-/* Its source while it waits; then the time of its dispatch, odd if it is watched. */
-#define rq_source(rq) ((rq)->elv.priv[1])
-#define rq_dispatch_ns(rq) ((u64)(unsigned long)rq_source(rq))
-
-/* Whom an IO is charged to. */
-struct srp_owner {
-	struct srp_workload *workload;
-	struct srp_source *source;
-};
-
-/* All the requests that one device holds, across its hardware queues. */
+/* The scheduling of one device's IO, across its hardware queues. */
 struct srp_queue {
 	/* Never taken in an interrupt, nor on completion. */
 	spinlock_t lock;
 	struct request_queue *q; /* NULL once the elevator has exited */
 	dev_t dev;
-	struct srp_mclock mclock;
-	struct srp_lane urgent; /* everyone's metadata and swap */
-	struct list_head ready; /* requests that need no turn */
-	unsigned int nr_queued; /* in all lanes */
-	unsigned int nr_tickets; /* those of them that have no tag */
+	struct srp_lanes lanes;
+	struct srp_places places;
+	struct bio_list orphans; /* what was held at that exit */
 
-	/* The host's depth; see shared_depth(). */
-	unsigned int whole_depth, reserved_extra, max_depth;
-	u64 depth;
-	s64 credit, credit_bound;
-	u64 settled_ns, settled_busy_ns;
-
-	/* Written under the lock for srp_queue_has_work(), which lacks it. */
-	int room; /* there is work while fewer are in flight */
+	/* Written under the lock for srp_queue_poke(), which lacks it. */
+	int room; /* there is a turn while fewer are in flight */
 	int due_room; /* or fewer than this, from due_ns on */
 	u64 due_ns;
 
 	struct hrtimer timer;
 	u64 timer_ns;
 
+	struct work_struct *release_work; /* see release.c */
+	struct task_struct *releaser; /* the worker, while it runs that */
+	bool frozen; /* a freeze has begun since it last did */
+
 	u64 hit_ns; /* a request quicker than this is a hit */
 
 	struct task_struct *controller;
 	bool kicked; /* the controller has something new to look at */
+	struct task_struct
+		*exempt; /* submits the region's IO, which never waits */
 
-	/* Completion writes these, so they lie apart from the lock. */
+	struct srp_ready ready ____cacheline_aligned_in_smp;
+
+	/* Completion writes these, so they lie apart from the locks. */
 	atomic_t in_flight ____cacheline_aligned_in_smp;
 	atomic64_t busy_ns; /* the device time of all completed requests */
 };
 
-/* Others may be waiting on metadata and swap, through a journal or reclaim. */
-static inline struct srp_lane *srp_lane_of(struct srp_queue *sq,
-					   struct srp_workload *workload,
-					   const struct bio *bio)
+/* Held bios that have had their turn, and so a place in the depth. */
+struct srp_departure {
+	struct bio_list bios;
+	struct srp_workload
+		*workload; /* NULL for an orphan, which has neither */
+	bool watched;
+};
+
+static inline bool srp_queue_attached(struct srp_queue *sq)
 {
-	if (bio->bi_opf & (REQ_META | REQ_SWAP))
-		return &sq->urgent;
-	return READ_ONCE(workload->lanes[op_is_write(bio_op(bio))]);
+	return READ_ONCE(sq->q);
 }
 
-/*
- * Someone waits for the requests that we hold: to freeze the queue, or to take
- * down a CPU, and with it perhaps a hardware queue.
- */
-static inline bool srp_queue_draining(struct srp_queue *sq)
+static inline bool srp_queue_holds_any(struct srp_queue *sq)
 {
-	return percpu_ref_is_dying(&sq->q->q_usage_counter) ||
-	       (sq->q->nr_hw_queues > 1 &&
-		cpumask_intersects(cpu_dying_mask, cpu_online_mask));
+	return READ_ONCE(sq->lanes.nr_held);
 }
 
-/* The region's own IO is never held back. */
-static inline bool srp_in_controller(struct srp_queue *sq)
+static inline bool srp_in_releaser(struct srp_queue *sq)
 {
-	return current == READ_ONCE(sq->controller);
+	return current == READ_ONCE(sq->releaser);
 }
 
-/*
- * The scheduler tags that waiting requests have not yet taken of their half.
- * The other half is for those in flight.
- */
-static inline int srp_queue_spare(struct srp_queue *sq)
-{
-	return (int)(READ_ONCE(sq->q->nr_requests) / 2) -
-	       (int)(READ_ONCE(sq->nr_queued) - READ_ONCE(sq->nr_tickets));
-}
+int srp_queues_init(void);
+void srp_queues_exit(void);
 
-/* False for what is not scheduled, and for a requeue, which has paid already. */
-static inline bool srp_queue_is_new(struct srp_queue *sq, struct request *rq)
-{
-	return srp_rq_prepared(rq) && !rq_workload(rq) && rq->bio &&
-	       !blk_rq_is_passthrough(rq) && !srp_in_controller(sq);
-}
+void srp_queue_init(struct srp_queue *sq, struct gendisk *disk);
+void srp_queue_stop(struct srp_queue *sq);
+void srp_queue_resume(struct srp_queue *sq, struct request_queue *q);
 
-/* Returns the time. */
+/* An IO's life. */
+void srp_queue_hold(struct srp_queue *sq, struct srp_fifo *fifo,
+		    struct bio *bio);
+void srp_queue_admit_flush(struct srp_queue *sq, struct request *rq,
+			   struct bio *bio);
+void srp_queue_insert(struct srp_queue *sq, struct list_head *list);
+struct request *srp_queue_dispatch(struct srp_queue *sq);
+void srp_queue_completed(struct srp_queue *sq, struct request *rq, u64 now);
+void srp_queue_finish(struct srp_queue *sq, struct request *rq);
+void srp_queue_note_freeze(struct srp_queue *sq);
+
+/* For the release work. */
+bool srp_queue_next(struct srp_queue *sq, struct srp_departure *departure);
+void srp_queue_add_place(struct srp_queue *sq, struct srp_workload *workload);
+void srp_queue_leave_place(struct srp_queue *sq, struct srp_workload *workload);
+void srp_queue_poke(struct srp_queue *sq);
+void srp_queue_wake_releaser(struct srp_queue *sq);
+
+/* For steering.c, which alone shares the lock. Locking returns the time. */
 static inline u64 srp_queue_lock(struct srp_queue *sq)
 {
 	spin_lock(&sq->lock);
 	return ktime_get_ns();
 }
 
-void srp_queue_unlock_backlog(struct srp_queue *sq, u64 now)
-	__releases(&sq->lock);
-
-/* Only a backlog needs the time. */
-static __always_inline void srp_queue_unlock(struct srp_queue *sq, u64 now)
-	__releases(&sq->lock)
-{
-	if (sq->nr_queued) {
-		srp_queue_unlock_backlog(sq, now);
-		return;
-	}
-	WRITE_ONCE(sq->room, list_empty(&sq->ready) ? 0 : INT_MAX);
-	spin_unlock(&sq->lock);
-}
-
-void srp_lane_init(struct srp_lane *lane);
-void srp_queue_init(struct srp_queue *sq, struct gendisk *disk);
-void srp_queue_stop(struct srp_queue *sq);
-void srp_queue_resume(struct srp_queue *sq, struct request_queue *q);
-
-/* A request's life. A run of inserts lies between a lock and an unlock. */
-bool srp_queue_merge(struct srp_queue *sq, struct srp_lane *lane,
-		     struct bio *bio, unsigned int nr_segs);
-void srp_queue_prepare(struct request *rq);
-void srp_queue_insert(struct srp_queue *sq, struct request *rq,
-		      struct srp_owner owner, bool flowing, u64 now);
-bool srp_queue_is_due(struct srp_queue *sq, int in_flight);
-struct request *srp_queue_dispatch(struct srp_queue *sq);
-void srp_queue_completed(struct srp_queue *sq, struct request *rq, u64 now);
-void srp_queue_finish(struct srp_queue *sq, struct request *rq);
-void srp_queue_wait_turn(struct srp_queue *sq, struct bio *bio,
-			 struct srp_owner owner);
-
-static inline bool srp_queue_has_work(struct srp_queue *sq)
-{
-	int in_flight = atomic_read(&sq->in_flight);
-
-	return in_flight < READ_ONCE(sq->room) ||
-	       (READ_ONCE(sq->nr_queued) && srp_queue_is_due(sq, in_flight));
-}
-
-/* For the control thread. */
+void srp_queue_unlock(struct srp_queue *sq, u64 now) __releases(&sq->lock);
 void srp_queue_kick(struct srp_queue *sq);
-void srp_queue_set_rates(struct srp_queue *sq, struct srp_lane *lane,
-			 const struct srp_rates *rates, u32 burst);
-void srp_queue_set_caps(struct srp_queue *sq, struct srp_workload *workload,
-			const struct srp_cap_rates *rates);
-void srp_queue_set_depth(struct srp_queue *sq, struct srp_depths depths,
-			 u64 latency_ns);
 
 #endif

@@ -11,17 +11,16 @@ static void add_idle(struct srp_watch *watch, u64 until_ns)
 }
 
 /* @alone: the workload has no other request in the device. */
-void srp_watch_dispatch(struct srp_watch *watch, struct request *rq,
-			u32 outstanding, bool alone, u64 now)
+void srp_watch_dispatch(struct srp_watch *watch, sector_t sector, u32 bytes,
+			u32 outstanding, bool alone, u64 arrival_ns, u64 now)
 {
-	watch->skip = srp_io_stats_note(&watch->stats,
-					blk_rq_pos(rq) << SECTOR_SHIFT,
-					blk_rq_bytes(rq), outstanding, now);
+	watch->skip = srp_io_stats_note(&watch->stats, sector << SECTOR_SHIFT,
+					bytes, outstanding, now);
 	if (!watch->every)
 		return;
 	watch->skip = 0;
 	if (alone)
-		add_idle(watch, rq->start_time_ns ?: now);
+		add_idle(watch, arrival_ns);
 }
 
 /* Takes no lock. */

@@ -29,8 +29,8 @@ static inline bool srp_watch_due(struct srp_watch *watch)
 	return unlikely(!watch->skip--);
 }
 
-void srp_watch_dispatch(struct srp_watch *watch, struct request *rq,
-			u32 outstanding, bool alone, u64 now);
+void srp_watch_dispatch(struct srp_watch *watch, sector_t sector, u32 bytes,
+			u32 outstanding, bool alone, u64 arrival_ns, u64 now);
 void srp_watch_completion(struct srp_watch *watch, u64 device_ns, u64 hit_ns,
 			  u64 now);
 struct srp_hit_window srp_watch_collect(struct srp_watch *watch);

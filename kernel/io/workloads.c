@@ -1,97 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* A device's workloads: making them, taking their measure, and letting them go. */
+/* A device's workloads: making them, configuring them, and letting them go. */
 #include "kernel/io/workloads.h"
 
 static atomic64_t last_device_id;
 
 /* A workload is too large for kmalloc()'s 1 KiB, and would waste half of 2. */
 static struct kmem_cache *workload_cache;
-
-static void sample_locked(struct srp_workload *workload,
-			  struct srp_sample *sample, u64 now)
-{
-	struct srp_capped *capped = workload->lane.flow.twin ?
-					    workload->capped :
-					    NULL;
-	struct srp_lane *lanes[] = { &workload->lane,
-				     capped ? &capped->writes : NULL };
-	u64 backlog_start_ns = now;
-
-	sample->time_ns = now;
-	sample->usage = workload->usage;
-	sample->usage.completed = atomic64_read_acquire(&workload->completed);
-	sample->usage.device_ns = atomic64_read(&workload->device_ns);
-	sample->outstanding = sample->usage.completed != workload->inserted;
-	sample->drained = capped ? srp_caps_drained(&capped->caps, now) : 0;
-	for (int i = 0; i < ARRAY_SIZE(lanes) && lanes[i]; i++) {
-		if (lanes[i]->nr_queued)
-			backlog_start_ns = min(backlog_start_ns,
-					       lanes[i]->backlog_start_ns);
-		sample->outstanding |= lanes[i]->nr_queued ||
-				       srp_lane_has_waiters(lanes[i]);
-	}
-	sample->usage.backlog_ns += now - backlog_start_ns;
-}
-
-/* Returns whether the workload has had IO since it was last retired. */
-bool srp_workload_sample(struct srp_queue *sq, struct srp_workload *workload,
-			 struct srp_sample *sample)
-{
-	bool active;
-
-	spin_lock(&sq->lock);
-	sample_locked(workload, sample, ktime_get_ns());
-	active = workload->active;
-	spin_unlock(&sq->lock);
-	return active;
-}
-
-/* If the workload has had no IO @since, its next kicks the controller. */
-bool srp_workload_retire(struct srp_queue *sq, struct srp_workload *workload,
-			 const struct srp_sample *since)
-{
-	struct srp_sample sample;
-	bool idle;
-
-	spin_lock(&sq->lock);
-	sample_locked(workload, &sample, ktime_get_ns());
-	idle = srp_sample_idle(since, &sample);
-	if (idle)
-		workload->active = false;
-	spin_unlock(&sq->lock);
-	return idle;
-}
-
-struct srp_hit_window srp_workload_collect(struct srp_queue *sq,
-					   struct srp_workload *workload)
-{
-	struct srp_hit_window window;
-
-	spin_lock(&sq->lock);
-	window = srp_watch_collect(&workload->watch);
-	spin_unlock(&sq->lock);
-	return window;
-}
-
-/* Ends a period. Returns the fraction of it for which IO was outstanding. */
-u16 srp_workload_summarize(struct srp_queue *sq, struct srp_workload *workload,
-			   const struct srp_sample *sample)
-{
-	u64 window_ns = sample->time_ns - workload->period_start.time_ns,
-	    idle_ns;
-	struct srp_watch *watch = &workload->watch;
-	bool known;
-
-	spin_lock(&sq->lock);
-	workload->load.random = srp_io_stats_random(&watch->stats);
-	srp_io_stats_summarize(&watch->stats, &watch->histograms);
-	idle_ns = srp_watch_take_idle_ns(watch, sample->outstanding,
-					 sample->time_ns);
-	known = watch->every;
-	watch->every = workload->load.priority != SRP_NO_PRIORITY;
-	spin_unlock(&sq->lock);
-	return known ? SRP_WHOLE - srp_fraction(idle_ns, window_ns, 0) : 0;
-}
 
 void srp_workload_put(struct srp_workload *workload)
 {
@@ -126,7 +40,6 @@ int srp_workload_enforce(struct srp_queue *sq, struct srp_workload *workload)
 					   SRP_GFP_IO_PATH);
 		if (!workload->capped)
 			return -ENOMEM;
-		srp_lane_init(&workload->capped->writes);
 	}
 	if (any || workload->lane.flow.twin)
 		srp_queue_set_caps(sq, workload, &workload->cap_rates);
@@ -154,10 +67,9 @@ struct srp_workload *srp_workload_new(struct srp_workloads *all,
 	if (!workload)
 		return NULL;
 	refcount_set(&workload->ref, 1);
-	srp_lane_init(&workload->lane);
-	workload->lane.flow.is_default = !all->default_workload;
-	workload->lanes[READ] = &workload->lane;
-	workload->lanes[WRITE] = &workload->lane;
+	workload->tags.lends = !all->default_workload;
+	workload->lane.flow.tags = &workload->tags;
+	workload->write_lane = &workload->lane;
 	workload->load.hits = SRP_UNKNOWN;
 	workload->load.histograms = &workload->watch.histograms;
 	workload->load.name = kmemdup_nul(path, len, SRP_GFP_IO_PATH);
@@ -172,7 +84,7 @@ struct srp_workload *srp_workload_new(struct srp_workloads *all,
 
 void srp_workload_list(struct srp_workloads *all, struct srp_workload *workload)
 {
-	lockdep_assert_held(&all->sq->lock);
+	lockdep_assert_held(&all->lock);
 	if (!++all->last_load_id)
 		all->last_load_id = SRP_DEFAULT_LOAD_ID + 1;
 	workload->load.id = all->last_load_id;
@@ -190,14 +102,14 @@ bool srp_workload_reap(struct srp_workloads *all, struct srp_workload *workload)
 	srp_workload_sample(all->sq, workload, &sample);
 	if (sample.outstanding)
 		return false;
-	spin_lock(&all->sq->lock);
+	spin_lock(&all->lock);
 	list_del(&workload->link);
-	spin_unlock(&all->sq->lock);
+	spin_unlock(&all->lock);
 	srp_workload_put(workload);
 	return true;
 }
 
-/* For each activation of the blkcg policy: see srp_owner_of(). */
+/* For each activation of the blkcg policy: see srp_source_of(). */
 void srp_workloads_forget_groups(struct srp_workloads *all)
 {
 	all->id = atomic64_inc_return(&last_device_id);
@@ -211,15 +123,18 @@ int srp_workloads_init(struct srp_workloads *all, struct srp_queue *sq,
 	all->sq = sq;
 	all->config = config;
 	srp_workloads_forget_groups(all);
+	spin_lock_init(&all->lock);
 	INIT_LIST_HEAD(&all->list);
 	all->default_workload = srp_workload_new(all, ruleset, "/", 1);
 	srp_ruleset_put(ruleset);
 	if (!all->default_workload)
 		return -ENOMEM;
 	all->default_workload->cgroup_id = cgroup_id(&cgrp_dfl_root.cgrp);
-	spin_lock(&sq->lock);
+	srp_source_init(&all->stray);
+	all->stray.workload = all->default_workload;
+	spin_lock(&all->lock);
 	srp_workload_list(all, all->default_workload);
-	spin_unlock(&sq->lock);
+	spin_unlock(&all->lock);
 	return 0;
 }
 

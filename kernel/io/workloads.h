@@ -3,17 +3,18 @@
 #define SRP_WORKLOADS_H
 
 #include "kernel/config.h"
-#include "kernel/io/queue.h"
+#include "kernel/io/steering.h"
 
 /* IO must not wait on memory: it falls to the default workload instead. */
 #define SRP_GFP_IO_PATH \
 	(GFP_NOIO | __GFP_NOMEMALLOC | __GFP_NOWARN | __GFP_NORETRY)
 
-/* A device's workloads. The queue's lock guards changes to the list. */
+/* A device's workloads. */
 struct srp_workloads {
 	struct srp_queue *sq;
 	struct srp_config *config;
 	u64 id; /* no two devices share one */
+	spinlock_t lock; /* guards changes to the list, and to groups */
 	struct list_head list; /* only the control thread removes from it */
 	u32 last_load_id;
 	struct srp_workload *default_workload;
@@ -36,16 +37,8 @@ void srp_workload_list(struct srp_workloads *all,
 void srp_workload_put(struct srp_workload *workload);
 
 /* For the control thread. */
-bool srp_workload_sample(struct srp_queue *sq, struct srp_workload *workload,
-			 struct srp_sample *sample);
-bool srp_workload_retire(struct srp_queue *sq, struct srp_workload *workload,
-			 const struct srp_sample *since);
 void srp_workload_configure(struct srp_workload *workload,
 			    const struct srp_ruleset *ruleset);
-struct srp_hit_window srp_workload_collect(struct srp_queue *sq,
-					   struct srp_workload *workload);
-u16 srp_workload_summarize(struct srp_queue *sq, struct srp_workload *workload,
-			   const struct srp_sample *sample);
 int srp_workload_enforce(struct srp_queue *sq, struct srp_workload *workload);
 int srp_workload_rest(struct srp_workloads *all, struct srp_workload *workload,
 		      const struct srp_ruleset *ruleset);

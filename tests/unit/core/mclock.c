@@ -13,6 +13,8 @@
 
 static struct client {
 	struct srp_flow flow;
+	struct srp_tags tags;
+	struct srp_stream stream;
 	struct srp_rates rates;
 	u32 most_cost;
 	bool sequential;
@@ -41,13 +43,14 @@ static struct client *add(int i, u64 reservation, u64 limit, u64 weight,
 					    srp_rate(limit), srp_rate(weight),
 					    false };
 	client->most_cost = 1;
+	client->flow.tags = &client->tags;
 	srp_mclock_set_rates(&mc, &client->flow, &client->rates, burst, now);
 	return client;
 }
 
 static void wake(struct client *client)
 {
-	srp_mclock_wake(&mc, &client->flow, now);
+	srp_mclock_wake(&mc, &client->flow, &client->stream, now);
 }
 
 /* Serves one request, or waits until there may be one and returns NULL. */
@@ -158,7 +161,8 @@ static void limit_holds_in_every_window(void)
 			srp_mclock_set_rates(&mc, &client->flow, &client->rates,
 					     SRP_DEFAULT_BURST, now);
 		if (one_in(100)) {
-			srp_mclock_sleep(&mc, &client->flow);
+			srp_mclock_sleep(&mc, &client->flow, &client->stream,
+					 now);
 			wake(client);
 		}
 	}
@@ -279,86 +283,6 @@ static void debt_outlasts_rate_changes(void)
 	}
 }
 
-static struct client *add_default(u64 reservation)
-{
-	reset(1000);
-	clients[0].flow.is_default = true;
-	wake(add(0, reservation, SRP_UNLIMITED, reservation, 0));
-	return &clients[0];
-}
-
-static void instalments_keep_the_rate_and_the_turns_coming(void)
-{
-	u64 reservation = between(8, 1000), cost = between(1, 1000);
-	struct client *client = add_default(reservation);
-	u64 start = now;
-
-	while (client->served < 5 * cost) {
-		struct srp_turn turn = srp_mclock_pick(&mc, now, false);
-
-		check(turn.flow);
-		if (turn.flow->arrears) {
-			srp_mclock_skip(&mc, turn.flow, now);
-		} else {
-			check_near((now - start) * 1e-9 * reservation,
-				   client->served, 0.01);
-			srp_mclock_charge(&mc, turn, cost, SRP_BACKLOG_FAR,
-					  now);
-			client->served += cost;
-		}
-		check(srp_mclock_next_reserved(&mc) - now <= NSEC_PER_SEC / 5);
-		now = srp_mclock_next_reserved(&mc);
-	}
-}
-
-static void arrears_are_paid_while_idle(void)
-{
-	struct client *client = add_default(8);
-
-	srp_mclock_charge(&mc, srp_mclock_pick(&mc, now, false), 33,
-			  SRP_BACKLOG_NONE, now);
-	for (int second = 1; second <= 5; second++) {
-		check(client->flow.arrears);
-		now += NSEC_PER_SEC;
-		add(0, 8, SRP_UNLIMITED, 8, 0);
-		check_near(client->flow.arrears, fmax(33 - 8 * second, 0), 1);
-	}
-}
-
-/* Both for the IOs that they pay for, and for the turns in between. */
-static void twins_in_arrears_take_turns(void)
-{
-	struct srp_flow *reads = &add_default(between(8, 200))->flow;
-	u32 cost[2] = { between(1, 40), between(2, 40) };
-	struct srp_flow writes = { 0 };
-	struct srp_caps caps = { 0 };
-	int paid[2] = { 0 }, offered[2] = { 0 };
-
-	srp_mclock_pair(&mc, reads, &writes, &caps, now);
-	srp_mclock_wake(&mc, &writes, now);
-	while (paid[0] + paid[1] < 20) {
-		struct srp_turn turn = srp_mclock_pick(&mc, now, false);
-		bool write = turn.flow == &writes;
-
-		check(turn.flow);
-		if (!turn.flow->arrears) {
-			paid[write]++;
-			srp_mclock_charge(&mc, turn, cost[write],
-					  SRP_BACKLOG_FAR, now);
-		} else {
-			offered[write]++;
-			if (one_in(2))
-				srp_mclock_skip(&mc, turn.flow, now);
-			else
-				srp_mclock_charge(&mc, turn, 1, SRP_BACKLOG_FAR,
-						  now);
-		}
-		check(abs(paid[0] - paid[1]) <= 1 &&
-		      abs(offered[0] - offered[1]) <= 1);
-		now = srp_mclock_next_reserved(&mc);
-	}
-}
-
 int main(int argc, char **argv)
 {
 	take_seed(argc, argv);
@@ -372,9 +296,6 @@ int main(int argc, char **argv)
 		batches_are_of_eight_and_paid_for();
 		large_requests_end_a_batch_sooner();
 		debt_outlasts_rate_changes();
-		instalments_keep_the_rate_and_the_turns_coming();
-		arrears_are_paid_while_idle();
-		twins_in_arrears_take_turns();
 	}
 	return 0;
 }

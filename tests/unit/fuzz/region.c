@@ -215,7 +215,9 @@ static void check_names(struct world *w, const struct srp_report *host)
 static void check_rates(const struct srp_tree *tree, u64 now)
 {
 	struct srp_mclock mc = {};
-	struct srp_flow flow = {};
+	struct srp_tags tags = { .lends = true };
+	struct srp_flow flow = { .tags = &tags };
+	struct srp_stream stream = {};
 	u64 sum = 0;
 
 	for (u32 i = tree->nr_pools; i < tree->nr_nodes; i++) {
@@ -228,8 +230,9 @@ static void check_rates(const struct srp_tree *tree, u64 now)
 		must(rates.weight && rates.weight <= SRP_MAX_RATE);
 		must(rates.limit <= node->load->limit);
 		srp_mclock_set_rates(&mc, &flow, &rates, SRP_MAX_BURST, now);
+		srp_mclock_wake(&mc, &flow, &stream, now);
 		srp_mclock_charge(&mc, (struct srp_turn){ &flow, i % 2 },
-				  srp_cost(U32_MAX, true), SRP_BACKLOG_FAR,
+				  srp_cost(U32_MAX, true), SRP_BACKLOG_NONE,
 				  now);
 	}
 	must(sum <= tree->capacity);

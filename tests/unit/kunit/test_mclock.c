@@ -5,11 +5,22 @@
 
 #define START_NS (1000 * NSEC_PER_SEC)
 
-static void start(struct srp_mclock *mc, struct srp_flow *flow,
-		  struct srp_rates rates)
+/* A workload with one stream. */
+struct client {
+	struct srp_flow flow;
+	struct srp_tags tags;
+	struct srp_stream stream;
+};
+
+static struct srp_flow *start(struct kunit *test, struct srp_mclock *mc,
+			      struct srp_rates rates)
 {
-	srp_mclock_set_rates(mc, flow, &rates, 0, START_NS);
-	srp_mclock_wake(mc, flow, START_NS);
+	struct client *client = test_alloc(test, sizeof(*client));
+
+	client->flow.tags = &client->tags;
+	srp_mclock_set_rates(mc, &client->flow, &rates, 0, START_NS);
+	srp_mclock_wake(mc, &client->flow, &client->stream, START_NS);
+	return &client->flow;
 }
 
 static void mclock_paper_at(struct kunit *test, const struct mclock_case *due)
@@ -20,19 +31,21 @@ static void mclock_paper_at(struct kunit *test, const struct mclock_case *due)
 		{ 1, 1000 * SRP_MILLI, 300 * SRP_MILLI },
 	};
 	const u64 warm_up_s = 2, seconds = 20;
-	struct srp_flow flows[MCLOCK_WORKLOADS] = {};
+	struct srp_flow *flows[MCLOCK_WORKLOADS];
 	u64 served[MCLOCK_WORKLOADS] = {};
 	struct srp_mclock mc = {};
 
 	for (u32 i = 0; i < MCLOCK_WORKLOADS; i++)
-		start(&mc, &flows[i], rates[i]);
+		flows[i] = start(test, &mc, rates[i]);
 	for (u64 io = 0; io < (warm_up_s + seconds) * due->capacity; io++) {
 		u64 now = START_NS + io * NSEC_PER_SEC / due->capacity;
 		struct srp_turn turn = srp_mclock_pick(&mc, now, true);
 
 		KUNIT_ASSERT_NOT_NULL(test, turn.flow);
 		srp_mclock_charge(&mc, turn, 1, SRP_BACKLOG_FAR, now);
-		served[turn.flow - flows] += io >= warm_up_s * due->capacity;
+		for (u32 i = 0; i < MCLOCK_WORKLOADS; i++)
+			served[i] += turn.flow == flows[i] &&
+				     io >= warm_up_s * due->capacity;
 	}
 	for (u32 i = 0; i < MCLOCK_WORKLOADS; i++)
 		KUNIT_EXPECT_EQ_MSG(test,
@@ -59,26 +72,26 @@ static void limit_says_when_to_come_back(struct kunit *test)
 {
 	const u64 release = START_NS + 300 * NSEC_PER_MSEC;
 	struct srp_mclock mc = {};
-	struct srp_flow flow = {};
+	struct srp_flow *flow;
 
-	start(&mc, &flow, (struct srp_rates){ 1, srp_rate(10), 1000 });
+	flow = start(test, &mc, (struct srp_rates){ 1, srp_rate(10), 1000 });
 	srp_mclock_charge(&mc, srp_mclock_pick(&mc, START_NS, true), 3,
 			  SRP_BACKLOG_FAR, START_NS);
 	KUNIT_EXPECT_EQ(test, srp_mclock_next_release(&mc), release);
 	KUNIT_EXPECT_NULL(test, srp_mclock_pick(&mc, release - 1, true).flow);
-	KUNIT_EXPECT_PTR_EQ(test, srp_mclock_any(&mc), &flow);
+	KUNIT_EXPECT_PTR_EQ(test, srp_mclock_any(&mc, NULL), flow);
 	KUNIT_EXPECT_NULL(test, srp_mclock_pick(&mc, release, false).flow);
 	KUNIT_EXPECT_PTR_EQ(test, srp_mclock_pick(&mc, release, true).flow,
-			    &flow);
+			    flow);
 }
 
 static void io_out_of_turn_is_a_bounded_debt(struct kunit *test)
 {
 	struct srp_mclock mc = {};
-	struct srp_flow flow = {};
+	struct srp_flow *flow;
 
-	start(&mc, &flow, (struct srp_rates){ 1, srp_rate(10), 1000 });
-	srp_mclock_owe(&flow, 100000);
+	flow = start(test, &mc, (struct srp_rates){ 1, srp_rate(10), 1000 });
+	srp_tags_owe(flow->tags, 100000);
 	srp_mclock_charge(&mc, srp_mclock_pick(&mc, START_NS, true), 1,
 			  SRP_BACKLOG_FAR, START_NS);
 	KUNIT_EXPECT_EQ(test, srp_mclock_next_release(&mc),
@@ -92,15 +105,15 @@ static void debt_at_the_extremes(struct kunit *test)
 					SRP_MAX_RATE };
 	const struct srp_rates least = { 1, 1, 1 };
 	struct srp_mclock mc = {};
-	struct srp_flow flow = {};
+	struct srp_flow *flow;
 
-	start(&mc, &flow, most);
+	flow = start(test, &mc, most);
 	srp_mclock_charge(&mc, srp_mclock_pick(&mc, START_NS, true),
 			  srp_cost(U32_MAX, true), SRP_BACKLOG_FAR, START_NS);
-	srp_mclock_set_rates(&mc, &flow, &least, SRP_MAX_BURST, START_NS);
+	srp_mclock_set_rates(&mc, flow, &least, SRP_MAX_BURST, START_NS);
 	KUNIT_EXPECT_EQ(test, srp_mclock_next_release(&mc) - START_NS,
 			65536ULL * 1000 * NSEC_PER_SEC);
-	srp_mclock_set_rates(&mc, &flow, &most, SRP_MAX_BURST, START_NS);
+	srp_mclock_set_rates(&mc, flow, &most, SRP_MAX_BURST, START_NS);
 	KUNIT_EXPECT_EQ(test,
 			(srp_mclock_next_release(&mc) - START_NS) /
 				NSEC_PER_MSEC,

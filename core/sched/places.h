@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#ifndef SRP_PLACES_H
+#define SRP_PLACES_H
+
+#include "core/alloc/depth.h"
+
+/* How many requests a host may have in flight. Start from zero. */
+struct srp_places {
+	u64 depth; /* in thousandths */
+	u32 whole; /* places that are always there */
+	u32 reserved_extra; /* further ones, for reservations alone */
+	u32 most; /* that the queue can fill */
+	s64 credit, credit_bound;
+	u64 settled_ns, settled_busy_ns;
+};
+
+void srp_places_set(struct srp_places *places, struct srp_depths depths,
+		    u32 most, u64 latency_ns);
+void srp_places_settle(struct srp_places *places, u64 busy_ns, u64 now);
+
+/* For IO that goes by shares. */
+static inline u32 srp_places_shared(const struct srp_places *places)
+{
+	return min(places->whole + (places->credit >= 0), places->most);
+}
+
+/* For IO that goes by reservation. */
+static inline u32 srp_places_all(const struct srp_places *places)
+{
+	return min(srp_places_shared(places) + places->reserved_extra,
+		   places->most);
+}
+
+/* With no shared place and nothing in flight: how long until there is one. */
+static inline u64 srp_places_wait_ns(const struct srp_places *places)
+{
+	return -places->credit / (s64)places->depth + 1;
+}
+
+#endif

@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#ifndef SRP_STEAL_H
+#define SRP_STEAL_H
+
+#include <linux/blk-mq.h>
+
+/*
+ * The worker that submits a held bio again serves everybody. It can take no
+ * EAGAIN, and must not wait for a tag that only an idle poller would free.
+ */
+static inline void srp_bio_detach(struct bio *bio)
+{
+	bio->bi_opf &= ~REQ_NOWAIT;
+	if (bio->bi_opf & REQ_POLLED)
+		bio_clear_polled(bio);
+}
+
+/*
+ * Sends a flush or FUA write to the elevator, where srp_steal_bios() undoes this.
+ * Once the flush machinery has seen such a write, all flushes wait for its data.
+ */
+static inline void srp_bio_divert(struct bio *bio)
+{
+	bio->bi_opf &= ~(REQ_PREFLUSH | REQ_FUA);
+}
+
+bool srp_has_cgroup_qos(struct request_queue *q);
+void srp_steal_bios(struct bio_list *bios, struct request *rq);
+
+#endif

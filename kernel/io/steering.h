@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#ifndef SRP_STEERING_H
+#define SRP_STEERING_H
+
+#include "kernel/io/queue.h"
+
+void srp_queue_set_rates(struct srp_queue *sq, struct srp_lane *lane,
+			 const struct srp_rates *rates, u32 burst);
+void srp_queue_set_caps(struct srp_queue *sq, struct srp_workload *workload,
+			const struct srp_cap_rates *rates);
+void srp_queue_set_depth(struct srp_queue *sq, struct srp_depths depths,
+			 u64 latency_ns);
+void srp_queue_set_defaults(struct srp_queue *sq);
+unsigned int srp_queue_depth(struct srp_queue *sq);
+
+bool srp_workload_sample(struct srp_queue *sq, struct srp_workload *workload,
+			 struct srp_sample *sample);
+bool srp_workload_retire(struct srp_queue *sq, struct srp_workload *workload,
+			 const struct srp_sample *since);
+struct srp_hit_window srp_workload_collect(struct srp_queue *sq,
+					   struct srp_workload *workload);
+u16 srp_workload_summarize(struct srp_queue *sq, struct srp_workload *workload,
+			   const struct srp_sample *sample);
+
+#endif
