@@ -188,6 +188,8 @@ static ssize_t error_show(struct elevator_queue *eq, char *page)
 	mutex_lock(&member->mutex);
 	if (*member->trouble && (!*text || member->state == SRP_ISOLATED))
 		text = member->trouble;
+	if (!*text && member->state == SRP_STANDALONE && member->lingering)
+		text = SRP_STALLED;
 	len = *text ? sysfs_emit(page, "%s\n", text) : 0;
 	mutex_unlock(&member->mutex);
 	return len;

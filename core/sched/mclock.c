@@ -37,28 +37,25 @@
  * rule has put together must not wait that out for each other, since one may be a
  * lock manager. So the default workload lends: a stream is due when its own part
  * of the reservation has paid for what it sent, though the whole is still in debt.
+ * That goes by the real clock, however far the other reservations are behind.
  */
-static u64 reserved_ns(const struct srp_flow *flow, u64 clock)
+static u64 loan_ns(const struct srp_mclock *mc, const struct srp_flow *flow,
+		   u64 now)
 {
 	struct srp_tags *tags = flow->tags;
-	u64 due_ns = tags->reservation.due_ns, wait_ns;
-	u64 step_ns = tags->reservation.step_ns, loan_ns = MAX_LOAN * step_ns;
+	u64 step_ns = tags->reservation.step_ns, due_ns, least_ns;
 
-	if (!tags->lends || !srp_before(clock, due_ns))
-		return due_ns;
-	srp_level_rise(&tags->level, step_ns, clock);
-	wait_ns = srp_stream_wait_ns(srp_flow_next(flow), &tags->level,
-				     step_ns);
-	if (wait_ns >= due_ns - clock)
-		return due_ns;
-	return due_ns - min(due_ns - clock - wait_ns, loan_ns);
+	srp_level_rise(&tags->level, step_ns, now);
+	due_ns = now +
+		 srp_stream_wait_ns(srp_flow_next(flow), &tags->level, step_ns);
+	least_ns = tags->reservation.due_ns + mc->slip_ns - MAX_LOAN * step_ns;
+	return srp_before(due_ns, least_ns) ? least_ns : due_ns;
 }
 
 /* Puts a flow into the heaps that it belongs in, if it has IO waiting. */
 static void enqueue(struct srp_mclock *mc, struct srp_flow *flow, u64 now)
 {
 	struct srp_tags *tags = flow->tags;
-	u64 clock = now - mc->slip_ns;
 
 	if (!flow->streams.min) {
 		if (mc->batch == flow)
@@ -72,12 +69,16 @@ static void enqueue(struct srp_mclock *mc, struct srp_flow *flow, u64 now)
 		return;
 	}
 	flow->state = SRP_FLOW_READY;
-	srp_tag_catch_up(&tags->reservation, clock - SRP_CATCH_UP_NS);
+	srp_tag_catch_up(&tags->reservation,
+			 now - mc->slip_ns - SRP_CATCH_UP_NS);
 	srp_tag_catch_up(&tags->share, mc->share_time - tags->credit_ns);
-	flow->due.key = reserved_ns(flow, clock);
+	flow->due.key = tags->reservation.due_ns;
 	flow->share.key = tags->share.due_ns;
 	srp_heap_add(&mc->reserved, &flow->due);
 	srp_heap_add(&mc->shared, &flow->share);
+	if (tags->lends)
+		mc->loans[flow->writes] =
+			(struct srp_loan){ flow, loan_ns(mc, flow, now) };
 }
 
 static void dequeue(struct srp_mclock *mc, struct srp_flow *flow)
@@ -85,6 +86,8 @@ static void dequeue(struct srp_mclock *mc, struct srp_flow *flow)
 	if (flow->state == SRP_FLOW_READY) {
 		srp_heap_remove(&mc->reserved, &flow->due);
 		srp_heap_remove(&mc->shared, &flow->share);
+		if (flow->tags->lends)
+			mc->loans[flow->writes].flow = NULL;
 	} else if (flow->state == SRP_FLOW_THROTTLED) {
 		srp_heap_remove(&mc->throttled, &flow->due);
 	}
@@ -129,10 +132,12 @@ void srp_mclock_unpair(struct srp_flow *reads)
 }
 
 /* Their tags cannot decide between twins, so they take turns. */
-static bool twin_is_next(const struct srp_flow *flow)
+static struct srp_flow *either_twin(struct srp_flow *flow)
 {
-	return flow->twin && flow->went_last &&
-	       flow->twin->state == SRP_FLOW_READY;
+	if (flow->twin && flow->went_last &&
+	    flow->twin->state == SRP_FLOW_READY)
+		return flow->twin;
+	return flow;
 }
 
 /* A tag that is ahead of its clock stays ahead by as many IOs. */
@@ -155,12 +160,10 @@ static void set_rate(struct srp_tag *tag, u64 rate, u64 clock, u64 lag)
 }
 
 /* Comes before each change to how fast the level rises. */
-static void settle_level(const struct srp_mclock *mc, struct srp_tags *tags,
-			 u64 now)
+static void settle_level(struct srp_tags *tags, u64 now)
 {
 	if (tags->lends)
-		srp_level_rise(&tags->level, tags->reservation.step_ns,
-			       now - mc->slip_ns);
+		srp_level_rise(&tags->level, tags->reservation.step_ns, now);
 }
 
 /* No rate may be 0. @burst is the idle credit, in charged IOs. */
@@ -170,7 +173,7 @@ void srp_mclock_set_rates(struct srp_mclock *mc, struct srp_flow *flow,
 	struct srp_tags *tags = flow->tags;
 	bool fresh = !tags->share.step_ns;
 
-	settle_level(mc, tags, now);
+	settle_level(tags, now);
 	set_rate(&tags->reservation, rates->reservation, now - mc->slip_ns,
 		 SRP_CATCH_UP_NS);
 	set_rate(&tags->limit, rates->limit, now, SRP_CATCH_UP_NS);
@@ -191,7 +194,7 @@ void srp_mclock_wake(struct srp_mclock *mc, struct srp_flow *flow,
 
 	if (flow->state == SRP_FLOW_IDLE)
 		srp_tag_catch_up(&tags->limit, now - tags->slack_ns);
-	settle_level(mc, tags, now);
+	settle_level(tags, now);
 	tags->level.nr_streams++;
 	srp_stream_catch_up(stream, &tags->level);
 	srp_heap_add(&flow->streams, &stream->tag);
@@ -203,7 +206,7 @@ void srp_mclock_wake(struct srp_mclock *mc, struct srp_flow *flow,
 void srp_mclock_sleep(struct srp_mclock *mc, struct srp_flow *flow,
 		      struct srp_stream *stream, u64 now)
 {
-	settle_level(mc, flow->tags, now);
+	settle_level(flow->tags, now);
 	flow->tags->level.nr_streams--;
 	srp_heap_remove(&flow->streams, &stream->tag);
 	dequeue(mc, flow);
@@ -213,6 +216,7 @@ void srp_mclock_sleep(struct srp_mclock *mc, struct srp_flow *flow,
 /* Whose turn it is, if anyone's. Without @by_shares only reservations count. */
 struct srp_turn srp_mclock_pick(struct srp_mclock *mc, u64 now, bool by_shares)
 {
+	const struct srp_loan *loan;
 	struct srp_flow *flow;
 	u64 due;
 
@@ -224,12 +228,12 @@ struct srp_turn srp_mclock_pick(struct srp_mclock *mc, u64 now, bool by_shares)
 	if (!srp_mclock_has_ready(mc))
 		return (struct srp_turn){ NULL, false };
 
-	due = srp_mclock_next_reserved(mc);
+	loan = srp_mclock_next_loan(mc);
+	if (loan && !srp_before(now, loan->due_ns))
+		return (struct srp_turn){ loan->flow, true };
+
+	due = mc->reserved.min->key + mc->slip_ns;
 	if (!srp_before(now, due)) {
-		flow = flow_of(mc->reserved.min, due);
-		if (twin_is_next(flow) &&
-		    !srp_before(now - mc->slip_ns, flow->twin->due.key))
-			flow = flow->twin;
 		/*
 		 * When the device cannot meet the reservations, their clock
 		 * slips. They are then met in proportion, and a flow that wakes
@@ -237,7 +241,8 @@ struct srp_turn srp_mclock_pick(struct srp_mclock *mc, u64 now, bool by_shares)
 		 */
 		if (now - due > SRP_CATCH_UP_NS)
 			mc->slip_ns += now - due - SRP_CATCH_UP_NS;
-		return (struct srp_turn){ flow, true };
+		flow = flow_of(mc->reserved.min, due);
+		return (struct srp_turn){ either_twin(flow), true };
 	}
 	if (!by_shares)
 		return (struct srp_turn){ NULL, false };
@@ -248,8 +253,7 @@ struct srp_turn srp_mclock_pick(struct srp_mclock *mc, u64 now, bool by_shares)
 		mc->batch_length = 0;
 		if (srp_before(mc->share_time, flow->share.key))
 			mc->share_time = flow->share.key;
-		if (twin_is_next(flow))
-			flow = flow->twin;
+		flow = either_twin(flow);
 	}
 	return (struct srp_turn){ flow, false };
 }
@@ -318,7 +322,7 @@ void srp_mclock_charge(struct srp_mclock *mc, struct srp_turn turn, u32 cost,
 	struct srp_stream *stream = srp_flow_next(flow);
 
 	charge_tags(mc, turn, cost, now);
-	settle_level(mc, flow->tags, now);
+	settle_level(flow->tags, now);
 	srp_heap_remove(&flow->streams, &stream->tag);
 	srp_stream_charge(stream, &flow->tags->level, cost);
 	if (backlog == SRP_BACKLOG_NONE)

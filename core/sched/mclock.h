@@ -50,9 +50,17 @@ struct srp_flow {
 	bool writes, went_last; /* of two twins */
 };
 
+/* When a ready flow that lends has a turn for its next stream. */
+struct srp_loan {
+	struct srp_flow *flow; /* or NULL */
+	u64 due_ns;
+};
+
 /* Start from zero. */
 struct srp_mclock {
 	struct srp_heap reserved, throttled, shared;
+	struct srp_loan
+		loans[2]; /* for the twins of the one workload that lends */
 	u64 share_time; /* the share tag last served */
 	u64 slip_ns; /* how far the reservation clock is behind the real one */
 	struct srp_flow *batch;
@@ -145,11 +153,29 @@ static inline bool srp_mclock_pass(const struct srp_mclock *mc,
 	return true;
 }
 
+static inline const struct srp_loan *srp_mclock_next_loan(
+	const struct srp_mclock *mc)
+{
+	const struct srp_loan *first = mc->loans, *second = first + 1;
+
+	if (!second->flow)
+		return first->flow ? first : NULL;
+	if (first->flow && srp_before(srp_flow_next(first->flow)->tag.key,
+				      srp_flow_next(second->flow)->tag.key))
+		return first;
+	return second;
+}
+
 /* When the next reservation falls due. */
 static inline u64 srp_mclock_next_reserved(const struct srp_mclock *mc)
 {
-	return mc->reserved.min ? mc->reserved.min->key + mc->slip_ns :
-				  SRP_NEVER;
+	const struct srp_loan *loan = srp_mclock_next_loan(mc);
+	u64 due_ns;
+
+	if (!mc->reserved.min)
+		return SRP_NEVER;
+	due_ns = mc->reserved.min->key + mc->slip_ns;
+	return loan && srp_before(loan->due_ns, due_ns) ? loan->due_ns : due_ns;
 }
 
 /* When the next throttled flow comes under its limit. */

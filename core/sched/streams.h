@@ -62,11 +62,9 @@ static inline u64 srp_level_unit_ns(const struct srp_level *level, u64 step_ns)
 /* A level may also rise with time, as if each stream were served its part. */
 static inline void srp_level_rise(struct srp_level *level, u64 step_ns, u64 now)
 {
-	u64 unit_ns = srp_level_unit_ns(level, step_ns), units;
+	u64 unit_ns = srp_level_unit_ns(level, step_ns);
+	u64 units = (now - level->risen_ns) / unit_ns;
 
-	if (srp_before(now, level->risen_ns))
-		return;
-	units = (now - level->risen_ns) / unit_ns;
 	level->tag += units;
 	level->risen_ns += units * unit_ns;
 }

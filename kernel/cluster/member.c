@@ -50,6 +50,9 @@ static void close_spent(struct srp_member *member, bool wait)
 			srp_io_close(io);
 		}
 	}
+	mutex_lock(&member->mutex);
+	member->lingering = !list_empty(&member->spent);
+	mutex_unlock(&member->mutex);
 }
 
 /* Never waits for a stalled LUN. */

@@ -17,6 +17,7 @@ struct srp_member {
 	char trouble[256]; /* why it is not joined */
 	struct srp_session *wanted; /* a join that has yet to begin */
 	bool leaving;
+	bool lingering; /* IO of a session that has ended is still pending */
 	wait_queue_head_t left;
 
 	/* The control thread's own. */

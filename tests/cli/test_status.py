@@ -143,7 +143,7 @@ class Tree(StatusCase):
         self.assertEqual([(each["cgroup"], each["merged"], each["bypassing_writes"])
                           for each in self.status()["workloads"]],
                          [(None, True, False), ("/db", False, True)])
-        self.assertIn("Some writes of /db on a go around", self.text())
+        self.assertIn("Some IO of /db on a goes around", self.text())
 
     def test_names_stay_plain_text(self):
         names = {b'/a"\x1b[2J\n\xff\xed\xa0\x80': '/a"\\x1b[2J\\x0a\\xff\\xed\\xa0\\x80',

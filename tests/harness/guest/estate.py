@@ -86,13 +86,21 @@ class Estate:
             self.fio.terminate()
             self.fio.wait()
 
+    def _completions(self, lun):
+        """IOs, and their ms: in the device by /sys/block, and in the scheduler by io.stat."""
+        host = self.hosts[lun]
+        ios, device_ms = host.completions()
+        held_us = sum(int(io_stat(cgroup).get(host.number, {}).get("srp.queue_usec", 0))
+                      for cgroup in self.placement)
+        return ios, device_ms + held_us / 1000
+
     def latencies(self, after=1, seconds=1.5):
-        """In ms, with the wait in the scheduler: for each LUN and for all IO, by /sys/block."""
+        """In ms, with the wait in the scheduler: for each LUN and for all IO."""
         sleep(after)
-        first = {name: host.completions() for name, host in self.hosts.items()}
+        first = {name: self._completions(name) for name in self.hosts}
         sleep(seconds)
-        counts = {name: [end - start for start, end in zip(first[name], host.completions())]
-                  for name, host in self.hosts.items()}
+        counts = {name: [end - start for start, end in zip(first[name], self._completions(name))]
+                  for name in self.hosts}
         counts["all"] = list(map(sum, zip(*counts.values())))
         return {name: ms / ios for name, (ios, ms) in counts.items()}
 

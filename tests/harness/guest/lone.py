@@ -3,13 +3,15 @@
 
 import glob
 import os
+import subprocess
 from time import monotonic
 
 from .array import null_blk
-from .cgroup import io_stat
+from .cgroup import Cgroup, io_stat
 from .cleanup import defer
+from .fio import Job
 from .host import Host
-from .system import run, wait_for, write
+from .system import read, run, wait_for, write
 
 
 class LoneDisk(Host):
@@ -68,6 +70,38 @@ def mount(device, kind, *mkfs_options):
     run("mount", "-t", kind, device, "/mnt")
     defer(run, "umount", "/mnt")
     return "/mnt"
+
+
+def mapped(name, table):
+    """Makes a device-mapper device, and returns its path."""
+    path = f"/dev/mapper/{name}"
+    run("modprobe", "dm-mod")
+    run("dmsetup", "create", name, "--table", table)
+    defer(run, "dmsetup", "remove", "--retry", name)
+    # Its last close would write the pages back.
+    defer(os.close, os.open(path, os.O_RDONLY))
+    return path
+
+
+def start_in(cgroup, *command):
+    process = subprocess.Popen(command, preexec_fn=Cgroup(cgroup).enter)
+    defer(process.wait)
+    defer(process.kill)
+    return process
+
+
+def dirty_pages(disk, cgroup, filename, mib):
+    """Dirties scattered pages from the cgroup, and leaves them to the flusher."""
+    Job(disk, cgroup, wait=False, filename=filename, rw="write:12k", direct=0, ioengine="psync",
+        iodepth=1, size=f"{4 * mib}m", io_size=f"{mib}m", time_based=None, runtime=None,
+        fallocate="native", invalidate=0).result()
+
+
+def eager_writeback():
+    for name in "dirty_expire_centisecs", "dirty_writeback_centisecs":
+        path = f"/proc/sys/vm/{name}"
+        defer(write, path, read(path))
+        write(path, 10)
 
 
 def seconds_for(action, *arguments):

@@ -3,6 +3,7 @@
 
 import os
 import shutil
+from pathlib import Path
 
 from . import CHECKOUT, Failure, cache, chroot, manager, packages
 from .process import run
@@ -85,6 +86,11 @@ def release_source(commit):
 
 def systemd(kernel):
     return manager.tree()
+
+
+def storage_daemon(_kernel):
+    packages.install("qemu-system-common")
+    return Path("/usr/bin/qemu-storage-daemon")
 
 
 def check_programs():

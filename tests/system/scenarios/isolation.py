@@ -6,9 +6,10 @@ import os
 import signal
 import subprocess
 
-from guest import (Cgroup, Job, defer, expect, limited, measure, read, reserved, run, scenario,
-                   sleep, srpctl, write)
-from guest.lone import LoneDisk, NullDisk, mount, scsi_debug, seconds_for, worst_seconds
+from guest import (Cgroup, Job, defer, expect, limited, measure, reserved, run, scenario, sleep,
+                   srpctl)
+from guest.lone import (LoneDisk, NullDisk, dirty_pages, eager_writeback, mapped, mount, scsi_debug,
+                        seconds_for, worst_seconds)
 
 MODULE = ("module",)
 EXT4 = ("ext4", "-E", "nodiscard,lazy_itable_init=0,lazy_journal_init=0", "-N", 4096)
@@ -65,7 +66,7 @@ def more_synchronous_threads_than_tags():
 
 
 @scenario(kernels=["6.12"], needs=MODULE)
-def a_writer_killed_in_fsync_stays_behind_the_gate():
+def a_writer_killed_in_fsync_keeps_to_its_limit():
     disk, unharmed = with_neighbour("cgroup /hog limit=100")
     job = disk.start("/hog", rw="write:12k", direct=0, ioengine="psync", iodepth=1, size="16m",
                      io_size="4m", end_fsync=1, time_based=None, runtime=None)
@@ -87,6 +88,14 @@ def polled_requests_left_unreaped_take_no_slots():
 
 
 @scenario(needs=MODULE)
+def a_poller_is_held_to_its_limit():
+    disk = NullDisk("cgroup /poller limit=200", service_ms=1, poll_queues=1)
+    job = disk.start("/poller", ioengine="io_uring", hipri=1, iodepth=32)
+    expect.rates(measure(disk, 0.2, after=0.02), {"/poller": limited(200)})
+    job.stop()
+
+
+@scenario(needs=MODULE)
 def synchronous_writers_obey_their_limit():
     for kind, settings in {"FUA": {"memory_backed": 1, "cache_size": 64}, "no cache": {}}.items():
         disk = NullDisk("cgroup /writer limit=100", service_ms=0.2, **settings)
@@ -100,39 +109,18 @@ def synchronous_writers_obey_their_limit():
 
 
 @scenario()
-def writes_that_skip_the_elevator_show_in_status():
-    disk = NullDisk("lun period=250ms\ncgroup /writer limit=100", memory_backed=1, cache_size=64)
+def only_polled_io_is_marked_in_status():
+    disk = NullDisk("lun period=250ms\ncgroup /writer limit=100\ncgroup /poller", memory_backed=1,
+                    cache_size=64, poll_queues=1)
     disk.start("/writer", rw="randwrite", size="32m", sync="dsync", iodepth=1)
+    disk.start("/poller", ioengine="io_uring", hipri=1, iodepth=1, thinktime="100ms")
     disk.start("/unconfigured", iodepth=1)
     sleep(1)
     workloads = {each["cgroup"]: each for each in
                  json.loads(srpctl("status", disk.path, "--json").stdout)["workloads"]}
-    expect.equal("flagged", workloads["/writer"]["bypassing_writes"],
-                 os.uname().release.startswith("6.1."))
+    expect.equal("marked", [name for name in workloads if workloads[name]["bypassing_writes"]],
+                 ["/poller"])
     expect.figure("IO with no owner", workloads["/"]["raw_iops"], expect.about(250, 0.1))
-
-
-def dirty_pages(disk, cgroup, filename, mib):
-    """Dirties scattered pages from the cgroup, and leaves them to the flusher."""
-    Job(disk, cgroup, wait=False, filename=filename, rw="write:12k", direct=0, ioengine="psync",
-        iodepth=1, size=f"{4 * mib}m", io_size=f"{mib}m", time_based=None, runtime=None,
-        fallocate="native", invalidate=0).result()
-
-
-def eager_writeback():
-    for name in "dirty_expire_centisecs", "dirty_writeback_centisecs":
-        path = f"/proc/sys/vm/{name}"
-        defer(write, path, read(path))
-        write(path, 10)
-
-
-def logical_volume(disk):
-    run("modprobe", "dm-mod")
-    run("dmsetup", "create", "lv", "--table", f"0 1048576 linear {disk.path} 2048")
-    defer(run, "dmsetup", "remove", "--retry", "lv")
-    # Its last close would write the pages back.
-    defer(os.close, os.open("/dev/mapper/lv", os.O_RDONLY))
-    return "/dev/mapper/lv"
 
 
 def buffered_writes(prepare):
@@ -159,7 +147,7 @@ def writeback_on_xfs():
 
 @scenario(kernels=["6.1"], needs=MODULE)
 def writeback_on_a_raw_volume():
-    buffered_writes(logical_volume)
+    buffered_writes(lambda disk: mapped("lv", f"0 1048576 linear {disk.path} 2048"))
 
 
 def fsyncs(disk, directory):

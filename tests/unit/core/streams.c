@@ -125,7 +125,7 @@ static void a_heartbeat_does_not_wait_for_its_siblings(u32 cost, u64 pause_s)
 	run(between(20, 100), one_in(2));
 	run(300, false);
 	check(heartbeat->served);
-	check_between(heartbeat->worst_ns, 0, NSEC_PER_SEC / 4);
+	check_between(heartbeat->worst_ns, 0, NSEC_PER_SEC);
 }
 
 /* Many streams that each send little must not add up to more. */

@@ -223,7 +223,7 @@ static void find_bypassing(struct cluster *cluster)
 
 		if (node->load->flags & SRP_LOAD_UNTIMED)
 			warn(cluster,
-			     "Some writes of %s on %s go around the host's depth, as FUA and flush writes do on older kernels.",
+			     "Some IO of %s on %s goes around the host's depth: polled IO does, and under srp's first release so do FUA writes on older kernels.",
 			     node->load->name ? node->load->name : "a workload",
 			     tree->hosts[node->host]->host);
 	}

@@ -15,6 +15,7 @@
 
 /* Leaving is one read and one write, each given up after a period at most. */
 #define LEAVE_TIMEOUT_NS (3 * SRP_MAX_PERIOD_NS)
+#define LINGER_TIMEOUT_NS NSEC_PER_SEC
 
 /* The selected scheduler is the one in brackets. */
 const char *elevator_selected(const struct queue *queue, char line[SYSFS_LINE])
@@ -239,4 +240,18 @@ int elevator_leave(const struct queue *queue)
 		sleep_ns(ELEVATOR_POLL_NS);
 	}
 	return 0;
+}
+
+/* After elevator_leave(): whether the LUN still holds the last of the region's IO. */
+bool elevator_lingers(const struct queue *queue)
+{
+	u64 deadline_ns = now_ns() + LINGER_TIMEOUT_NS;
+	char line[SYSFS_LINE];
+
+	while (!strcmp(elevator_error(queue, line), SRP_STALLED)) {
+		if (now_ns() > deadline_ns)
+			return true;
+		sleep_ns(ELEVATOR_POLL_NS);
+	}
+	return false;
 }

@@ -31,5 +31,6 @@ const char *elevator_error(const struct queue *queue, char line[SYSFS_LINE]);
 bool elevator_stalled(const struct queue *queue);
 int elevator_set(const struct queue *queue, const char *file, const char *text);
 int elevator_leave(const struct queue *queue);
+bool elevator_lingers(const struct queue *queue);
 
 #endif
