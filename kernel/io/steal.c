@@ -28,7 +28,7 @@ static void settle_qos(struct request_queue *q, struct bio *bio)
 }
 
 /* Makes up for what ending @rq will count, and for its merges. */
-static void uncount(struct request *rq, unsigned int nr_bios)
+static void uncount(struct request *rq, unsigned long nr_merges)
 {
 	int group = op_stat_group(req_op(rq));
 
@@ -36,7 +36,7 @@ static void uncount(struct request *rq, unsigned int nr_bios)
 		return;
 	part_stat_lock();
 	part_stat_dec(rq->part, ios[group]);
-	part_stat_sub(rq->part, merges[group], nr_bios - 1UL);
+	part_stat_sub(rq->part, merges[group], nr_merges);
 	part_stat_unlock();
 }
 
@@ -54,6 +54,6 @@ void srp_steal_bios(struct bio_list *bios, struct request *rq)
 		nr++;
 	}
 	blk_steal_bios(bios, rq);
-	uncount(rq, nr);
+	uncount(rq, nr - 1);
 	__blk_mq_end_request(rq, BLK_STS_OK);
 }

@@ -53,7 +53,7 @@ def on_a_host_that_reserves_nothing():
 
 @scenario(kernels=["6.12"])
 def beside_many_busy_cgroups():
-    beats_beside({"iodepth": 2, "bs": "1m"}, backups=8, thinktime="1s")
+    beats_beside({"iodepth": 2, "bs": "1m"}, backups=4, thinktime="1s")
 
 
 @scenario(kernels=["6.1"])

@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""Requests while the scheduler holds them: merging, batches, and never being stranded."""
+"""IO while the scheduler holds it: merging, batches, and never being stranded."""
 
-from guest import (ALL, KernelLog, defer, expect, limited, measure, run, scenario, sleep, wait_for,
-                   write)
+from guest import (ALL, Array, KernelLog, defer, expect, limited, measure, read, run, scenario,
+                   sleep, wait_for, write)
 from guest.lone import LoneDisk, NullDisk, scsi_debug, seconds_for
 
 MODULE = ("module",)
+TRACING = "/sys/kernel/tracing"
 SLOW = "cgroup /slow limit=10"
 
 
@@ -23,12 +24,31 @@ def all_done(job):
     expect.equal("reads done", job.result()["read"]["total_ios"], 200)
 
 
+def completed(disk):
+    return disk.completions()[0] + int(read(f"{disk.sysfs}/stat").split()[1])
+
+
 @scenario(kernels=ALL, needs=MODULE)
-def freezing_the_queue_releases_what_is_held():
+def a_freeze_a_switch_or_an_unload_releases_what_is_held():
+    def resize_the_tags():
+        disk.set("nr_requests", 512)
+
+    def switch():
+        disk.set("scheduler", "mq-deadline")
+
+    def unload():
+        disk.set("scheduler", "none")
+        run("rmmod", "srp_iosched")
+
+    def released(event, due):
+        event()
+        wait_for("the reads", lambda: completed(disk) == due, step=0.01)
+
     disk = NullDisk(SLOW)
-    for file, value in ("nr_requests", 512), ("scheduler", "mq-deadline"):
+    for number, event in enumerate((resize_the_tags, switch, unload), 1):
+        disk.standalone(SLOW)
         job = hold_200(disk)
-        expect.at_most(f"seconds to set {file}", seconds_for(disk.set, file, value), 1)
+        expect.at_most(f"{event.__name__}: seconds", seconds_for(released, event, 200 * number), 1)
         all_done(job)
         job.cgroup.remove()
 
@@ -38,7 +58,40 @@ def a_disk_can_be_deleted_with_requests_held():
     disk = LoneDisk(*scsi_debug(dev_size_mb=32, ndelay=1000000), SLOW)
     job = hold_200(disk)
     expect.at_most("seconds to delete", seconds_for(write, f"{disk.sysfs}/device/delete", 1), 1)
-    job.kill()
+    expect.at_most("and for fio to learn of it", seconds_for(job.kill), 1)
+
+
+def issued(disk, **options):
+    """The flags of each request that the driver gets while a job does 20 writes."""
+    event = f"{TRACING}/events/block/block_rq_issue/enable"
+    write(f"{TRACING}/trace", "\n")
+    write(event, 1)
+    disk.start("/slow", wait=False, rw="randwrite", size="8m", number_ios=20, time_based=None,
+               runtime=None, norandommap=None, **options).result()
+    write(event, 0)
+    device = f" {disk.number.replace(':', ',')} "
+    return [line.split(device)[1].split()[0] for line in read(f"{TRACING}/trace").splitlines()
+            if device in line]
+
+
+@scenario(needs=MODULE)
+def held_writes_keep_their_fua_or_their_flush():
+    policy = "cgroup /slow limit=50"
+    with_fua = NullDisk(policy, memory_backed=1, cache_size=16)
+    expect.equal("with FUA", issued(with_fua, sync="dsync"), ["WFS"] * 20)
+    without = Array().host()
+    without.standalone(policy)
+    expect.equal("without", issued(without, sync="dsync", iodepth=2), ["WS", "FF"] * 20)
+
+
+@scenario(needs=MODULE)
+def fua_writes_count_toward_the_depth():
+    disk = NullDisk("lun period=250ms latency=8ms\ncgroup /a shares=3000\ncgroup /b shares=1000",
+                    parallel=8, memory_backed=1, cache_size=64, size=64)
+    for cgroup in "/a", "/b":
+        disk.start(cgroup, rw="randwrite", sync="dsync")
+    expect.rates(measure(disk, 1, after=1), {"/a": 1500, "/b": 500})
+    expect.equal("untimed", disk.counter("/a", "srp.untimed"), 0)
 
 
 @scenario(kernels=ALL, needs=MODULE)
@@ -62,12 +115,13 @@ def a_multipath_table_can_be_reloaded_with_requests_held():
 
 @scenario(kernels=["6.1"], virtual_time=False, cpus=2, needs=MODULE)
 def a_cpu_goes_offline_without_waiting_for_a_limit():
-    """The kernel waits for the requests of the CPU's hardware queue: 200 s at this limit."""
+    """The kernel waits for the requests of the CPU's hardware queue, and held IO has none."""
     disk = NullDisk("cgroup /slow limit=1", submit_queues=2)
     job = hold_200(disk, cpus_allowed=1, at_least=150)
     online = "/sys/devices/system/cpu/cpu1/online"
     expect.at_most("seconds to go offline", seconds_for(write, online, 0), 60)
     write(online, 1)
+    disk.write_policy("cgroup /slow remove")
     all_done(job)
 
 
@@ -103,12 +157,11 @@ def waiting_requests_merge_and_are_charged_by_size():
 
 def dispatch_runs(disk):
     """The mean number of requests that one cgroup sends in a row."""
-    tracing = "/sys/kernel/tracing"
-    write(f"{tracing}/trace", "\n")
-    write(f"{tracing}/events/srp/srp_dispatch/enable", 1)
+    write(f"{TRACING}/trace", "\n")
+    write(f"{TRACING}/events/srp/srp_dispatch/enable", 1)
     sleep(0.5)
-    write(f"{tracing}/events/srp/srp_dispatch/enable", 0)
-    with open(f"{tracing}/trace") as trace:
+    write(f"{TRACING}/events/srp/srp_dispatch/enable", 0)
+    with open(f"{TRACING}/trace") as trace:
         senders = [line.split("cgroup=")[1].split()[0] for line in trace if "cgroup=" in line]
     return len(senders) / (1 + sum(a != b for a, b in zip(senders, senders[1:])))
 

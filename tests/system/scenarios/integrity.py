@@ -11,8 +11,9 @@ import itertools
 import os
 from time import monotonic
 
-from guest import DEBUG, Cgroup, expect, read, run, scenario, sleep, wait_for, write
+from guest import DEBUG, Array, Cgroup, expect, read, run, scenario, sleep, wait_for, write
 from guest.lone import LoneDisk, NullDisk, scsi_debug
+from guest.region import read_direct
 
 CHECKED = {"kernels": DEBUG, "needs": ("module",)}
 PARALLEL = {"virtual_time": False, "cpus": 2, "needs": ("module",)}
@@ -205,6 +206,32 @@ def data_survives_on_parallel_cpus():
 @scenario(kernels=["6.1"], **PARALLEL)
 def data_survives_one_tag_shared_by_all_queues():
     verify_through(memory_disk(parallel=1, shared_tag_bitmap=1), (switch_schedulers, move_tasks))
+
+
+@scenario(**PARALLEL)
+def deep_backlogs_of_split_and_merged_bios_survive():
+    """On a partition, where a bio that was remapped twice would land in the wrong place."""
+    host = Array(service_ms=1, size_mib=128).host()
+    host.set("max_sectors_kb", 32)
+    policy = "cgroup /* limit=400"
+    host.standalone(policy)
+    common = {"size": "8m", "norandommap": None, "verify": "crc32c", "verify_backlog": 64,
+              "verify_fatal": 1, "verify_state_save": 0, "rw": "randwrite"}
+    jobs = [host.start(f"/vm{number}", offset=f"{16 * number}m", **{**common, **options})
+            for number, options in enumerate((
+                {"bs": "96k", "iodepth": 16}, {"rw": "write", "ioengine": "io_uring"},
+                {"sync": "dsync"}))]
+    for _ in range(3):
+        for file, value in ("max_sectors_kb", 16), ("nr_requests", 8), ("max_sectors_kb", 32):
+            host.set(file, value)
+            sleep(0.5)
+        host.set("scheduler", "none")
+        run("rmmod", "srp_iosched")
+        host.standalone(policy)
+        sleep(1)
+    for job in jobs:
+        expect.at_least(f"{job.cgroup.path}: reads verified", job.stop()["read"]["total_ios"], 1)
+    expect.equal("the other partition", set(read_direct(host.region, 0, 16 << 20)), {0})
 
 
 def time_out_and_retry(disk):

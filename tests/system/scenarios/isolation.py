@@ -7,7 +7,7 @@ import signal
 import subprocess
 
 from guest import (Cgroup, Job, defer, expect, limited, measure, reserved, run, scenario, sleep,
-                   srpctl)
+                   srpctl, wait_for)
 from guest.lone import (LoneDisk, NullDisk, dirty_pages, eager_writeback, mapped, mount, scsi_debug,
                         seconds_for, worst_seconds)
 
@@ -169,9 +169,13 @@ def swap_out(cgroup, mib):
     defer(run, "umount", "/tmp/memory")
     process = subprocess.Popen(["dd", "if=/dev/urandom", "of=/tmp/memory/file", "bs=64k",
                                 f"count={16 * mib}"],
-                               stderr=subprocess.DEVNULL, preexec_fn=group.enter)
+                               stderr=subprocess.DEVNULL)
     defer(process.wait)
     defer(process.kill)
+    # Its own pages stay outside, or it would spend its time swapping them in at its limit.
+    wait_for("dd to begin", lambda: os.path.exists("/tmp/memory/file")
+             and os.path.getsize("/tmp/memory/file"), step=0.001)
+    group.set("cgroup.procs", process.pid)
     return process
 
 

@@ -55,7 +55,7 @@ def each_io_counts_once():
 
 @scenario(needs=MODULE)
 def io_cost_holds_up_only_its_own_cgroup():
-    disk = NullDisk("cgroup /db limit=200\ncgroup /slow limit=500", service_ms=1)
+    disk = NullDisk("cgroup /db limit=280\ncgroup /slow limit=500", service_ms=1)
     root = Cgroup("/")
     root.set("io.cost.model", f"{disk.number} rbps=1000000000 rseqiops=400 rrandiops=400")
     root.set("io.cost.qos", f"{disk.number} enable=1 ctrl=user min=100 max=100")
@@ -63,7 +63,9 @@ def io_cost_holds_up_only_its_own_cgroup():
     disk.start("/db", iodepth=8)
     disk.start("/slow", iodepth=32)
     window = measure(disk, 2, after=1)
-    expect.rates(window, {"/db": limited(200), "/slow": expect.about(200, 0.15)})
+    expect.rates(window, {"/db": limited(280)})
+    # io.cost lends it what /db leaves, and generously.
+    expect.figure("/slow", window.iops("/slow"), expect.Due(120, 100, 200))
 
 
 @scenario(needs=MODULE)

@@ -5,7 +5,7 @@ import glob
 from time import monotonic
 
 from guest import (Array, Cgroup, defer, expect, limited, measure, read, reserved, run, scenario,
-                   sleep)
+                   sleep, wait_for)
 from guest.lone import NullDisk, dirty_pages, eager_writeback, mapped, start_in, worst_seconds
 from guest.storage_daemon import Readers, StorageDaemon
 
@@ -167,7 +167,10 @@ def discarding_a_whole_disk_takes_bounded_memory():
     disk = NullDisk("cgroup /wipe limit=80", service_ms=1, memory_backed=1, discard=1)
     disk.set("discard_max_bytes", 65536)
     disk.set("nomerges", 2)
+    # io.stat shows a cgroup's discards only once it has read or written.
+    disk.start("/wipe", iodepth=1).stop()
     wipe = start_in("/wipe", "/usr/bin/blkdiscard", "-f", disk.path)
+    wait_for("discards", lambda: disk.counter("/wipe", "dios"))
     sleep(2)
     expect.figure("bios made, of 65,536", disk.counter("/wipe", "dios"),
                   expect.Due(16384, 16384, 16500))
