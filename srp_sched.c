@@ -41,13 +41,16 @@ static struct srp_fifo *fifo_of(struct srp_device *device, struct bio *bio)
 
 /*
  * One call that discards or zeroes a whole disk makes bios without end, and
- * counts on the tags to stop it. Its task will wait for them all anyway.
+ * counts on the tags to stop it. Its task will wait for them all anyway. Any
+ * other bio has pages of a file or a process, which bound their number.
  */
 static bool must_pause(struct srp_fifo *fifo, struct bio *bio)
 {
 	return READ_ONCE(fifo->nr) >= MAX_BACKGROUND &&
-	       fifo->kind == SRP_BACKGROUND && !(bio->bi_opf & REQ_NOWAIT) &&
-	       !(current->flags & PF_KTHREAD) && !current->journal_info;
+	       fifo->kind == SRP_BACKGROUND &&
+	       !(bio_has_data(bio) && page_folio(bio_page(bio))->mapping) &&
+	       !(bio->bi_opf & REQ_NOWAIT) && !(current->flags & PF_KTHREAD) &&
+	       !current->journal_info;
 }
 
 static noinline bool join_backlog(struct srp_device *device, struct bio *bio)

@@ -120,20 +120,22 @@ static inline void srp_rq_clear_space(struct request *rq)
 	memset(&rq->elv, 0, SRP_RQ_SPACE);
 }
 
+#ifdef RQF_ELVPRIV
+#define SRP_RQF_PREPARED RQF_ELVPRIV
+#else
+#define SRP_RQF_PREPARED RQF_USE_SCHED
+#endif
+
+/* Whether its space is srp's, and finish_request() will be called for it. */
 static inline bool srp_rq_prepared(const struct request *rq)
 {
-#ifdef RQF_ELVPRIV
-	return !!(rq->rq_flags & RQF_ELVPRIV);
-#else
-	return true;
-#endif
+	return !!(rq->rq_flags & SRP_RQF_PREPARED);
 }
 
+/* Nor is a request prepared that a passthrough command put in a plug's cache. */
 static inline void srp_rq_adopt(struct request *rq)
 {
-#ifdef RQF_ELVPRIV
-	rq->rq_flags |= RQF_ELVPRIV;
-#endif
+	rq->rq_flags |= SRP_RQF_PREPARED;
 }
 
 /* When a bio was issued. io.latency reads that only of one that has a request. */

@@ -9,6 +9,7 @@ struct srp_places {
 	u64 depth; /* in thousandths */
 	u32 whole; /* places that are always there */
 	u32 reserved_extra; /* further ones, for reservations alone */
+	u32 least; /* for a while, whatever the depth; the caller sets it */
 	u32 most; /* that the queue can fill */
 	s64 credit, credit_bound;
 	u64 settled_ns, settled_busy_ns;
@@ -21,7 +22,8 @@ void srp_places_settle(struct srp_places *places, u64 busy_ns, u64 now);
 /* For IO that goes by shares. */
 static inline u32 srp_places_shared(const struct srp_places *places)
 {
-	return min(places->whole + (places->credit >= 0), places->most);
+	return min(max(places->whole + (places->credit >= 0), places->least),
+		   places->most);
 }
 
 /* For IO that goes by reservation. */

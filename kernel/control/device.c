@@ -139,7 +139,7 @@ static struct srp_device *unpark_device(struct gendisk *disk)
 
 	spin_lock(&parked_lock);
 	list_for_each_entry(device, &parked_devices, parked) {
-		if (device->q == disk->queue) {
+		if (device->diskseq == disk->diskseq) {
 			list_del_init(&device->parked);
 			device->attached = true;
 			found = device;
@@ -176,6 +176,7 @@ void srp_device_detach(struct srp_device *device)
 	bool park = mutex_is_locked(&disk->queue->tag_set->tag_list_lock) &&
 		    disk_live(disk);
 
+	device->diskseq = disk->diskseq;
 	spin_lock(&parked_lock);
 	device->attached = false;
 	if (park)

@@ -20,6 +20,7 @@ struct srp_device {
 
 	struct gendisk *disk; /* not to be used after the elevator's exit */
 	struct request_queue *q; /* of which it holds a reference */
+	u64 diskseq; /* a queue can outlive its disk, and get another */
 	char disk_name[DISK_NAME_LEN];
 	struct srp_files *files; /* see srp_sysfs.c */
 	struct delayed_work start_work;

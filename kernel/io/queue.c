@@ -22,6 +22,9 @@
 /* At a high limit, one timer interrupt lets several IOs go. */
 #define MIN_TIMER_NS (200 * NSEC_PER_USEC)
 
+/* Nothing tells an elevator that its queue has thawed. */
+#define THAW_POLL_NS (5 * NSEC_PER_MSEC)
+
 static struct workqueue_struct *release_wq;
 
 /* A request, or a run of bios that will be one, as it is let go. */
@@ -77,6 +80,19 @@ static void settle_places(struct srp_queue *sq, u64 now)
 				  now);
 }
 
+/* The release work would wait in it, and might have the rescuer of all devices. */
+static bool is_frozen(struct srp_queue *sq)
+{
+	return percpu_ref_is_dying(&sq->q->q_usage_counter);
+}
+
+static void publish_freeze(struct srp_queue *sq, u64 now)
+{
+	WRITE_ONCE(sq->room, 0);
+	WRITE_ONCE(sq->due_ns, SRP_NEVER);
+	arm_timer(sq, now + THAW_POLL_NS, now);
+}
+
 static void publish_backlog(struct srp_queue *sq, u64 now)
 {
 	struct srp_mclock *mc = &sq->lanes.mclock;
@@ -128,7 +144,10 @@ void srp_queue_poke(struct srp_queue *sq)
 void srp_queue_unlock(struct srp_queue *sq, u64 now) __releases(&sq->lock)
 {
 	if (sq->lanes.nr_held) {
-		publish_backlog(sq, now);
+		if (unlikely(is_frozen(sq)))
+			publish_freeze(sq, now);
+		else
+			publish_backlog(sq, now);
 		smp_mb(); /* see srp_queue_poke() */
 		srp_queue_poke(sq);
 	}
@@ -373,17 +392,28 @@ static struct srp_departure depart(struct srp_queue *sq, struct srp_turn turn,
 	return (struct srp_departure){ run.bios, workload, watched };
 }
 
+/* A limited host's depth is too small to be rid of a backlog quickly. */
+static void follow_freeze(struct srp_queue *sq, u64 now)
+{
+	if (unlikely(READ_ONCE(sq->frozen)) && xchg(&sq->frozen, false)) {
+		srp_lanes_expedite(&sq->lanes, now);
+		sq->places.least = SRP_INITIAL_DEPTH / SRP_MILLI;
+	}
+	if (!sq->lanes.urgent.nr_held)
+		sq->places.least = 0;
+}
+
 /* Takes what may be submitted next, and returns whether there is any. */
 bool srp_queue_next(struct srp_queue *sq, struct srp_departure *departure)
 {
 	u64 now = srp_queue_lock(sq);
 
 	*departure = (struct srp_departure){};
-	if (unlikely(READ_ONCE(sq->frozen)) && xchg(&sq->frozen, false))
-		srp_lanes_expedite(&sq->lanes, now);
+	follow_freeze(sq, now);
 	if (unlikely(!bio_list_empty(&sq->orphans))) {
 		bio_list_add(&departure->bios, bio_list_pop(&sq->orphans));
-	} else if (sq->lanes.nr_held && !srp_ready_count(&sq->ready)) {
+	} else if (sq->lanes.nr_held && !srp_ready_count(&sq->ready) &&
+		   !is_frozen(sq)) {
 		struct srp_turn turn = next_turn(sq, now);
 
 		if (turn.flow)

@@ -11,6 +11,8 @@
 #include <linux/sched/mm.h>
 
 #include "kernel/io/release.h"
+#include "kernel/io/steal.h"
+#include "kernel/io/workloads.h"
 
 /* The worker's pool also runs the hardware queues, which must get their turn. */
 #define MAX_BATCHES 16
@@ -37,9 +39,13 @@ static void submit_as_root(struct srp_releaser *releaser, struct bio *bio)
 /*
  * The rest of a run must have the lead's cgroup to merge with it. The list of bios
  * that a submission has yet to deal with lies below io.max, so they go there.
+ * It does not lie below io.cost and io.latency: beside those, a run stays the root's.
  */
 static void restore_lead(struct srp_releaser *releaser, struct bio *bio)
 {
+	if (!bio_list_empty(&releaser->departure.bios) &&
+	    srp_has_cgroup_qos(bdev_get_queue(bio->bi_bdev)))
+		return;
 	swap(bio->bi_blkg, releaser->blkg);
 	srp_bio_forget_qos(bio);
 	releaser->lead = NULL;
@@ -74,11 +80,15 @@ static bool release_one(struct srp_releaser *releaser)
 
 	if (!srp_queue_next(releaser->sq, departure))
 		return false;
+	/* Its first request may end, and its groups go, before the last is made. */
+	if (departure->workload)
+		refcount_inc(&departure->workload->ref);
 	releaser->has_place = departure->workload;
 	while ((bio = bio_list_pop(&departure->bios)))
 		submit_as_root(releaser, bio);
 	if (releaser->has_place)
 		srp_queue_leave_place(releaser->sq, departure->workload);
+	srp_workload_put(departure->workload);
 	departure->workload = NULL;
 	return true;
 }

@@ -31,15 +31,11 @@ void srp_queue_set_caps(struct srp_queue *sq, struct srp_workload *workload,
 /*
  * Half of the scheduler's tags are left for what is outside the depth, so that no
  * submitter waits for one: flushes, and requests that have yet to be inserted.
+ * Several hardware queues give no more, since the release work may use only one.
  */
 static unsigned int most_places(struct request_queue *q)
 {
-	unsigned int depth = max_t(unsigned int, READ_ONCE(q->nr_requests) / 2,
-				   1);
-
-	if (q->tag_set->flags & BLK_MQ_F_TAG_HCTX_SHARED)
-		return depth;
-	return min_t(u64, depth * q->nr_hw_queues, SRP_MAX_DEPTH / SRP_MILLI);
+	return max_t(unsigned int, READ_ONCE(q->nr_requests) / 2, 1);
 }
 
 void srp_queue_set_depth(struct srp_queue *sq, struct srp_depths depths,

@@ -12,10 +12,11 @@ def beats_beside(backup, reserving=(0, 1), rules="", backups=1, **beat):
     array = Array(service_ms=8, parallel=4)
     hosts = array.hosts(2)
     form_cluster(hosts, f"lun period=500ms\ncgroup /vm? reservation=1000\n{rules}")
+    for number in range(1, backups):
+        hosts[0].start(f"/backup{number}", **backup)
     for number in reserving:
         hosts[number].start(f"/vm{number}")
-    for number in range(backups):
-        hosts[0].start(f"/backup{number}", **backup)
+    hosts[0].start("/backup", **backup)
     heartbeat = hosts[0].start("/lockd", **{"rw": "write", "ioengine": "psync", "iodepth": 1,
                                             "sync": "dsync", "size": "1m", **beat})
     expect.at_most("a read of the region at the start, s", seconds_for(
@@ -53,7 +54,7 @@ def on_a_host_that_reserves_nothing():
 
 @scenario(kernels=["6.12"])
 def beside_many_busy_cgroups():
-    beats_beside({"iodepth": 2, "bs": "1m"}, backups=4, thinktime="1s")
+    beats_beside({"iodepth": 2}, backups=6, thinktime="1s")
 
 
 @scenario(kernels=["6.1"])

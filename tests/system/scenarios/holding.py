@@ -44,11 +44,12 @@ def a_freeze_a_switch_or_an_unload_releases_what_is_held():
         event()
         wait_for("the reads", lambda: completed(disk) == due, step=0.01)
 
-    disk = NullDisk(SLOW)
-    for number, event in enumerate((resize_the_tags, switch, unload), 1):
+    disk = NullDisk(SLOW, service_ms=20)
+    for event in resize_the_tags, switch, unload:
         disk.standalone(SLOW)
+        due = completed(disk) + 200
         job = hold_200(disk)
-        expect.at_most(f"{event.__name__}: seconds", seconds_for(released, event, 200 * number), 1)
+        expect.at_most(f"{event.__name__}: seconds", seconds_for(released, event, due), 1)
         all_done(job)
         job.cgroup.remove()
 

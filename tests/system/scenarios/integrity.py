@@ -216,7 +216,8 @@ def deep_backlogs_of_split_and_merged_bios_survive():
     policy = "cgroup /* limit=400"
     host.standalone(policy)
     common = {"size": "8m", "norandommap": None, "verify": "crc32c", "verify_backlog": 64,
-              "verify_fatal": 1, "verify_state_save": 0, "rw": "randwrite"}
+              "verify_fatal": 1, "verify_state_save": 0, "rw": "randwrite",
+              "serialize_overlap": 1}
     jobs = [host.start(f"/vm{number}", offset=f"{16 * number}m", **{**common, **options})
             for number, options in enumerate((
                 {"bs": "96k", "iodepth": 16}, {"rw": "write", "ioengine": "io_uring"},

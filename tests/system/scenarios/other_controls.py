@@ -69,6 +69,19 @@ def io_cost_holds_up_only_its_own_cgroup():
 
 
 @scenario(needs=MODULE)
+def io_cost_does_not_stop_held_bios_from_merging():
+    disk = NullDisk("cgroup /stream limit=200", service_ms=1)
+    root = Cgroup("/")
+    root.set("io.cost.model", f"{disk.number} rbps=6000000 rseqiops=100000 rrandiops=100000")
+    root.set("io.cost.qos", f"{disk.number} enable=1 ctrl=user min=100 max=100")
+    disk.start("/stream", rw="read", iodepth=32)
+    # The limit lets 5.2 MB/s through. Charged twice, io.cost would let 3.
+    window = measure(disk, 2, after=1)
+    expect.figure("charged IOs", window.rate("/stream", ["srp.charged"]), limited(200))
+    expect.at_least("MB/s", window.bytes_sec("/stream") / 1e6, 4.5)
+
+
+@scenario(needs=MODULE)
 def writeback_throttling_stays_off():
     disk = NullDisk(None)
     disk.set("scheduler", "mq-deadline")

@@ -178,6 +178,21 @@ def discarding_a_whole_disk_takes_bounded_memory():
     expect.equal("blkdiscard's exit status", wipe.wait(), 0)
 
 
+@scenario(kernels=["6.12"], needs=MODULE)
+def starting_writeback_does_not_wait_however_much_it_is():
+    disk = NullDisk("cgroup /vm limit=10", service_ms=0.1)
+    disk.set("nomerges", 2)
+    volume = mapped("lv", f"0 1048576 linear {disk.path} 2048")
+    defer(disk.write_policy, "cgroup /vm limit=max")
+    dirty_pages(disk, "/vm", volume, 72)
+    advise = ("import os, sys; os.posix_fadvise(os.open(sys.argv[1], os.O_RDONLY), 0, 0, "
+              "os.POSIX_FADV_DONTNEED)")
+    writer = start_in("/vm", "python3", "-c", advise, volume)
+    wait_for("the call to return", lambda: writer.poll() is not None, within=5)
+    expect.at_least("writes held", disk.counter("/vm", "wios") - disk.counter("/vm", "srp.ios"),
+                    18000)
+
+
 @scenario(needs=("module", "storage_daemon"))
 def qemus_event_loop_serves_another_disk_and_its_monitor():
     flooded = NullDisk("cgroup /vm limit=50", service_ms=1)
