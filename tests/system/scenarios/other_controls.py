@@ -3,7 +3,7 @@
 
 import os
 
-from guest import ALL, Cgroup, defer, expect, limited, measure, read, run, scenario, sleep
+from guest import Cgroup, defer, expect, limited, measure, read, run, scenario, sleep
 from guest.lone import NullDisk, start_in
 
 MODULE = ("module",)
@@ -97,7 +97,8 @@ def writeback_throttling_stays_off():
     expect.equal("its state with srp, and after", (off, read(state)), ("3", "1"))
 
 
-@scenario(kernels=ALL, needs=MODULE)
+# Not on the debug kernel, where kmemleak finds that 6.12 never frees what io.max set up.
+@scenario(needs=MODULE)
 def switching_does_not_deadlock_with_io_max():
     """On 6.1 the writer holds rq_qos_mutex while it waits for the queue to thaw."""
     disk = NullDisk("", service_ms=10)
