@@ -23,6 +23,7 @@ CROWD = 1000
 NEEDS = ("module", "bench_lun")
 
 # How each one's functions are known in a trace.
+WORKERS = r"^blk_|\[srp_iosched\]"
 FUNCTIONS = {"srp": r"\[srp_iosched\]", "mq-deadline": r"^dd_|^deadline_", "kyber": "kyber",
              "bfq": "bfq", "io.max": "throtl"}
 
@@ -131,7 +132,7 @@ def event_figures(results):
 
         yield Figure("its own locks taken", own("locks"), digits=2).of(name)
         yield Figure("its own timers fired", own("timers"), digits=2).of(name)
-        yield Figure("workers woken", own("workers", "^blk_"), digits=2).of(name)
+        yield Figure("workers woken", own("workers", WORKERS), digits=2).of(name)
         yield Figure("its own allocations", own("allocations"), high=0, digits=2).of(name)
 
 

@@ -164,3 +164,19 @@ class Estate:
         """In the form of latencies()."""
         return {self.regions.get(each.get("lun"), "all"): each["predicted_latency_us"] / 1000
                 for each in (advice, *advice["luns"])}
+
+    def as_assumed(self, advice, latencies):
+        """The latencies, had each workload that was not seen to be paced kept its depth.
+
+        While the latency stands still, nothing tells a job with a fixed rate from one with a
+        fixed depth. Each IO that it was expected to keep outstanding adds one service interval.
+        """
+        latencies = dict(latencies)
+        for workload in advice["workloads"]:
+            rate = WORKLOADS.get(workload["cgroup"], (None, {}))[1].get("rate_iops")
+            if rate and not workload["paced"]:
+                lun = self.placement[workload["cgroup"]]
+                service_ms, parallel = LUNS[lun]
+                unused = workload["outstanding"] - rate * latencies[lun] / 1000
+                latencies[lun] += max(unused, 0) * service_ms / parallel
+        return latencies

@@ -49,7 +49,7 @@ def steady_workloads_settle_by_observing_again():
         after = estate.latencies()
         print(f"predicted {estate.predicted(advice)}, and measured {after}")
     expect.equal("moves in the last round", moves, [])
-    judge(estate, before, after, followed)
+    judge(estate, before, estate.as_assumed(followed, after), followed)
 
 
 def fit(device, *arguments):
