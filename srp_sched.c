@@ -27,7 +27,7 @@ static struct srp_device *hooked_device(struct rq_qos *rqos)
 }
 
 /* Not a flush without data, nor the region's IO, nor what has had its turn. */
-static bool is_to_be_scheduled(struct srp_queue *sq, struct bio *bio)
+static inline bool is_to_be_scheduled(struct srp_queue *sq, struct bio *bio)
 {
 	return bio->bi_iter.bi_size && current != READ_ONCE(sq->exempt) &&
 	       !srp_in_releaser(sq) && srp_queue_attached(sq);
@@ -105,10 +105,11 @@ static void srp_track(struct rq_qos *rqos, struct request *rq, struct bio *bio)
 	struct srp_device *device = hooked_device(rqos);
 	struct srp_queue *sq = &device->sq;
 
-	if (srp_in_releaser(sq))
-		srp_release_track(&device->releaser, rq, bio);
-	if (!is_to_be_scheduled(sq, bio))
+	if (unlikely(!is_to_be_scheduled(sq, bio))) {
+		if (srp_in_releaser(sq))
+			srp_release_track(&device->releaser, rq, bio);
 		return;
+	}
 	srp_rq_adopt(rq);
 	*srp_rq(rq) = (struct srp_rq){
 		.source = srp_source_of(&device->workloads, bio),

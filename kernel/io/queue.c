@@ -141,17 +141,15 @@ void srp_queue_poke(struct srp_queue *sq)
 		srp_queue_wake_releaser(sq);
 }
 
-void srp_queue_unlock(struct srp_queue *sq, u64 now) __releases(&sq->lock)
+/* The rest of srp_queue_unlock(). */
+void srp_queue_publish(struct srp_queue *sq, u64 now)
 {
-	if (sq->lanes.nr_held) {
-		if (unlikely(is_frozen(sq)))
-			publish_freeze(sq, now);
-		else
-			publish_backlog(sq, now);
-		smp_mb(); /* see srp_queue_poke() */
-		srp_queue_poke(sq);
-	}
-	spin_unlock(&sq->lock);
+	if (unlikely(is_frozen(sq)))
+		publish_freeze(sq, now);
+	else
+		publish_backlog(sq, now);
+	smp_mb(); /* see srp_queue_poke() */
+	srp_queue_poke(sq);
 }
 
 /* Has the control thread take a look. */
@@ -302,37 +300,37 @@ void srp_queue_admit_flush(struct srp_queue *sq, struct request *rq,
 	srp_queue_unlock(sq, now);
 }
 
-/* Leaves on the list those that may go, and returns how many they are. */
-static int admit(struct srp_queue *sq, struct list_head *list)
+static bool is_new(struct request *rq)
 {
-	struct request *rq, *next;
-	u64 now = 0;
-	int nr = 0;
+	return srp_rq_prepared(rq) && srp_rq(rq)->source;
+}
 
-	list_for_each_entry_safe(rq, next, list, queuelist) {
-		if (srp_rq_prepared(rq) && srp_rq(rq)->source) {
-			if (!now)
-				now = srp_queue_lock(sq);
-			if (op_is_flush(rq->cmd_flags) ||
-			    !pass(sq, rq, io_of(rq->bio, blk_rq_bytes(rq)),
-				  now)) {
-				hold_request(sq, rq, now);
-				continue;
-			}
-		}
-		trace_block_rq_insert(rq);
-		nr++;
-	}
-	if (now)
-		srp_queue_unlock(sq, now);
-	return nr;
+/* Leaves on the list those that may go. */
+static void admit(struct srp_queue *sq, struct list_head *list)
+{
+	u64 now = srp_queue_lock(sq);
+	struct request *rq, *next;
+
+	list_for_each_entry_safe(rq, next, list, queuelist)
+		if (is_new(rq) &&
+		    (op_is_flush(rq->cmd_flags) ||
+		     !pass(sq, rq, io_of(rq->bio, blk_rq_bytes(rq)), now)))
+			hold_request(sq, rq, now);
+	srp_queue_unlock(sq, now);
 }
 
 /* A request that was released, requeued or is not scheduled needs no turn. */
 void srp_queue_insert(struct srp_queue *sq, struct list_head *list)
 {
-	int nr = admit(sq, list);
+	struct request *rq;
+	int nr = 0;
 
+	if (!srp_in_releaser(sq))
+		admit(sq, list);
+	list_for_each_entry(rq, list, queuelist) {
+		trace_block_rq_insert(rq);
+		nr++;
+	}
 	if (nr)
 		srp_ready_add(&sq->ready, list, nr);
 }

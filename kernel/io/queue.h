@@ -100,7 +100,15 @@ static inline u64 srp_queue_lock(struct srp_queue *sq)
 	return ktime_get_ns();
 }
 
-void srp_queue_unlock(struct srp_queue *sq, u64 now) __releases(&sq->lock);
+void srp_queue_publish(struct srp_queue *sq, u64 now);
+
+static inline void srp_queue_unlock(struct srp_queue *sq, u64 now)
+{
+	if (sq->lanes.nr_held)
+		srp_queue_publish(sq, now);
+	spin_unlock(&sq->lock);
+}
+
 void srp_queue_kick(struct srp_queue *sq);
 
 #endif

@@ -44,11 +44,9 @@ static void uncount(struct request *rq, unsigned long nr_merges)
 void srp_steal_bios(struct bio_list *bios, struct request *rq)
 {
 	unsigned int nr = 0;
-	struct bio *bio;
 
 	rq->bio->bi_opf |= rq->cmd_flags & (REQ_PREFLUSH | REQ_FUA);
-	__rq_for_each_bio(bio, rq)
-	{
+	for (struct bio *bio = rq->bio; bio; bio = bio->bi_next) {
 		settle_qos(rq->q, bio);
 		srp_bio_detach(bio);
 		nr++;
