@@ -42,6 +42,14 @@ class Models(LunCase):
                      " bytes_sec = bytes_sec / ? WHERE sample = ?", noise, noise, noise, sample)
         self.assertAlmostEqual(self.balance()["luns"][0]["peak_iops"], 2000, delta=100)
 
+    def test_a_stray_sample_does_not_tilt_the_line_of_a_steady_load(self):
+        self.begin(a=Lun(250, [Vm("/vm", 37)]), b=Lun(500, []))
+        self.add_samples(13)
+        self.luns["a"] = Lun(215, [Vm("/vm", 12)])
+        self.add_samples(1)
+        lun = self.balance()["luns"][0]
+        self.assertEqual((lun["model"], lun["peak_iops"]), ("saturated", 250))
+
     def test_periods_that_were_busy_only_in_part_do_not_flatten_the_slope(self):
         self.record(a=Lun(2000, []), b=Lun(500, []))
         self.add_samples(4, lambda lun, step: [Vm("/burst", 50)])

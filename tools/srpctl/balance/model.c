@@ -18,6 +18,8 @@ struct cloud {
 	struct series x, y;
 	double xy;
 	u32 nr_saturated;
+	double usual_x;
+	u32 nr_apart; /* whose load is clearly off that */
 };
 
 static void cloud_add(struct cloud *cloud, const struct point *point)
@@ -26,6 +28,13 @@ static void cloud_add(struct cloud *cloud, const struct point *point)
 	series_add(&cloud->y, point->latency_ms);
 	cloud->xy += point->outstanding * point->latency_ms;
 	cloud->nr_saturated += point->saturated;
+	cloud->nr_apart += point->outstanding > RISEN * cloud->usual_x ||
+			   RISEN * point->outstanding < cloud->usual_x;
+}
+
+static double load_of(const struct point *point)
+{
+	return point->outstanding;
 }
 
 static double latency_of(const struct point *point)
@@ -72,6 +81,7 @@ static u32 split(const struct point *points, u32 count, struct cloud *flat,
 	double usual = quantile_of(points, count, low_ms, iops_of, 0.5);
 	u32 nr_typical = 0;
 
+	queued->usual_x = quantile_of(points, count, low_ms, load_of, 0.5);
 	for (const struct point *at = points; at < points + count; at++) {
 		if (!at->typical)
 			continue;
@@ -93,12 +103,14 @@ static bool load_explains(const struct cloud *queued, const struct cloud *flat)
 		series_mean(&queued->x) > RISEN * series_mean(&flat->x));
 }
 
+/* Beside a steady load, one stray point would decide where the line starts. */
 static void fit_line(struct model *model, const struct cloud *cloud)
 {
 	double mean_x = series_mean(&cloud->x), mean_y = series_mean(&cloud->y);
 	double covariance = cloud->xy / cloud->x.count - mean_x * mean_y;
 	double slope = covariance / series_variance(&cloud->x);
-	bool sound = series_spread(&cloud->x) >= MIN_SPREAD && slope > 0 &&
+	bool sound = cloud->nr_apart >= MIN_SAMPLES &&
+		     series_spread(&cloud->x) >= MIN_SPREAD && slope > 0 &&
 		     slope * covariance >=
 			     MIN_EXPLAINED * series_variance(&cloud->y);
 
