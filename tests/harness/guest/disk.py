@@ -24,7 +24,14 @@ class Disk:
     def scheduler(self):
         return self.get("scheduler").split("[")[-1].split("]")[0]
 
+    def diskstats(self):
+        """The kernel's counters, with reads and writes summed."""
+        names = "ios merges sectors ms".split()
+        fields = [int(field) for field in read(f"{self.sysfs}/stat").split()]
+        return {**{name: fields[at] + fields[at + 4] for at, name in enumerate(names)},
+                "in_flight": fields[8], "busy_ms": fields[9], "weighted_ms": fields[10]}
+
     def completions(self):
         """Returns the reads and writes completed so far, and the milliseconds they took."""
-        fields = [int(field) for field in read(f"{self.sysfs}/stat").split()]
-        return fields[0] + fields[4], fields[3] + fields[7]
+        stats = self.diskstats()
+        return stats["ios"], stats["ms"]

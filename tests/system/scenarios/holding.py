@@ -25,7 +25,8 @@ def all_done(job):
 
 
 def completed(disk):
-    return disk.completions()[0] + int(read(f"{disk.sysfs}/stat").split()[1])
+    stats = disk.diskstats()
+    return stats["ios"] + stats["merges"]
 
 
 @scenario(kernels=ALL, needs=MODULE)

@@ -9,11 +9,11 @@ from guest.lone import NullDisk, start_in
 MODULE = ("module",)
 
 
-def diskstats(disk):
-    names = "ios merges sectors ms".split()
-    fields = [int(field) for field in read(f"{disk.sysfs}/stat").split()]
-    return {**{name: fields[at] + fields[at + 4] for at, name in enumerate(names)},
-            "in_flight": fields[8], "busy_ms": fields[9], "weighted_ms": fields[10]}
+def enable_io_cost(disk, bytes_sec, iops):
+    """With a fixed model of the disk's reads."""
+    root = Cgroup("/")
+    root.set("io.cost.model", f"{disk.number} rbps={bytes_sec} rseqiops={iops} rrandiops={iops}")
+    root.set("io.cost.qos", f"{disk.number} enable=1 ctrl=user min=100 max=100")
 
 
 @scenario(needs=MODULE)
@@ -22,9 +22,9 @@ def iostat_shows_the_device_and_not_the_wait():
     for nomerges in 0, 2:
         disk.set("nomerges", nomerges)
         job = disk.start("/vm")
-        before = diskstats(disk)
+        before = disk.diskstats()
         sleep(2)
-        after = diskstats(disk)
+        after = disk.diskstats()
         grown = {name: after[name] - before[name] for name in after}
         expect.figure("IOPS", grown["ios"] / 2, limited(100))
         expect.figure("await, ms", grown["ms"] / grown["ios"], expect.about(1, 0.1))
@@ -42,10 +42,10 @@ def each_io_counts_once():
             (0, {}), (2, {}), (0, {"rw": "read", "iodepth_batch_submit": 8}),
             (0, {"rw": "randwrite", "sync": "dsync"}))):
         disk.set("nomerges", nomerges)
-        cgroup, before = f"/vm{number}", diskstats(disk)
+        cgroup, before = f"/vm{number}", disk.diskstats()
         disk.start(cgroup, wait=False, number_ios=400, time_based=None, runtime=None,
                    **options).result()
-        grown = {name: count - before[name] for name, count in diskstats(disk).items()}
+        grown = {name: count - before[name] for name, count in disk.diskstats().items()}
         expect.equal(f"{options}: io.stat", [disk.counter(cgroup, f"r{name}") + disk.counter(
             cgroup, f"w{name}") for name in ("ios", "bytes")], [400, 400 * 4096])
         expect.equal("diskstats", (grown["ios"] + grown["merges"], grown["sectors"],
@@ -56,9 +56,7 @@ def each_io_counts_once():
 @scenario(needs=MODULE)
 def io_cost_holds_up_only_its_own_cgroup():
     disk = NullDisk("cgroup /db limit=280\ncgroup /slow limit=500", service_ms=1)
-    root = Cgroup("/")
-    root.set("io.cost.model", f"{disk.number} rbps=1000000000 rseqiops=400 rrandiops=400")
-    root.set("io.cost.qos", f"{disk.number} enable=1 ctrl=user min=100 max=100")
+    enable_io_cost(disk, bytes_sec=1_000_000_000, iops=400)
     Cgroup("/db").set("io.weight", 300)
     disk.start("/db", iodepth=8)
     disk.start("/slow", iodepth=32)
@@ -71,9 +69,7 @@ def io_cost_holds_up_only_its_own_cgroup():
 @scenario(needs=MODULE)
 def io_cost_does_not_stop_held_bios_from_merging():
     disk = NullDisk("cgroup /stream limit=200", service_ms=1)
-    root = Cgroup("/")
-    root.set("io.cost.model", f"{disk.number} rbps=6000000 rseqiops=100000 rrandiops=100000")
-    root.set("io.cost.qos", f"{disk.number} enable=1 ctrl=user min=100 max=100")
+    enable_io_cost(disk, bytes_sec=6_000_000, iops=100_000)
     disk.start("/stream", rw="read", iodepth=32)
     # The limit lets 5.2 MB/s through. Charged twice, io.cost would let 3.
     window = measure(disk, 2, after=1)
