@@ -87,6 +87,7 @@ void srp_array_update(struct srp_array *array,
 	least = SRP_MILLI * clamp_t(u32, busy * LEAST_DEPTH_PER_HOST,
 				    LEAST_DEPTH_LOW, LEAST_DEPTH_HIGH);
 
+	array->threshold_ns = threshold_ns;
 	array->rate = min(total.rate, SRP_MAX_RATE);
 	array->raw_rate = min(total.raw_rate, SRP_MAX_RATE);
 	array->latency_ns = srp_total_device_ns(&total);
@@ -95,6 +96,7 @@ void srp_array_update(struct srp_array *array,
 			    least, SRP_MAX_DEPTH);
 	array->depth = clamp(mean_view(array->view, hosts, nr_hosts), least,
 			     SRP_MAX_DEPTH);
+	array->full = array->latency_ns >= threshold_ns - threshold_ns / 10;
 	array->outside_load = array->depth < least + least / 4 &&
 			      array->latency_ns > threshold_ns * 3 / 2;
 

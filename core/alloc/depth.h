@@ -8,6 +8,14 @@
 #define SRP_INITIAL_DEPTH (64 * SRP_MILLI)
 #define SRP_MAX_DEPTH (65536 * SRP_MILLI)
 
+/* What has set Q. */
+enum srp_bound {
+	SRP_BOUND_THRESHOLD, /* a latency that the policy names, or assumes */
+	SRP_BOUND_KNEE,
+	SRP_BOUND_PROMISE, /* a target or a reservation needs a shorter queue */
+	SRP_BOUND_NONE /* a workload has the array to itself */
+};
+
 /* The array, as all the live hosts' reports show it. */
 struct srp_array {
 	u64 rate, raw_rate;
@@ -15,6 +23,11 @@ struct srp_array {
 	u64 view; /* what the first host would make Q, for it to publish */
 	u64 depth; /* Q for the coming period: the mean of the views */
 	u64 capacity; /* the rate to divide */
+	u64 threshold_ns; /* the one in force; if automatic, the latency at Q */
+	enum srp_bound bound;
+	bool automatic; /* the policy says so, and every live host knows how */
+	bool searching; /* it is automatic, and Q is still far from the knee */
+	bool full; /* more depth would deliver no more, or pass the threshold */
 	bool outside_load; /* Q is at its least, and latency still too high */
 };
 

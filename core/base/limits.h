@@ -57,6 +57,9 @@ static inline u64 srp_rate(u64 iops)
 #define SRP_DEFAULT_HIT_LATENCY_NS (2 * NSEC_PER_MSEC)
 #define SRP_MIN_HIT_LATENCY_NS NSEC_PER_USEC
 
+/* The threshold is found from live traffic. */
+#define SRP_AUTO_LATENCY 0
+/* What is assumed where it cannot be: in a plan, on tiers, or beside an old host. */
 #define SRP_DEFAULT_LATENCY_NS (30 * NSEC_PER_MSEC)
 #define SRP_MIN_LATENCY_NS (100 * NSEC_PER_USEC)
 #define SRP_MAX_LATENCY_NS (2 * NSEC_PER_SEC)

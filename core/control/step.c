@@ -21,7 +21,7 @@
 
 static u64 threshold_ns(const struct srp_step_input *in)
 {
-	return in->policy->lun.value[SRP_KEY_LATENCY];
+	return in->policy->lun.value[SRP_KEY_LATENCY] ?: SRP_DEFAULT_LATENCY_NS;
 }
 
 static void list_hosts(struct srp_step *step, const struct srp_step_input *in)

@@ -23,12 +23,33 @@ int srp_report_reserve(struct srp_report *report, u32 nr_loads)
 	return 0;
 }
 
+/* Makes room for @nr accounts, and may forget those that are there. */
+int srp_report_reserve_accounts(struct srp_report *report, u32 nr)
+{
+	struct srp_account *accounts;
+
+	if (nr <= report->accounts_room)
+		return 0;
+	accounts = kvcalloc(nr, sizeof(*accounts), GFP_KERNEL);
+	if (!accounts)
+		return -ENOMEM;
+	kvfree(report->accounts);
+	report->accounts = accounts;
+	report->accounts_room = nr;
+	return 0;
+}
+
 int srp_report_copy(struct srp_report *to, const struct srp_report *from)
 {
 	struct srp_report copy = *from;
 
-	if (srp_report_reserve(to, from->nr_loads))
+	if (srp_report_reserve(to, from->nr_loads) ||
+	    srp_report_reserve_accounts(to, from->nr_accounts))
 		return -ENOMEM;
+	copy.accounts = to->accounts;
+	copy.accounts_room = to->accounts_room;
+	for (u32 i = 0; i < from->nr_accounts; i++)
+		copy.accounts[i] = from->accounts[i];
 	copy.loads = to->loads;
 	copy.room = to->room;
 	for (u32 i = 0; i < from->nr_loads; i++)
@@ -40,6 +61,7 @@ int srp_report_copy(struct srp_report *to, const struct srp_report *from)
 void srp_report_release(struct srp_report *report)
 {
 	kvfree(report->loads);
+	kvfree(report->accounts);
 	memset(report, 0, sizeof(*report));
 }
 

@@ -12,6 +12,8 @@
 #define SRP_LOAD_MERGED BIT(2) /* the sum of several in one pool */
 #define SRP_LOAD_UNTIMED BIT(3) /* polled IO went around the host's depth */
 #define SRP_LOAD_CONGESTED BIT(4) /* lower priorities are to yield to it */
+#define SRP_LOAD_QUICK BIT(5) /* its IO does not touch the bottleneck */
+#define SRP_LOAD_GIVEN_UP BIT(6) /* a shorter queue did not keep its promise */
 
 /* A host numbers its workloads from its default one. */
 #define SRP_DEFAULT_LOAD_ID 1
@@ -39,6 +41,12 @@ struct srp_load {
 	u8 priority; /* or SRP_NO_PRIORITY */
 	u8 pressing; /* BIT() of each cap of a pool that holds it back */
 
+	/* Times in the scheduler and the device together; 0 if unknown. */
+	u32 median_us, p99_us;
+	u32 tail_us; /* at its percentile */
+	u32 target_us; /* for that; 0 is none */
+	u16 percentile; /* a fraction */
+
 	/* Known only on its own host. */
 	u8 backoff; /* by how many steps it runs below its pace on a tiered LUN */
 	u32 nr_streams; /* that were waiting at the last look */
@@ -53,6 +61,38 @@ struct srp_load {
 #define SRP_HOST_LEFT BIT(0) /* it has given the slot up */
 #define SRP_HOST_JOINING BIT(1) /* it has yet to read its slot back */
 #define SRP_HOST_SATURATED BIT(2) /* IO waited for the device throughout */
+#define SRP_HOST_AT_CEILING BIT(3) /* its driver takes less than its depth */
+
+/* What a host understands beyond srp's first release. */
+#define SRP_KNOWS_AUTO BIT(0) /* latency=auto, and latency targets */
+#define SRP_KNOWS_ALL SRP_KNOWS_AUTO
+
+/* Where the search for the array's knee stands: see core/alloc/knee.c. */
+struct srp_knee {
+	u32 round; /* the latest holds for all; 0 is none */
+	u32 depth;
+	u32 resume; /* the depth before a trial; 0 outside one */
+	u32 calm_ns; /* a latency at which the array had no queue */
+	u16 stride; /* the next move, in thousandths of the depth */
+	u16 noise; /* in a probe's gain, likewise */
+	u8 shift; /* a probe lasts 2^shift ns */
+	bool rising; /* the last move was up */
+};
+
+/* What a host was delivered in the probes of this round, and just before them. */
+struct srp_gain {
+	u64 before[2], during[2]; /* rates, in every other probe and the rest */
+	u32 nr_probes;
+};
+
+/* A host's books for a pool with a limit or a reservation: see ledger.c. */
+struct srp_account {
+	u32 pool_id;
+	u32 used; /* charged IOs on this host; wraps */
+	u64 rate; /* at which that has grown lately */
+	/* What the pool is owed on all hosts, in thousandths of a second's worth. */
+	s32 under_limit, under_reservation;
+};
 
 struct srp_report {
 	char host[SRP_MAX_HOST_NAME + 1];
@@ -68,8 +108,15 @@ struct srp_report {
 	u64 claimed_bytes_sec; /* promised to transfers that run on it */
 	u32 nr_claims; /* and how many those are */
 	u8 dead[SRP_MAX_HOSTS / 8]; /* the slots that it takes for dead */
+	u32 knows; /* SRP_KNOWS_* */
+	u32 most_depth; /* the most Q at which its promises hold; 0 is any */
+	u64 clock_ns; /* the cluster's clock when it was made */
+	struct srp_knee knee;
+	struct srp_gain gain;
 	u32 nr_loads, room;
 	struct srp_load *loads;
+	u32 nr_accounts, accounts_room;
+	struct srp_account *accounts;
 };
 
 static inline bool srp_report_says_dead(const struct srp_report *report,
@@ -117,6 +164,7 @@ struct srp_total {
 };
 
 int srp_report_reserve(struct srp_report *report, u32 nr_loads);
+int srp_report_reserve_accounts(struct srp_report *report, u32 nr);
 int srp_report_copy(struct srp_report *to, const struct srp_report *from);
 void srp_report_release(struct srp_report *report);
 void srp_report_shrink(struct srp_report *report, u32 room);
