@@ -316,8 +316,7 @@ int srp_session_write(struct srp_session *session,
 		return 0;
 	if (srp_report_copy(&session->outgoing, report))
 		return srp_no_memory(&session->err);
-	srp_report_shrink(&session->outgoing,
-			  srp_slot_room(&session->peers.super));
+	srp_slot_fit(&session->peers.super, &session->outgoing);
 	if (session->confirmed)
 		return write_names(session, report) ?: write_slot(session);
 	session->outgoing.flags |= SRP_HOST_JOINING;

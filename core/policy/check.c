@@ -66,6 +66,22 @@ static int check_curves(const struct srp_policy *policy,
 		       check_points(entry, &entry->curves[1], err);
 }
 
+static int check_percentile(const struct srp_policy *policy,
+			    const struct srp_entry *entry,
+			    struct srp_error *err)
+{
+	const struct srp_entry *source = srp_entry_source(policy, entry,
+							  SRP_KEY_TARGET);
+
+	if (!(entry->given & BIT(SRP_KEY_PERCENTILE)) ||
+	    ((source->given | source->taken) & BIT(SRP_KEY_TARGET)))
+		return 0;
+	return srp_fail(
+		err, entry->line,
+		"%s has a percentile but no latency for it; give latency=TIME there, or to a pool above it",
+		entry->name);
+}
+
 static int admit_entry(const struct srp_policy *policy,
 		       const struct srp_entry *entry, u64 children,
 		       struct srp_error *err)
@@ -73,7 +89,8 @@ static int admit_entry(const struct srp_policy *policy,
 	u64 reservation = entry->value[SRP_KEY_RESERVATION];
 	u64 limit = entry->value[SRP_KEY_LIMIT];
 
-	if (check_caps(entry, err) || check_curves(policy, entry, err))
+	if (check_caps(entry, err) || check_curves(policy, entry, err) ||
+	    check_percentile(policy, entry, err))
 		return -EINVAL;
 	if (reservation > limit)
 		return srp_fail(err, entry->line,

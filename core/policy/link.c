@@ -65,12 +65,25 @@ static int link_rule(struct srp_policy *policy, struct srp_entry *rule,
 
 	if (profile) {
 		srp_entry_take(rule, profile);
+		rule->taken = profile->given & ~rule->given;
 		pool_name = pool_name ?: profile->pool_name;
 	}
 	pool = srp_table_find(&policy->pools, pool_name ?: "/");
 	rule->pool = pool ? pool - policy->pools.entries : 0;
 	policy->tunes |= rule->value[SRP_KEY_PRIORITY] != SRP_NO_PRIORITY;
 	return srp_rule_check_names(policy, rule, err);
+}
+
+/* @entry if it has @key, or else the nearest pool that does, or else the root. */
+const struct srp_entry *srp_entry_source(const struct srp_policy *policy,
+					 const struct srp_entry *entry,
+					 enum srp_key key)
+{
+	const struct srp_entry *pools = policy->pools.entries;
+
+	while (!((entry->given | entry->taken) & BIT(key)) && entry != pools)
+		entry = &pools[entry->pool];
+	return entry;
 }
 
 static void note_features(struct srp_policy *policy,

@@ -73,17 +73,31 @@ static int check_profile_name(struct parser *p, const char *name)
 		name, SRP_MAX_PROFILE_NAME);
 }
 
+/* Two keys may share a name, on different lines. SRP_NR_KEYS if none has it. */
+static int find_key(const char *name, enum srp_kind kind)
+{
+	int found = SRP_NR_KEYS;
+
+	for (int key = 0; key < SRP_NR_KEYS; key++) {
+		if (strcmp(name, srp_keys[key].name) != 0)
+			continue;
+		found = key;
+		if (srp_keys[key].kinds & BIT(kind))
+			break;
+	}
+	return found;
+}
+
 static int parse_setting(struct parser *p, struct srp_entry *entry, char *word,
 			 u32 *seen)
 {
 	char *value = strchr(word, '=');
-	int key = 0;
+	int key;
 
 	if (!value)
 		return srp_fail(p->err, 0, "\"%.60s\" is not key=value", word);
 	*value++ = '\0';
-	while (key < SRP_NR_KEYS && strcmp(word, srp_keys[key].name) != 0)
-		key++;
+	key = find_key(word, entry->kind);
 	if (key == SRP_NR_KEYS)
 		return srp_fail(p->err, 0, "unknown key \"%.60s\"", word);
 	if (!(srp_keys[key].kinds & BIT(entry->kind)))

@@ -9,6 +9,10 @@
 #define ON_RULE (BIT(SRP_CGROUP) | BIT(SRP_PROFILE))
 #define ON_NODE (BIT(SRP_POOL) | ON_RULE)
 
+/* Reports give times in whole microseconds. */
+#define MIN_TARGET_NS (10 * NSEC_PER_USEC)
+#define MAX_TARGET_NS (10 * NSEC_PER_SEC)
+
 #define BYTES_KEY(name, kinds)                                       \
 	{                                                            \
 		name, kinds, SRP_UNIT_BYTES, 0, SRP_MAX_BYTES_SEC, 0 \
@@ -29,7 +33,7 @@ const char *const srp_kind_names[SRP_NR_KINDS] = {
 const struct srp_key_info srp_keys[SRP_NR_KEYS] = {
 	[SRP_KEY_LATENCY] = { "latency", ON_LUN, SRP_UNIT_TIME,
 			      SRP_MIN_LATENCY_NS, SRP_MAX_LATENCY_NS,
-			      SRP_DEFAULT_LATENCY_NS },
+			      SRP_AUTO_LATENCY, "auto" },
 	[SRP_KEY_PERIOD] = { "period", ON_LUN, SRP_UNIT_TIME, SRP_MIN_PERIOD_NS,
 			     SRP_MAX_PERIOD_NS, SRP_DEFAULT_PERIOD_NS },
 	[SRP_KEY_BANDWIDTH] = BYTES_KEY("bandwidth", ON_LUN),
@@ -58,6 +62,11 @@ const struct srp_key_info srp_keys[SRP_NR_KEYS] = {
 	[SRP_KEY_PRIORITY] = { "priority", ON_NODE, SRP_UNIT_COUNT_OR_NONE, 0,
 			       SRP_MAX_PRIORITY, SRP_NO_PRIORITY },
 	[SRP_KEY_RESERVED_BYTES] = BYTES_KEY("reserved_bytes_sec", ON_RULE),
+	[SRP_KEY_TARGET] = { "latency", ON_NODE, SRP_UNIT_TIME, MIN_TARGET_NS,
+			     MAX_TARGET_NS, 0, SRP_NONE },
+	[SRP_KEY_PERCENTILE] = { "percentile", ON_NODE, SRP_UNIT_PERCENT,
+				 SRP_WHOLE / 2, SRP_WHOLE - 1,
+				 SRP_DEFAULT_PERCENTILE },
 };
 
 /* Describes the error, and returns -EINVAL. */

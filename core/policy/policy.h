@@ -16,7 +16,7 @@ enum srp_kind {
 };
 
 enum srp_key {
-	SRP_KEY_LATENCY, /* ns */
+	SRP_KEY_LATENCY, /* ns, or SRP_AUTO_LATENCY */
 	SRP_KEY_PERIOD, /* ns */
 	SRP_KEY_BANDWIDTH, /* bytes per second; 0 is unknown */
 	SRP_KEY_FAST_IOPS, /* this and the next are 0 if the LUN has one tier */
@@ -32,6 +32,8 @@ enum srp_key {
 	SRP_KEY_MIN_BYTES = SRP_KEY_CAPS + SRP_NR_CAPS,
 	SRP_KEY_PRIORITY, /* or SRP_NO_PRIORITY */
 	SRP_KEY_RESERVED_BYTES,
+	SRP_KEY_TARGET, /* ns; 0 is none. Written "latency", as the lun's key is */
+	SRP_KEY_PERCENTILE, /* a fraction */
 	SRP_NR_KEYS
 };
 
@@ -41,6 +43,7 @@ enum srp_unit {
 	SRP_UNIT_TIME,
 	SRP_UNIT_BYTES,
 	SRP_UNIT_COUNT_OR_NONE,
+	SRP_UNIT_PERCENT,
 	SRP_UNIT_PATH,
 	SRP_UNIT_NAME
 };
@@ -50,6 +53,7 @@ struct srp_key_info {
 	unsigned int kinds; /* BIT() of each kind of line that takes it */
 	enum srp_unit unit;
 	u64 min, max, default_value;
+	const char *zero; /* the word for a time of 0, if it may be that */
 };
 
 struct srp_suffix {
@@ -69,6 +73,7 @@ struct srp_entry {
 	u64 value[SRP_NR_KEYS]; /* with defaults; once linked, its profile's */
 	struct srp_curve curves[2]; /* see srp_curve_of() */
 	u32 given; /* BIT() of each key that was written */
+	u32 taken; /* and of each that comes from its profile */
 	u32 line; /* where it was last written; 0 if in an earlier text */
 	u32 id; /* hash of the name, by which slots refer to a pool */
 	u32 next; /* in the hash chain: index + 1 */
@@ -81,6 +86,8 @@ struct srp_entry {
 static_assert(SRP_NR_KEYS <= 32, "srp_entry.given has a bit for each key");
 
 #define SRP_NONE "none"
+
+#define SRP_DEFAULT_PERCENTILE (SRP_WHOLE / 100 * 99)
 
 static inline bool srp_takes_curve(enum srp_key key)
 {
@@ -134,6 +141,12 @@ static inline bool srp_policy_tiered(const struct srp_policy *policy)
 	       policy->lun.value[SRP_KEY_SLOW_IOPS];
 }
 
+/* For what needs a time, even if the policy leaves it to be found. */
+static inline u64 srp_policy_threshold_ns(const struct srp_policy *policy)
+{
+	return policy->lun.value[SRP_KEY_LATENCY] ?: SRP_DEFAULT_LATENCY_NS;
+}
+
 struct srp_error {
 	u32 line; /* from 1; 0 if no one line is to blame */
 	char text[2 * SRP_MAX_PATH + 100];
@@ -171,6 +184,9 @@ static inline int srp_no_memory(struct srp_error *err)
 int srp_policy_link(struct srp_policy *policy, struct srp_error *err);
 int srp_rule_check_names(const struct srp_policy *policy,
 			 const struct srp_entry *rule, struct srp_error *err);
+const struct srp_entry *srp_entry_source(const struct srp_policy *policy,
+					 const struct srp_entry *entry,
+					 enum srp_key key);
 
 /* check.c: whether their numbers fit together */
 int srp_policy_admit(const struct srp_policy *policy, struct srp_error *err);
@@ -194,6 +210,8 @@ size_t srp_value_print(enum srp_key key, u64 value, char *buf, size_t size);
 size_t srp_entry_print(const struct srp_entry *entry, char *buf, size_t size);
 size_t srp_policy_print(const struct srp_policy *policy, char *buf,
 			size_t size);
+size_t srp_policy_print_stored(const struct srp_policy *policy, char *buf,
+			       size_t size);
 
 /* match.c: from cgroups to rules */
 const struct srp_entry *srp_policy_match(const struct srp_policy *policy,

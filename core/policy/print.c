@@ -5,6 +5,7 @@
 struct output {
 	char *buf;
 	size_t size, len;
+	bool stored;
 };
 
 /* The units that a kind of value may have, largest first. */
@@ -22,10 +23,25 @@ const struct srp_suffix *srp_suffixes(enum srp_unit unit)
 		{ "", 1 },	  { NULL, 0 },
 	};
 	static const struct srp_suffix counts[] = { { "", 1 }, { NULL, 0 } };
+	static const struct srp_suffix percent[] = { { "", SRP_WHOLE / 100 },
+						     { NULL, 0 } };
 
+	if (unit == SRP_UNIT_PERCENT)
+		return percent;
 	if (unit == SRP_UNIT_TIME)
 		return times;
 	return unit == SRP_UNIT_BYTES ? sizes : counts;
+}
+
+static size_t print_percent(u64 hundredths, char *buf, size_t size)
+{
+	u64 whole = hundredths / 100, rest = hundredths % 100;
+
+	if (rest % 10)
+		return snprintf(buf, size, "%llu.%02llu", whole, rest);
+	if (rest)
+		return snprintf(buf, size, "%llu.%llu", whole, rest / 10);
+	return snprintf(buf, size, "%llu", whole);
 }
 
 size_t srp_value_print(enum srp_key key, u64 value, char *buf, size_t size)
@@ -36,6 +52,10 @@ size_t srp_value_print(enum srp_key key, u64 value, char *buf, size_t size)
 		return snprintf(buf, size, "max");
 	if (key == SRP_KEY_PRIORITY && value == SRP_NO_PRIORITY)
 		return snprintf(buf, size, SRP_NONE);
+	if (!value && srp_keys[key].zero)
+		return snprintf(buf, size, "%s", srp_keys[key].zero);
+	if (srp_keys[key].unit == SRP_UNIT_PERCENT)
+		return print_percent(value, buf, size);
 	while (unit->factor > 1 && (!value || value % unit->factor))
 		unit++;
 	return snprintf(buf, size, "%llu%s", value / unit->factor, unit->name);
@@ -95,6 +115,9 @@ static void put_entry(struct output *out, const struct srp_entry *entry)
 	put(out, srp_kind_names[entry->kind]);
 	if (entry->kind == SRP_LUN) {
 		keys |= BIT(SRP_KEY_LATENCY) | BIT(SRP_KEY_PERIOD);
+		if (out->stored &&
+		    entry->value[SRP_KEY_LATENCY] == SRP_AUTO_LATENCY)
+			keys &= ~BIT(SRP_KEY_LATENCY);
 	} else {
 		put(out, " ");
 		put(out, entry->name);
@@ -112,7 +135,7 @@ static void put_entry(struct output *out, const struct srp_entry *entry)
 /* One line, without its newline. */
 size_t srp_entry_print(const struct srp_entry *entry, char *buf, size_t size)
 {
-	struct output out = { buf, size, 0 };
+	struct output out = { .buf = buf, .size = size };
 
 	put_entry(&out, entry);
 	return out.len;
@@ -125,24 +148,39 @@ static void put_line(struct output *out, const struct srp_entry *entry)
 }
 
 /* A line comes after what it refers to, so that each can be written back singly. */
-size_t srp_policy_print(const struct srp_policy *policy, char *buf, size_t size)
+static size_t put_policy(struct output *out, const struct srp_policy *policy)
 {
 	const struct srp_table *pools = &policy->pools;
-	struct output out = { buf, size, 0 };
 
-	put_line(&out, &policy->lun);
+	put_line(out, &policy->lun);
 	for (u32 depth = 0, done = 0; done < pools->nr; depth++) {
 		for (u32 i = 0; i < pools->nr; i++) {
 			if (pools->entries[i].depth != depth)
 				continue;
 			if (i || pools->entries[i].given)
-				put_line(&out, &pools->entries[i]);
+				put_line(out, &pools->entries[i]);
 			done++;
 		}
 	}
 	for (u32 i = 0; i < policy->profiles.nr; i++)
-		put_line(&out, &policy->profiles.entries[i]);
+		put_line(out, &policy->profiles.entries[i]);
 	for (u32 i = 0; i < policy->rules.nr; i++)
-		put_line(&out, &policy->rules.entries[i]);
-	return out.len;
+		put_line(out, &policy->rules.entries[i]);
+	return out->len;
+}
+
+size_t srp_policy_print(const struct srp_policy *policy, char *buf, size_t size)
+{
+	struct output out = { .buf = buf, .size = size };
+
+	return put_policy(&out, policy);
+}
+
+/* Leaves out latency=auto, so that a host that lacks it can read the rest. */
+size_t srp_policy_print_stored(const struct srp_policy *policy, char *buf,
+			       size_t size)
+{
+	struct output out = { .buf = buf, .size = size, .stored = true };
+
+	return put_policy(&out, policy);
 }

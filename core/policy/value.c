@@ -15,13 +15,16 @@ static bool scale_value(const struct srp_key_info *key, const char *suffix,
 			u64 *value)
 {
 	const struct srp_suffix *unit = srp_suffixes(key->unit);
+	int decimals = key->unit == SRP_UNIT_TIME    ? 6 :
+		       key->unit == SRP_UNIT_PERCENT ? 2 :
+						       0;
 	u64 fraction = 0, places = 1;
 
-	if (*suffix == '.' && key->unit == SRP_UNIT_TIME) {
+	if (*suffix == '.' && decimals) {
 		const char *digits = suffix + 1;
 
 		suffix = parse_digits(digits, &fraction);
-		if (suffix == digits || suffix - digits > 6)
+		if (suffix == digits || suffix - digits > decimals)
 			return false;
 		for (; digits < suffix; digits++)
 			places *= 10;
@@ -46,6 +49,7 @@ int srp_value_parse(enum srp_key key, const char *text, u64 *value,
 		[SRP_UNIT_TIME] = "a time with its unit: us, ms or s",
 		[SRP_UNIT_BYTES] = "a whole number, which K, M or G may follow",
 		[SRP_UNIT_COUNT_OR_NONE] = "a whole number, or none",
+		[SRP_UNIT_PERCENT] = "a number with at most two decimals",
 	};
 	const struct srp_key_info *info = &srp_keys[key];
 	const char *suffix = parse_digits(text, value);
@@ -59,9 +63,14 @@ int srp_value_parse(enum srp_key key, const char *text, u64 *value,
 		*value = info->default_value;
 		return 0;
 	}
+	if (info->zero && !strcmp(text, info->zero)) {
+		*value = 0;
+		return 0;
+	}
 	if (suffix == text || !scale_value(info, suffix, value))
-		return srp_fail(err, 0, "%s=%.40s: the value must be %s",
-				info->name, text, forms[info->unit]);
+		return srp_fail(err, 0, "%s=%.40s: the value must be %s%s%s",
+				info->name, text, forms[info->unit],
+				info->zero ? "; or " : "", info->zero ?: "");
 	if (key == SRP_KEY_LIMIT && !*value)
 		return srp_fail(
 			err, 0,

@@ -16,6 +16,10 @@
 #define LOAD_ROOM 100
 #define NAME_ROOM 800
 
+/* The shortest that any release writes. */
+#define LEAST_HOST_BYTES 200
+#define LEAST_LOAD_BYTES 80
+
 /* No region needs parts larger than this, and no host reads them. */
 #define MAX_SLOT_BYTES (256U << 10)
 #define MAX_NAMES_BYTES (4U << 20)
@@ -40,7 +44,19 @@ struct disk_head {
 	__le32 text_bytes, text_crc;
 };
 
-/* The loads follow at host_bytes, each load_bytes long. */
+struct disk_knee {
+	__le32 round, depth, resume, calm_ns;
+	__le16 stride, noise;
+	u8 shift, rising;
+	__le16 unused;
+};
+
+struct disk_gain {
+	__le64 before[2], during[2];
+	__le32 nr_probes, unused;
+};
+
+/* The loads follow at host_bytes, each load_bytes long, and then the accounts. */
 struct disk_host {
 	struct disk_part part;
 	__le16 host_bytes, load_bytes;
@@ -50,6 +66,12 @@ struct disk_host {
 	u8 name[SRP_MAX_HOST_NAME];
 	u8 dead[SRP_MAX_HOSTS / 8];
 	__le64 claimed_bytes_sec;
+	__le32 knows, most_depth;
+	__le64 clock_ns;
+	__le32 nr_accounts;
+	__le16 account_bytes, unused;
+	struct disk_knee knee;
+	struct disk_gain gain;
 };
 
 struct disk_load {
@@ -61,7 +83,14 @@ struct disk_load {
 	__le16 reads, random;
 	__le16 hits; /* plus one, as is the priority: 0 is none */
 	u8 priority, pressing;
-	__le16 hits_error, unused;
+	__le16 hits_error, percentile;
+	__le32 median_us, p99_us, tail_us, target_us;
+};
+
+struct disk_account {
+	__le32 pool_id, used;
+	__le64 rate;
+	__le32 under_limit, under_reservation; /* two's complement */
 };
 
 /* The name follows, with its NUL and padded to 8 bytes, then any histograms. */
@@ -72,8 +101,11 @@ struct disk_name {
 
 static_assert(sizeof(struct disk_super) == 56);
 static_assert(sizeof(struct disk_head) == 56);
-static_assert(sizeof(struct disk_host) == 200);
-static_assert(sizeof(struct disk_load) == 80);
+static_assert(sizeof(struct disk_host) == 288);
+static_assert(sizeof(struct disk_load) == 96);
+static_assert(sizeof(struct disk_account) == 24);
+static_assert(sizeof(struct disk_host) <= HOST_ROOM);
+static_assert(sizeof(struct disk_load) <= LOAD_ROOM);
 static_assert(sizeof(struct srp_histograms) == 64);
 
 static const u8 no_uuid[SRP_UUID_BYTES];
@@ -237,10 +269,25 @@ u32 srp_slot_room(const struct srp_super *super)
 	return min(fit, super->slot_workloads);
 }
 
-static size_t slot_bytes(const struct srp_report *report)
+static size_t accounts_offset(const struct srp_report *report)
 {
 	return sizeof(struct disk_host) +
 	       report->nr_loads * sizeof(struct disk_load);
+}
+
+static size_t slot_bytes(const struct srp_report *report)
+{
+	return accounts_offset(report) +
+	       report->nr_accounts * sizeof(struct disk_account);
+}
+
+void srp_slot_fit(const struct srp_super *super, struct srp_report *report)
+{
+	srp_report_shrink(report, srp_slot_room(super));
+	report->nr_accounts =
+		min_t(size_t, report->nr_accounts,
+		      (super->slot_bytes - accounts_offset(report)) /
+			      sizeof(struct disk_account));
 }
 
 size_t srp_slot_size(const struct srp_report *report)
@@ -289,6 +336,11 @@ static struct disk_load encode_load(const struct srp_load *load)
 		.priority = (u8)(load->priority + 1),
 		.pressing = load->pressing,
 		.hits_error = cpu_to_le16(load->hits_error),
+		.percentile = cpu_to_le16(load->percentile),
+		.median_us = cpu_to_le32(load->median_us),
+		.p99_us = cpu_to_le32(load->p99_us),
+		.tail_us = cpu_to_le32(load->tail_us),
+		.target_us = cpu_to_le32(load->target_us),
 	};
 }
 
@@ -330,7 +382,88 @@ static struct srp_load decode_load(const u8 *record, size_t bytes)
 		.priority = (u8)(disk.priority - 1),
 		.pressing = disk.pressing,
 		.hits_error = decode_fraction(disk.hits_error),
+		.percentile = decode_fraction(disk.percentile),
+		.median_us = le32_to_cpu(disk.median_us),
+		.p99_us = le32_to_cpu(disk.p99_us),
+		.tail_us = le32_to_cpu(disk.tail_us),
+		.target_us = le32_to_cpu(disk.target_us),
 	};
+}
+
+static struct disk_account encode_account(const struct srp_account *account)
+{
+	return (struct disk_account){
+		.pool_id = cpu_to_le32(account->pool_id),
+		.used = cpu_to_le32(account->used),
+		.rate = cpu_to_le64(account->rate),
+		.under_limit = cpu_to_le32((u32)account->under_limit),
+		.under_reservation =
+			cpu_to_le32((u32)account->under_reservation),
+	};
+}
+
+static struct srp_account decode_account(const u8 *record)
+{
+	struct disk_account disk;
+
+	memcpy(&disk, record, sizeof(disk));
+	return (struct srp_account){
+		.pool_id = le32_to_cpu(disk.pool_id),
+		.used = le32_to_cpu(disk.used),
+		.rate = bounded(le64_to_cpu(disk.rate)),
+		.under_limit = (s32)le32_to_cpu(disk.under_limit),
+		.under_reservation = (s32)le32_to_cpu(disk.under_reservation),
+	};
+}
+
+static struct disk_knee encode_knee(const struct srp_knee *knee)
+{
+	return (struct disk_knee){
+		.round = cpu_to_le32(knee->round),
+		.depth = cpu_to_le32(knee->depth),
+		.resume = cpu_to_le32(knee->resume),
+		.calm_ns = cpu_to_le32(knee->calm_ns),
+		.stride = cpu_to_le16(knee->stride),
+		.noise = cpu_to_le16(knee->noise),
+		.shift = knee->shift,
+		.rising = knee->rising,
+	};
+}
+
+static struct srp_knee decode_knee(const struct disk_knee *disk)
+{
+	return (struct srp_knee){
+		.round = le32_to_cpu(disk->round),
+		.depth = le32_to_cpu(disk->depth),
+		.resume = le32_to_cpu(disk->resume),
+		.calm_ns = le32_to_cpu(disk->calm_ns),
+		.stride = le16_to_cpu(disk->stride),
+		.noise = le16_to_cpu(disk->noise),
+		.shift = disk->shift,
+		.rising = disk->rising,
+	};
+}
+
+static struct disk_gain encode_gain(const struct srp_gain *gain)
+{
+	struct disk_gain disk = { .nr_probes = cpu_to_le32(gain->nr_probes) };
+
+	for (size_t i = 0; i < ARRAY_SIZE(disk.before); i++) {
+		disk.before[i] = cpu_to_le64(gain->before[i]);
+		disk.during[i] = cpu_to_le64(gain->during[i]);
+	}
+	return disk;
+}
+
+static struct srp_gain decode_gain(const struct disk_gain *disk)
+{
+	struct srp_gain gain = { .nr_probes = le32_to_cpu(disk->nr_probes) };
+
+	for (size_t i = 0; i < ARRAY_SIZE(disk->before); i++) {
+		gain.before[i] = bounded(le64_to_cpu(disk->before[i]));
+		gain.during[i] = bounded(le64_to_cpu(disk->during[i]));
+	}
+	return gain;
 }
 
 size_t srp_slot_encode(void *buf, const u8 *uuid,
@@ -338,6 +471,7 @@ size_t srp_slot_encode(void *buf, const u8 *uuid,
 {
 	struct disk_host *disk = buf;
 	struct disk_load *loads = (struct disk_load *)(disk + 1);
+	struct disk_account *accounts = (void *)(loads + report->nr_loads);
 
 	*disk = (struct disk_host){
 		.host_bytes = cpu_to_le16(sizeof(*disk)),
@@ -354,12 +488,21 @@ size_t srp_slot_encode(void *buf, const u8 *uuid,
 		.slowness = cpu_to_le32(report->slowness),
 		.nr_claims = cpu_to_le32(report->nr_claims),
 		.claimed_bytes_sec = cpu_to_le64(report->claimed_bytes_sec),
+		.knows = cpu_to_le32(report->knows),
+		.most_depth = cpu_to_le32(report->most_depth),
+		.clock_ns = cpu_to_le64(report->clock_ns),
+		.nr_accounts = cpu_to_le32(report->nr_accounts),
+		.account_bytes = cpu_to_le16(sizeof(*accounts)),
+		.knee = encode_knee(&report->knee),
+		.gain = encode_gain(&report->gain),
 	};
 	memcpy(disk->name, report->host,
 	       strnlen(report->host, sizeof(disk->name)));
 	memcpy(disk->dead, report->dead, sizeof(disk->dead));
 	for (u32 i = 0; i < report->nr_loads; i++)
 		loads[i] = encode_load(&report->loads[i]);
+	for (u32 i = 0; i < report->nr_accounts; i++)
+		accounts[i] = encode_account(&report->accounts[i]);
 	return seal(buf, MAGIC_SLOT, uuid, slot_bytes(report));
 }
 
@@ -392,33 +535,49 @@ static void decode_host(const struct disk_host *disk, struct srp_report *report)
 					  le64_to_cpu(disk->claimed_bytes_sec),
 					  SRP_MAX_BYTES_SEC);
 	memcpy(report->dead, disk->dead, sizeof(report->dead));
+	report->knows = le32_to_cpu(disk->knows);
+	report->most_depth = le32_to_cpu(disk->most_depth);
+	report->clock_ns = le64_to_cpu(disk->clock_ns);
+	report->knee = decode_knee(&disk->knee);
+	report->gain = decode_gain(&disk->gain);
 }
 
 int srp_slot_decode(const void *buf, size_t size, const u8 *uuid,
 		    struct srp_report *report)
 {
-	const struct disk_host *disk = buf;
-	long bytes = unseal(buf, size, MAGIC_SLOT, uuid, sizeof(*disk));
-	size_t first, each;
-	u32 nr;
+	long bytes = unseal(buf, size, MAGIC_SLOT, uuid, LEAST_HOST_BYTES);
+	size_t first, each, each_account;
+	struct disk_host disk = { 0 };
+	const u8 *record = buf;
+	u32 nr, nr_accounts;
 
 	if (bytes < 0)
 		return (int)bytes;
-	first = le16_to_cpu(disk->host_bytes);
-	each = le16_to_cpu(disk->load_bytes);
-	nr = le32_to_cpu(disk->nr_loads);
-	if (first < sizeof(*disk) || each < sizeof(struct disk_load) ||
-	    first + nr * each > (size_t)bytes ||
+	first = le16_to_cpu(((const struct disk_host *)buf)->host_bytes);
+	if (first < LEAST_HOST_BYTES || first > (size_t)bytes)
+		return -EBADMSG;
+	memcpy(&disk, buf, min(first, sizeof(disk)));
+	each = le16_to_cpu(disk.load_bytes);
+	nr = le32_to_cpu(disk.nr_loads);
+	each_account = le16_to_cpu(disk.account_bytes);
+	nr_accounts = le32_to_cpu(disk.nr_accounts);
+	if (each < LEAST_LOAD_BYTES ||
+	    (nr_accounts && each_account < sizeof(struct disk_account)) ||
+	    first + nr * each + nr_accounts * each_account > (size_t)bytes ||
 	    (uuid && nr > SRP_MAX_SLOT_WORKLOADS))
 		return -EBADMSG;
-	if (srp_report_reserve(report, nr))
+	if (srp_report_reserve(report, nr) ||
+	    srp_report_reserve_accounts(report, nr_accounts))
 		return -ENOMEM;
 
-	decode_host(disk, report);
+	decode_host(&disk, report);
 	report->nr_loads = nr;
-	for (u32 i = 0; i < nr; i++)
-		report->loads[i] =
-			decode_load((const u8 *)buf + first + i * each, each);
+	report->nr_accounts = nr_accounts;
+	record += first;
+	for (u32 i = 0; i < nr; i++, record += each)
+		report->loads[i] = decode_load(record, each);
+	for (u32 i = 0; i < nr_accounts; i++, record += each_account)
+		report->accounts[i] = decode_account(record);
 	return 0;
 }
 

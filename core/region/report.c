@@ -89,6 +89,12 @@ static u8 priority_of(const struct srp_policy *policy,
 	return entry->value[SRP_KEY_PRIORITY];
 }
 
+static u64 inherited(const struct srp_policy *policy,
+		     const struct srp_entry *entry, enum srp_key key)
+{
+	return srp_entry_source(policy, entry, key)->value[key];
+}
+
 /* Some settings depend on the load's hit ratio and size of IO. */
 void srp_load_configure(struct srp_load *load, const struct srp_policy *policy,
 			const struct srp_entry *rule)
@@ -104,6 +110,9 @@ void srp_load_configure(struct srp_load *load, const struct srp_policy *policy,
 	load->limit = srp_rate(srp_entry_iops(rule, SRP_KEY_LIMIT, load->hits));
 	load->shares = rule->value[SRP_KEY_SHARES];
 	load->priority = priority_of(policy, rule);
+	load->target_us = inherited(policy, rule, SRP_KEY_TARGET) /
+			  NSEC_PER_USEC;
+	load->percentile = inherited(policy, rule, SRP_KEY_PERCENTILE);
 }
 
 void srp_total_add(struct srp_total *total, const struct srp_load *load)
@@ -185,12 +194,22 @@ static int busiest_first(const void *left, const void *right)
 	return (a->id > b->id) - (a->id < b->id);
 }
 
+/* Whether @a is further past its target, or nearer to it. Any beats none. */
+static bool fares_worse(const struct srp_load *a, const struct srp_load *b)
+{
+	if (!a->target_us != !b->target_us)
+		return a->target_us;
+	return (u64)a->tail_us * (b->target_us ?: 1) >
+	       (u64)b->tail_us * (a->target_us ?: 1);
+}
+
 /* One load that asks for what @nr loads do together. */
 static struct srp_load merge(const struct srp_load *loads, u32 nr)
 {
-	struct srp_load sum = { .flags = SRP_LOAD_MERGED,
+	struct srp_load sum = { .flags = SRP_LOAD_MERGED | SRP_LOAD_QUICK,
 				.pool_id = loads->pool_id,
 				.priority = SRP_NO_PRIORITY };
+	const struct srp_load *worst = loads;
 	struct srp_total total = { 0 };
 	u64 shares = 0;
 
@@ -201,6 +220,12 @@ static struct srp_load merge(const struct srp_load *loads, u32 nr)
 		sum.reservation += min(loads[i].reservation, ceiling);
 		sum.flags |= loads[i].flags &
 			     (SRP_LOAD_BACKLOGGED | SRP_LOAD_UNTIMED);
+		if (!(loads[i].flags & SRP_LOAD_QUICK))
+			sum.flags &= ~SRP_LOAD_QUICK;
+		if (fares_worse(&loads[i], worst))
+			worst = &loads[i];
+		sum.median_us = max(sum.median_us, loads[i].median_us);
+		sum.p99_us = max(sum.p99_us, loads[i].p99_us);
 		sum.pressing |= loads[i].pressing;
 		if (loads[i].flags & SRP_LOAD_CONGESTED) {
 			sum.flags |= SRP_LOAD_CONGESTED;
@@ -224,6 +249,10 @@ static struct srp_load merge(const struct srp_load *loads, u32 nr)
 	sum.reads = srp_fraction(total.read_rate, total.raw_rate, 0);
 	sum.random = srp_fraction(total.random_rate, total.raw_rate, 0);
 	sum.hits = srp_total_hits(&total);
+	sum.tail_us = worst->tail_us;
+	sum.target_us = worst->target_us;
+	sum.percentile = worst->percentile;
+	sum.flags |= worst->flags & SRP_LOAD_GIVEN_UP;
 	return sum;
 }
 

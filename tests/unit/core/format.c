@@ -24,19 +24,50 @@ static const char *const head_hex[] = {
 };
 
 static const char *const unused_hex[] = {
-	"53525048534c4f54 b1aba66c c8000000",
+	"53525048534c4f54 a6cf7d46 20010000",
 	UUID_HEX,
-	"c800 5000 00000000",
+	"2001 6000 00000000",
 	"0000000000000000000000000000000000000000000000000000000000000000",
 	"01000000 00000000 00000000 00000000 00000000 00000000",
 	"0000000000000000000000000000000000000000000000000000000000000000",
 	"0000000000000000000000000000000000000000000000000000000000000000",
 	"0000000000000000000000000000000000000000000000000000000000000000",
 	"0000000000000000",
+	"00000000 00000000 0000000000000000 00000000 1800 0000",
+	"000000000000000000000000000000000000000000000000",
+	"0000000000000000000000000000000000000000000000000000000000000000",
+	"0000000000000000",
 	NULL,
 };
 
 static const char *const slot_hex[] = {
+	"53525048534c4f54 13c4ce0e f8010000",
+	UUID_HEX,
+	"2001 6000 02000000",
+	"0102030405060708 2100000000000000 2200000000000000 2300000000000000",
+	"06000000 a00f0000 24000000 25000000 26000000 27000000",
+	"616c706861000000000000000000000000000000000000000000000000000000",
+	"0000000000000000000000000000000000000000000000000000000000000000",
+	"0200000000000000000000000000000000000000000000000000000000000080",
+	"2800000000000000",
+	"01000000 31000000 3200000001000000 01000000 1800 0000",
+	"33000000 34000000 35000000 36000000 3700 3800 39 01 0000",
+	"3a00000000000000 3b00000000000000 3c00000000000000 3d00000000000000",
+	"3e000000 00000000",
+	"11000000 12000000 09000000 13000000 14000000 15000000",
+	"1600000001000000 1700000000000000 1800000000000000 19000000 1a000000",
+	"1b000000 1c000000 1d000000 1e00 1f00 2100 01 05 2200 ac26",
+	"41000000 42000000 43000000 44000000",
+	"00000000 00000000 06000000 01000000 00000000 00000000",
+	"0000000000000000 0000000000000000 0000000000000000 00000000 00000000",
+	"00000000 00000000 00000000 0000 0000 0000 00 00 00000000",
+	"00000000000000000000000000000000",
+	"51000000 52000000 5300000000000000 feffffff 55000000",
+	NULL,
+};
+
+/* As srp 0.1 writes it. */
+static const char *const short_slot_hex[] = {
 	"53525048534c4f54 1bcc1112 68010000",
 	UUID_HEX,
 	"c800 5000 02000000",
@@ -93,6 +124,11 @@ static const struct srp_load loads[] = {
 	  .hits_error = 0x22,
 	  .priority = 0,
 	  .pressing = 5,
+	  .percentile = 9900,
+	  .median_us = 0x41,
+	  .p99_us = 0x42,
+	  .tail_us = 0x43,
+	  .target_us = 0x44,
 	  .name = "/vm",
 	  .histograms = &histograms },
 	{ .flags = SRP_LOAD_AT_LIMIT | SRP_LOAD_MERGED,
@@ -101,6 +137,8 @@ static const struct srp_load loads[] = {
 	  .hits = SRP_UNKNOWN,
 	  .priority = SRP_NO_PRIORITY },
 };
+
+static struct srp_account account = { 0x51, 0x52, 0x53, -2, 0x55 };
 
 static const struct srp_report report = {
 	.host = "alpha",
@@ -116,6 +154,13 @@ static const struct srp_report report = {
 	.nr_claims = 0x27,
 	.claimed_bytes_sec = 0x28,
 	.dead = { [0] = 0x02, [31] = 0x80 },
+	.knows = SRP_KNOWS_AUTO,
+	.most_depth = 0x31,
+	.clock_ns = 0x100000032,
+	.knee = { 0x33, 0x34, 0x35, 0x36, 0x37, 0x38, 0x39, true },
+	.gain = { { 0x3a, 0x3b }, { 0x3c, 0x3d }, 0x3e },
+	.nr_accounts = 1,
+	.accounts = &account,
 	.nr_loads = ARRAY_SIZE(loads),
 	.loads = (struct srp_load *)loads,
 };
@@ -200,6 +245,50 @@ static void slot_and_names(void)
 	srp_report_release(&found);
 }
 
+static void short_slot_has_zeros_for_the_rest(void)
+{
+	struct srp_report found = {};
+
+	store(slot_hex);
+	check(!srp_slot_decode(stored, SRP_BLOCK, uuid, &found));
+	store(short_slot_hex);
+	check(!srp_slot_decode(stored, SRP_BLOCK, uuid, &found));
+	check(!memcmp(&found, &report, offsetof(struct srp_report, knows)));
+	check(!found.knows && !found.most_depth && !found.clock_ns);
+	check(!found.knee.round && !found.gain.nr_probes && !found.nr_accounts);
+	check(found.nr_loads == ARRAY_SIZE(loads));
+	for (u32 i = 0; i < found.nr_loads; i++) {
+		const struct srp_load *load = &found.loads[i];
+
+		check(!memcmp(load, &loads[i],
+			      offsetof(struct srp_load, pressing) + 1));
+		check(!load->median_us && !load->p99_us && !load->tail_us);
+		check(!load->target_us && !load->percentile);
+	}
+	srp_report_release(&found);
+}
+
+/* However large the region, its loads come first, and accounts fill the rest. */
+static void slots_hold_their_loads(void)
+{
+	struct srp_report full = {};
+	struct srp_super super;
+
+	check(!srp_report_reserve(&full, SRP_MAX_SLOT_WORKLOADS));
+	check(!srp_report_reserve_accounts(&full, SRP_MAX_POOLS));
+	for (u32 nr = 1; nr <= SRP_MAX_SLOT_WORKLOADS; nr++) {
+		srp_super_init(&super, uuid, 1, nr);
+		full.nr_loads = nr;
+		full.nr_accounts = SRP_MAX_POOLS;
+		srp_slot_fit(&super, &full);
+		check(full.nr_loads == nr && full.nr_accounts);
+		check(srp_slot_size(&full) == super.slot_bytes);
+		full.nr_accounts++;
+		check(srp_slot_size(&full) > super.slot_bytes);
+	}
+	srp_report_release(&full);
+}
+
 static void pool_ids(void)
 {
 	struct text text = {};
@@ -220,6 +309,8 @@ int main(int argc, char **argv)
 	superblock(&super);
 	policy_head(&super);
 	slot_and_names();
+	short_slot_has_zeros_for_the_rest();
+	slots_hold_their_loads();
 	pool_ids();
 	return 0;
 }

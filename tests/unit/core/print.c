@@ -42,6 +42,10 @@ static void add_keys(struct text *text, enum srp_kind kind)
 			append(text, one_in(4) ? "none" : "Gold-1");
 		else if (srp_takes_curve(key) && one_in(3))
 			add_curve(text);
+		else if (info->zero && one_in(4))
+			append(text, "%s", info->zero);
+		else if (info->unit == SRP_UNIT_PERCENT)
+			append(text, "%llu.%02llu", value / 100, value % 100);
 		else if (info->unit == SRP_UNIT_TIME)
 			append(text, "%llu.%06llums", value / NSEC_PER_MSEC,
 			       value % NSEC_PER_MSEC);

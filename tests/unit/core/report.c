@@ -123,11 +123,35 @@ static void shrinking_conserves(const struct srp_report *report, u32 pools)
 	srp_report_release(&small);
 }
 
+static void merging_keeps_the_worst_times(void)
+{
+	struct srp_load loads[] = {
+		{ .flags = SRP_LOAD_QUICK, .p99_us = 900, .tail_us = 900 },
+		{ .flags = SRP_LOAD_QUICK, .tail_us = 500, .target_us = 400 },
+		{ .flags = SRP_LOAD_GIVEN_UP,
+		  .tail_us = 30,
+		  .target_us = 20,
+		  .percentile = 5000 },
+	};
+	struct srp_report report = { .loads = loads, .nr_loads = 3 };
+
+	srp_report_shrink(&report, 1);
+	check(loads->flags == (SRP_LOAD_MERGED | SRP_LOAD_GIVEN_UP));
+	check(loads->tail_us == 30 && loads->target_us == 20);
+	check(loads->percentile == 5000 && loads->p99_us == 900);
+
+	loads[0].flags = loads[1].flags = SRP_LOAD_QUICK;
+	report.nr_loads = 2;
+	srp_report_shrink(&report, 1);
+	check(loads->flags & SRP_LOAD_QUICK);
+}
+
 int main(int argc, char **argv)
 {
 	struct srp_report report = {};
 
 	take_seed(argc, argv);
+	merging_keeps_the_worst_times();
 	for (int round = 0; round < 10000; round++) {
 		u32 pools = between(1, MOST_POOLS);
 

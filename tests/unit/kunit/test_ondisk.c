@@ -112,13 +112,17 @@ static void bad_name_record_leaves_no_names(struct kunit *test)
 	KUNIT_EXPECT_NULL(test, report->loads[0].name);
 }
 
+#define HOST_BYTES 288
+#define LOAD_BYTES 96
+#define NR_ACCOUNTS_AT 216
+
 static void every_flipped_bit_is_noticed(struct kunit *test)
 {
 	struct srp_report *found = test_report(test);
 	u8 *block = test_alloc(test, SRP_BLOCK);
 
 	srp_slot_encode(block, uuid, two_loads(test));
-	for (u32 bit = 0; bit < 8 * (200 + 2 * 80); bit++) {
+	for (u32 bit = 0; bit < 8 * (HOST_BYTES + 2 * LOAD_BYTES); bit++) {
 		block[bit / 8] ^= BIT(bit % 8);
 		KUNIT_ASSERT_LT_MSG(
 			test, srp_slot_decode(block, SRP_BLOCK, uuid, found), 0,
@@ -134,12 +138,16 @@ static void wild_values_are_bounded(struct kunit *test)
 	u8 *block = test_alloc(test, SRP_BLOCK);
 
 	srp_slot_encode(block, uuid, two_loads(test));
-	memset(block + 40, 0xff, 200 - 40 + 80);
-	forge(block, 200 + 80 + 12, 0);
+	memset(block + 40, 0xff, HOST_BYTES - 40 + LOAD_BYTES);
+	forge(block, HOST_BYTES + LOAD_BYTES + 12, 0);
+	KUNIT_EXPECT_EQ(test, srp_slot_decode(block, SRP_BLOCK, uuid, found),
+			-EBADMSG);
+	forge(block, NR_ACCOUNTS_AT, 0);
 	KUNIT_ASSERT_EQ(test, srp_slot_decode(block, SRP_BLOCK, uuid, found),
 			0);
 	KUNIT_EXPECT_EQ(test, strspn(found->host, "?"), SRP_MAX_HOST_NAME);
 	KUNIT_EXPECT_EQ(test, found->period_ms, 60000);
+	KUNIT_EXPECT_EQ(test, found->gain.during[1], SRP_MAX_RATE);
 	KUNIT_EXPECT_EQ(test, found->loads[0].shares, SRP_MAX_MERGED_SHARES);
 	KUNIT_EXPECT_EQ(test, found->loads[0].reservation, SRP_MAX_RATE);
 	KUNIT_EXPECT_EQ(test, found->loads[0].limit, SRP_MAX_RATE);
@@ -151,17 +159,17 @@ static void wild_values_are_bounded(struct kunit *test)
 			-EBADMSG);
 }
 
-/* A later writer's host record has 208 bytes, and its loads have 88. */
+/* A later writer's host record has 400 bytes, and its loads have 104. */
 static void longer_records_are_read(struct kunit *test)
 {
 	struct srp_report *report = two_loads(test), *found = test_report(test);
 	u8 *block = test_alloc(test, SRP_BLOCK);
 
 	srp_slot_encode(block, uuid, report);
-	memmove(block + 208 + 88, block + 200 + 80, 80);
-	memmove(block + 208, block + 200, 80);
-	forge(block, 12, 208 + 2 * 88);
-	forge(block, 32, 88 << 16 | 208);
+	memmove(block + 400 + 104, block + HOST_BYTES + LOAD_BYTES, LOAD_BYTES);
+	memmove(block + 400, block + HOST_BYTES, LOAD_BYTES);
+	forge(block, 12, 400 + 2 * 104);
+	forge(block, 32, 104 << 16 | 400);
 	KUNIT_ASSERT_EQ(test, srp_slot_decode(block, SRP_BLOCK, uuid, found),
 			0);
 	for (u32 i = 0; i < 2; i++)

@@ -2,7 +2,7 @@
 /* The policy language: parsing, printing, admission and matching. */
 #include "fixture.h"
 
-#define DEFAULT_LUN "lun latency=30ms period=4s\n"
+#define DEFAULT_LUN "lun latency=auto period=4s\n"
 
 static const char *printed(struct kunit *test, const struct srp_policy *policy)
 {
@@ -92,6 +92,16 @@ static void bad_lines_get_their_number_and_cause(struct kunit *test)
 	expect_refusal(test, "pool /a shares=18446744073709551617", 1,
 		       "1 to 100000");
 	expect_refusal(test, "lun latency=30", 1, "with its unit");
+	expect_refusal(test, "lun latency=0ms", 1, "from 100us to 2s");
+	expect_refusal(test, "lun latency=none", 1, "or auto");
+	expect_refusal(test, "pool /a latency=auto", 1, "or none");
+	expect_refusal(test, "lun percentile=99", 1, "has no key");
+	expect_refusal(test, "pool /a latency=1s percentile=100", 1,
+		       "from 50 to 99.99");
+	expect_refusal(test, "pool /a latency=1s percentile=99.999", 1,
+		       "two decimals");
+	expect_refusal(test, "pool /a\ncgroup /b pool=/a percentile=90", 2,
+		       "no latency");
 	expect_refusal(test, "pool /a\r\n", 1, "0x0d");
 	expect_refusal(test, "pool /a\npool /a remove", 2,
 		       "leave the line out");
@@ -150,6 +160,40 @@ static void admission(struct kunit *test)
 		       "children reserve 10");
 	expect_refusal(test, "cgroup /a reservation=2 limit=1", 1,
 		       "its limit is 1");
+}
+
+static void expect_target(struct kunit *test, const struct srp_policy *policy,
+			  const char *path, u32 target_us, u16 percentile)
+{
+	struct srp_load load = {};
+	size_t len;
+
+	srp_load_configure(&load, policy, srp_policy_owner(policy, path, &len));
+	KUNIT_EXPECT_EQ_MSG(test, load.target_us, target_us, "%s", path);
+	KUNIT_EXPECT_EQ_MSG(test, load.percentile, percentile, "%s", path);
+}
+
+static void targets_come_from_the_nearest_line(struct kunit *test)
+{
+	struct srp_policy *policy =
+		test_policy(test, "pool /p latency=2ms percentile=99.9\n"
+				  "pool /p/q\n"
+				  "profile free latency=none\n"
+				  "profile fast latency=500us\n"
+				  "cgroup /a pool=/p/q\n"
+				  "cgroup /b pool=/p/q percentile=50\n"
+				  "cgroup /c pool=/p/q latency=none\n"
+				  "cgroup /d pool=/p/q profile=free\n"
+				  "cgroup /e profile=fast percentile=99.05\n");
+
+	expect_target(test, policy, "/a", 2000, 9990);
+	expect_target(test, policy, "/b", 2000, 5000);
+	expect_target(test, policy, "/c", 0, 9990);
+	expect_target(test, policy, "/d", 0, 9990);
+	expect_target(test, policy, "/e", 500, 9905);
+	expect_target(test, policy, "/", 0, 9900);
+	expect_target(test, test_policy(test, "pool / latency=1s"), "/",
+		      1000000, 9900);
 }
 
 /* Rules are told apart by their shares. */
@@ -212,6 +256,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(pool_ids_are_unique_and_not_zero),
 	KUNIT_CASE(writes_change_only_what_they_name),
 	KUNIT_CASE(admission),
+	KUNIT_CASE(targets_come_from_the_nearest_line),
 	KUNIT_CASE(matching),
 	KUNIT_CASE(local_rules_come_first),
 	{},

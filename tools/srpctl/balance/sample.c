@@ -112,8 +112,7 @@ static void describe(struct sample *sample, const struct cluster *cluster,
 	sample->saturated =
 		waited &&
 		to_ms(cluster->step.array.latency_ns) >=
-			NEAR_THRESHOLD *
-				to_ms(policy->lun.value[SRP_KEY_LATENCY]);
+			NEAR_THRESHOLD * to_ms(srp_policy_threshold_ns(policy));
 }
 
 /*

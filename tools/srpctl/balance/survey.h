@@ -105,7 +105,7 @@ static inline const char *lun_name(const struct lun *lun)
 
 static inline double lun_threshold_ms(const struct lun *lun)
 {
-	return (double)lun->policy->lun.value[SRP_KEY_LATENCY] / NSEC_PER_MSEC;
+	return (double)srp_policy_threshold_ns(lun->policy) / NSEC_PER_MSEC;
 }
 
 static inline const char *workload_name(const struct workload *workload)

@@ -129,8 +129,7 @@ u64 plan_depth(const struct plan *plan, u32 host)
 		if (tree->nodes[i].host == host)
 			rate += tree->nodes[i].dynamic[SRP_ENTITLED];
 	}
-	return mul_u64_u64_div_u64(rate,
-				   plan->policy->lun.value[SRP_KEY_LATENCY],
+	return mul_u64_u64_div_u64(rate, srp_policy_threshold_ns(plan->policy),
 				   NSEC_PER_SEC);
 }
 
