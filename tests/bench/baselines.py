@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The controllers that srp is compared with, as discrete-event models.
 
-No kernel and no fio take part. The array follows the same rules as bench_lun.c, and the
+No kernel and no fio take part. The array follows the plain rules of lun/array.c, and the
 loads those of their fio jobs. Both models are kinder than life: the hosts exchange their
 statistics at no cost and with no delay, all at the same moment.
 """
@@ -242,4 +242,4 @@ class Model:
 
 
 def perform(experiment, name):
-    return Model(experiment, CONTROLLERS[name]).run()
+    return {"timeline": Model(experiment, CONTROLLERS[name]).run()}

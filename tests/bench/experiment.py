@@ -2,8 +2,9 @@
 """An experiment on a shared LUN, and what its timeline says.
 
 The same experiment is run for real by live.py, or modelled by baselines.py. Either returns
-a timeline, whose rows are [seconds, the array's summed latency in seconds, region writes,
-then the requests completed: in the region, and for each load].
+{"timeline": rows}. A row is [seconds, the array's summed latency in seconds, region writes,
+then the requests completed: in the region, for each load, and in each bucket of the timed
+load's latencies]. live.py may add "status", which is srpctl's as the experiment ends.
 """
 
 import bisect
@@ -13,15 +14,26 @@ import os
 
 from guest.yardstick import Portion, divide
 
-STEP_S = 0.05
+CACHE_S = 100e-6
+BUCKET_S = 15625e-9
 ARRAY = {"servers": 12, "service_us": 4000}     # 3000 IOPS
 UNITS = {"us": 1e-6, "ms": 1e-3, "s": 1}
 
 
-class Load(collections.namedtuple("Load", "cgroup host iodepth kib rw iops think_ms active",
-                                  defaults=(0, 64, 4, "randread", None, 0, ((0, math.inf),)))):
+def duration_s(text):
+    number = text.rstrip("ums")
+    return float(number) * UNITS[text[len(number):]]
+
+
+class Load(collections.namedtuple(
+        "Load", "cgroup host iodepth kib rw iops think_ms active cached lifetime_s",
+        defaults=(0, 64, 4, "randread", None, 0, ((0, math.inf),), False, None))):
     """An fio job. It keeps `iodepth` outstanding, or is paced at `iops`, or sends bursts
-    of `iodepth` with `think_ms` between them. `active` lists when, as (from, to)."""
+    of `iodepth` with `think_ms` between them. `active` lists when, as (from, to).
+
+    All reads of a `cached` one hit the array's cache. With `lifetime_s` it goes through
+    cgroups that are used for that long, and are named CGROUP-1, CGROUP-2 and so on.
+    """
 
     @property
     def cost(self):
@@ -32,23 +44,35 @@ class Load(collections.namedtuple("Load", "cgroup host iodepth kib rw iops think
 
 
 class Policy:
-    """The part of the policy language that the experiments use. Patterns are not in it."""
+    """The part of the policy language that the experiments use. A closing * is passed over.
+
+    `latency_s` is the threshold. If it is `automatic`, that is what the models assume.
+    """
 
     def __init__(self, text):
         self.text = text
-        self.period_s, self.latency_s = 4, 0.03
+        self.period_s, self.latency_s, self.automatic = 4, 0.03, True
         self.portions = {"/": Portion()}
+        self.targets = {}       # (seconds, percentile)
         self.children = collections.defaultdict(list)
         for kind, *words in (line.split() for line in text.splitlines() if line.strip()):
             keys = dict(word.split("=") for word in words if "=" in word)
             if kind == "lun":
-                for key, value in keys.items():
-                    number = value.rstrip("ums")
-                    setattr(self, f"{key}_s", float(number) * UNITS[value[len(number):]])
-                continue
-            parent = keys.pop("pool", "/") if kind == "cgroup" else os.path.dirname(words[0])
-            self.portions[words[0]] = Portion(**{key: int(value) for key, value in keys.items()})
-            self.children[parent].append(words[0])
+                self._add_lun(**keys)
+            else:
+                self._add_node(kind, words[0].rstrip("*"), **keys)
+
+    def _add_lun(self, period=None, latency="auto"):
+        if period:
+            self.period_s = duration_s(period)
+        if latency != "auto":
+            self.latency_s, self.automatic = duration_s(latency), False
+
+    def _add_node(self, kind, name, pool="/", latency=None, percentile=99, **keys):
+        self.portions[name] = Portion(**{key: int(value) for key, value in keys.items()})
+        self.children[pool if kind == "cgroup" else os.path.dirname(name)].append(name)
+        if latency:
+            self.targets[name] = duration_s(latency), float(percentile)
 
     def _portion(self, node, wants):
         portion = self.portions[node]
@@ -71,9 +95,12 @@ class Experiment:
     """`policies` and `arrays` map a time to the policy, or to changes in the LUN's parameters.
 
     `joins` maps a host to when it joins, if that is late. Never is math.inf: an outsider.
+    `capacity` is in charged IOs, where that is not what the servers could do. The latencies
+    of the cgroup `timed` are kept. `calibrated` adds the threshold that srpctl calibrate finds.
     """
 
-    def __init__(self, seconds, policy, loads, array=None, policies=None, arrays=None, joins=None):
+    def __init__(self, seconds, policy, loads, array=None, policies=None, arrays=None, joins=None,
+                 step_s=0.05, capacity=None, timed=None, calibrated=False, with_status=False):
         self.seconds = seconds
         self.loads = loads
         self.nr_hosts = 1 + max(load.host for load in loads)
@@ -82,12 +109,36 @@ class Experiment:
         self.array = {**ARRAY, **(array or {})}
         self.arrays = arrays or {}
         self.joins = joins or {}
+        self.step_s = step_s
+        self.capacity = capacity or self.array["servers"] * 1_000_000 // self.array["service_us"]
+        self.timed = timed
+        self.calibrated = calibrated
+        self.with_status = with_status
 
     def policy_at(self, time):
         return self.policies[max(start for start in self.policies if start <= time)]
 
     def sample_times(self):
-        return [round(step * STEP_S, 3) for step in range(round(self.seconds / STEP_S) + 1)]
+        return [round(step * self.step_s, 3)
+                for step in range(round(self.seconds / self.step_s) + 1)]
+
+    def unloaded_s(self, load):
+        """The load's latency if it never had to wait."""
+        paths = dict(enumerate(self.array.get("path_us", "0").split(",")))
+        us = self.array["service_us"] + self.array.get("us_per_32k", 0) * (load.cost - 1)
+        return (CACHE_S if load.cached else us / 1e6) + int(paths.get(load.host, 0)) / 1e6
+
+    def dues(self, time, amount, wants):
+        """Divides what the servers did. A cached load takes none of it, and is due its wants."""
+        cached = {load.cgroup: wants[load.cgroup] for load in self.loads if load.cached}
+        return {**self.policy_at(time).dues(amount, {**wants, **dict.fromkeys(cached, 0)}),
+                **cached}
+
+
+def bucket_start_s(bucket):
+    """The inverse of bucket_of() in lun/disks.c."""
+    shift = max(bucket // 8 - 1, 0)
+    return ((bucket - 8 * shift) << shift) * BUCKET_S
 
 
 class Window:
@@ -95,27 +146,42 @@ class Window:
         self._experiment, self._start = experiment, start
         self.seconds, latency_s, self.region_writes, region_ios, *counts = (
             b - a for a, b in zip(first, last))
+        counts, self._buckets = counts[:len(experiment.loads)], counts[len(experiment.loads):]
         self.region_reads = region_ios - self.region_writes
         self.latency_s = latency_s / max(region_ios + sum(counts), 1)
         self.rates = {load.cgroup: count * load.cost / self.seconds
                       for load, count in zip(experiment.loads, counts)}
         self.total = sum(self.rates.values())
+        self.served = self.rate(*(load.cgroup for load in experiment.loads if not load.cached))
 
     def rate(self, *cgroups):
         return sum(self.rates[cgroup] for cgroup in cgroups)
 
+    def percentile_s(self, percentile):
+        """Of the timed load, in the scheduler and the array together."""
+        left = sum(self._buckets) * percentile / 100
+        for bucket, count in enumerate(self._buckets):
+            if count and left <= count:
+                low, high = bucket_start_s(bucket), bucket_start_s(bucket + 1)
+                return low + (high - low) * left / count
+            left -= count
+        return math.inf
+
     def _wants(self, load):
-        """By Little's law. A latency past the threshold is no excuse for giving less."""
+        """By Little's law. Waiting in the array is srp's to shorten, and so is no excuse for
+        giving less, except up to a threshold that the policy names."""
         if not load.runs_at(self._start):
             return 0
-        latency_s = min(self.latency_s, self._experiment.policy_at(self._start).latency_s)
+        policy = self._experiment.policy_at(self._start)
+        latency_s = (self._experiment.unloaded_s(load) if policy.automatic
+                     else min(self.latency_s, policy.latency_s))
         cycle_s = max(latency_s + load.think_ms / 1000, 1e-6)
         return load.cost * min(load.iops or math.inf, load.iodepth / cycle_s)
 
     def dues(self):
         """What each is due of the total delivered."""
         wants = {load.cgroup: self._wants(load) for load in self._experiment.loads}
-        return self._experiment.policy_at(self._start).dues(max(self.total, 1), wants)
+        return self._experiment.dues(self._start, max(self.served, 1), wants)
 
     def error(self, *cgroups):
         """How far the worst of these, or of all, is from its due, in percent."""
@@ -124,11 +190,12 @@ class Window:
 
 
 class Trial:
-    def __init__(self, experiment, timeline):
+    def __init__(self, experiment, result):
         self.experiment = experiment
+        self.status = result.get("status")
         self.unscheduled = None     # the same under `none`, where that has been run
-        self._timeline = timeline
-        self._times = [row[0] for row in timeline]
+        self._timeline = result["timeline"]
+        self._times = [row[0] for row in self._timeline]
 
     def _row(self, time):
         """Interpolates, since no sample is taken while srpctl applies a policy."""

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Cases that are experiments, and the targets that they share."""
 
+import math
+
 from . import baselines, live
 from .case import Case, Figure
 from .experiment import Trial
@@ -16,22 +18,42 @@ class ExperimentCase(Case):
         super().__init__(function, ("srp", *variants), needs=("module", "srpctl", "bench_lun"),
                          on_host=BASELINES)
         self.experiment = experiment
+        self.judges = [function]
 
     def perform(self, variant):
         return (baselines if variant in BASELINES else live).perform(self.experiment, variant)
 
     def figures(self, results):
-        trials = {name: Trial(self.experiment, timeline) for name, timeline in results.items()}
+        trials = {name: Trial(self.experiment, result) for name, result in results.items()}
         for name, trial in trials.items():
             trial.unscheduled = trials.get("none")
-            for figure in self.function(trial):
-                yield figure.of(name)
+            for judge in self.judges:
+                yield from (figure.of(name) for figure in judge(trial))
 
-    def series(self, timeline):
+    def series(self, result):
         times = self.experiment.sample_times()
         times = times[::max(len(times) // PLOTTED_POINTS, 1)]
-        windows = map(Trial(self.experiment, timeline).window, times, times[1:])
+        windows = map(Trial(self.experiment, result).window, times, times[1:])
         return [(end, window.rates, window.dues()) for end, window in zip(times[1:], windows)]
+
+    def timeline(self, result):
+        """Yields a heading, and a line for each second."""
+        trial = Trial(self.experiment, result)
+        names = ["second", *(load.cgroup for load in self.experiment.loads), "total",
+                 "array ms", "region IOs"]
+        if self.experiment.timed:
+            names.append("p99 ms")
+
+        def line(cells):
+            return " ".join(cell.rjust(max(len(name), 6)) for name, cell in zip(names, cells))
+
+        yield line(names)
+        for second in range(math.ceil(self.experiment.seconds)):
+            window = trial.window(second, min(second + 1, self.experiment.seconds))
+            yield line([*(f"{each:.0f}" for each in (second, *window.rates.values(), window.total)),
+                        f"{1000 * window.latency_s:.2f}",
+                        f"{window.region_reads + window.region_writes:.0f}",
+                        f"{1000 * window.percentile_s(99):.2f}"])
 
 
 def experiment(setup, *peers, modelled=BASELINES):

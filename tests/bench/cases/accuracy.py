@@ -101,7 +101,7 @@ def slow_array(trial):
     return throughput_kept(trial)
 
 
-@experiment(Experiment(8, "lun period=250ms\ncgroup /a shares=8700\n"
+@experiment(Experiment(8, "lun period=250ms latency=30ms\ncgroup /a shares=8700\n"
                        "cgroup /b shares=250\ncgroup /c shares=50",
                        [Load("/a", iodepth=128), Load("/b", 1), Load("/c", 2)]))
 def fractional_depth(trial):

@@ -11,9 +11,12 @@ THREE = [Load(f"/vm{host + 1}", host) for host in range(3)]
 SMALL = {"servers": 6}      # 1500 IOPS, for the long runs
 
 
-def by_shares(period, third=2000):
-    return (f"lun period={period}\ncgroup /vm1 shares=1000\ncgroup /vm2 shares=2000\n"
+def by_shares(period, third=2000, lun=""):
+    return (f"lun period={period} {lun}\ncgroup /vm1 shares=1000\ncgroup /vm2 shares=2000\n"
             f"cgroup /vm3 shares={third}")
+
+
+AT_30_MS = by_shares("250ms", lun="latency=30ms")
 
 
 def new_shares(period, times, array=None):
@@ -100,7 +103,7 @@ def capacity_halves(trial):
     yield fair(trial.window(8.5), "worst share afterwards")
 
 
-@experiment(Experiment(8, by_shares("250ms"), [
+@experiment(Experiment(8, AT_30_MS, [
     Load("/vm1", iodepth=1), *(load._replace(iodepth=128, active=((5, math.inf),))
                                for load in THREE[1:])]))
 def quiet_then_busy(trial):
@@ -112,7 +115,7 @@ def quiet_then_busy(trial):
                   trial.settling_s(5, 8, 0.25, near_threshold), 1)
 
 
-@experiment(Experiment(9, by_shares("250ms"), [
+@experiment(Experiment(9, AT_30_MS, [
     *THREE[:2], THREE[2]._replace(iodepth=200, active=((1, 6),))], joins={2: math.inf}))
 def outside_load(trial):
     """A host without srp floods the array for 20 periods"""

@@ -7,10 +7,12 @@ from ..trials import exact, experiment, fair, kept
 
 # Large IOs take longer, though not by as much as they are charged.
 VARIED = {"us_per_32k": 1000, "write_percent": 200, "sequential_percent": 25}
+# The threshold that the modelled controllers have.
+LUN = "lun period=250ms latency=30ms\n"
 
 
 def pooled(limit, *cgroups):
-    return (f"lun period=250ms\npool /p limit={limit}\n"
+    return (f"{LUN}pool /p limit={limit}\n"
             + "".join(f"cgroup {cgroup} pool=/p\n" for cgroup in cgroups))
 
 
@@ -63,7 +65,7 @@ def light_in_pool(trial):
 
 
 def on_array(bursty=""):
-    return Experiment(12, "lun period=250ms\n" + "".join(
+    return Experiment(12, LUN + "".join(
         f"cgroup {load.cgroup} {bursty if load.think_ms else ''}\n" for load in LIGHT), LIGHT)
 
 
@@ -83,7 +85,7 @@ def light_reserved(trial):
 def unlike(**options):
     """Two hosts have a plain random reader each, and the second the unlike load too."""
     loads = [Load("/a"), Load("/b", 1), Load("/unlike", 1, **options)]
-    return experiment(Experiment(6, "lun period=250ms\ncgroup /a\ncgroup /b\ncgroup /unlike",
+    return experiment(Experiment(6, LUN + "cgroup /a\ncgroup /b\ncgroup /unlike",
                                  loads, VARIED))
 
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""The array that bench_lun.c plays."""
+"""The array that the module bench_lun plays."""
 
 import os
 

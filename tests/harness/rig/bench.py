@@ -37,6 +37,8 @@ def parse_arguments():
     parser.add_argument("--list", action="store_true", help="only print the names")
     parser.add_argument("--kept", action="store_true",
                         help="run nothing, and report the kept results")
+    parser.add_argument("--timeline", action="store_true",
+                        help="also print each experiment's rates, second by second")
     parser.add_argument("--document", action="store_true",
                         help="then put the kept results into the manual's tables and plots")
     parser.add_argument("--device", metavar="DISK",
@@ -188,6 +190,10 @@ def main():
     for case in dict(runs):
         if results := kept(arguments.kernel, case):
             report(f"{case.name}: {case.title}", case.figures(results))
+    if arguments.timeline:
+        for case, variant in runs:
+            if hasattr(case, "timeline") and (result := kept(arguments.kernel, case).get(variant)):
+                print(f"\n{case.name}/{variant}", *case.timeline(result), sep="\n")
     if arguments.document:
         for page in PAGES:
             document(page, arguments.kernel)

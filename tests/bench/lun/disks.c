@@ -2,23 +2,20 @@
 /*
  * The benchmark's array: one LUN that shows as a disk for each host.
  *
- * A number of servers take the requests of all hosts in order of arrival. Unlike
- * null_blk's, the service time depends on the request and can be changed under
- * load. Each job keeps to a zone of its own, so the completions in a zone are
- * what that job was delivered. Only the start of the LUN keeps its data.
+ * Each job keeps to a zone of its own, so the completions in a zone are what that
+ * job was delivered. Only the start of the LUN keeps its data.
  */
 #include <linux/blk-mq.h>
 #include <linux/highmem.h>
 #include <linux/kernel_stat.h>
 #include <linux/module.h>
-#include <linux/prandom.h>
 #include <linux/tick.h>
 #include <linux/vmalloc.h>
 
-#define MAX_HOSTS 64
-#define MAX_SERVERS 64
-#define NR_ZONES 72
-#define ZONE_SHIFT (30 - SECTOR_SHIFT)
+#include "array.h"
+
+#define NR_BUCKETS 128
+#define BUCKET_NS 15625
 
 static uint hosts = 1, tags = 256, host_tags[MAX_HOSTS], kept_mib = 17;
 module_param(hosts, uint, 0444);
@@ -26,25 +23,18 @@ module_param(tags, uint, 0444);
 module_param_array(host_tags, uint, NULL, 0444);
 module_param(kept_mib, uint, 0444);
 
-static uint servers = 12, service_us = 4000, us_per_32k;
-static uint write_percent = 100, sequential_percent = 100;
-static uint path_us[MAX_HOSTS];
-module_param(servers, uint, 0644);
-module_param(service_us, uint, 0644);
-module_param(us_per_32k, uint, 0644);
-module_param(write_percent, uint, 0644);
-module_param(sequential_percent, uint, 0644);
-module_param_array(path_us, uint, NULL, 0644);
+static uint timed_zone = NR_ZONES;
+module_param(timed_zone, uint, 0444);
 
-/* Guards the counters and the model's state. */
+/* Guards the counters. */
 static DEFINE_SPINLOCK(lock);
 static ulong completed[NR_ZONES], kept_writes, latency_ns;
 module_param_array(completed, ulong, NULL, 0444);
 module_param(kept_writes, ulong, 0444);
 module_param(latency_ns, ulong, 0444);
-static u64 free_ns[MAX_SERVERS];
-static sector_t next_sector[NR_ZONES];
-static struct rnd_state dice;
+/* The timed zone's latencies, with the time in the host's scheduler. */
+static ulong histogram[NR_BUCKETS];
+module_param_array(histogram, ulong, NULL, 0444);
 
 /* /proc/timer_list has this too, but behind a line for each request's timer. */
 static int get_idle_us(char *buffer, const struct kernel_param *param)
@@ -60,16 +50,6 @@ module_param_cb(idle_us, &idle_ops, NULL, 0444);
 static void *kept;
 static struct blk_mq_tag_set tag_sets[MAX_HOSTS];
 static struct gendisk *disks[MAX_HOSTS];
-
-struct command {
-	struct hrtimer timer;
-	u64 arrival_ns;
-};
-
-static uint zone_of(struct request *rq)
-{
-	return blk_rq_pos(rq) >> ZONE_SHIFT;
-}
 
 static bool is_kept(struct request *rq)
 {
@@ -92,68 +72,38 @@ static void transfer(struct request *rq)
 	}
 }
 
-/* Varies by a quarter either way, so that completions do not march in step. */
-static u64 service_ns(struct request *rq)
+/* The first 16 are BUCKET_NS wide. After them, eight go to each doubling. */
+static uint bucket_of(u64 ns)
 {
-	u64 us = service_us + (u64)us_per_32k * (blk_rq_bytes(rq) / SZ_32K);
-	u64 ns = us * (750 + prandom_u32_state(&dice) % 501);
+	u64 units = ns / BUCKET_NS;
+	uint shift = max(fls64(units), 4) - 4;
 
-	if (rq_data_dir(rq) == WRITE)
-		ns = ns * write_percent / 100;
-	if (blk_rq_pos(rq) == next_sector[zone_of(rq)])
-		ns = ns * sequential_percent / 100;
-	next_sector[zone_of(rq)] = blk_rq_pos(rq) + blk_rq_sectors(rq);
-	return ns;
+	return min_t(u64, 8 * shift + (units >> shift), NR_BUCKETS - 1);
 }
 
-/* Returns when the first server to come free will have served the request. */
-static u64 serve(struct request *rq, u64 now)
+void disk_complete(struct request *rq, u64 array_latency_ns)
 {
-	u64 *first = free_ns;
-
-	guard(spinlock_irqsave)(&lock);
-	for (uint i = 1; i < min_t(uint, servers, MAX_SERVERS); i++)
-		if (free_ns[i] < *first)
-			first = &free_ns[i];
-	*first = max(*first, now) + service_ns(rq);
-	return *first;
-}
-
-static enum hrtimer_restart finish(struct hrtimer *timer)
-{
-	struct command *command = container_of(timer, struct command, timer);
-	struct request *rq = blk_mq_rq_from_pdu(command);
-
 	spin_lock(&lock);
 	completed[zone_of(rq)]++;
 	kept_writes += is_kept(rq) && rq_data_dir(rq) == WRITE;
-	latency_ns += ktime_get_ns() - command->arrival_ns;
+	latency_ns += array_latency_ns;
+	if (zone_of(rq) == timed_zone)
+		histogram[bucket_of(ktime_get_ns() - rq->start_time_ns)]++;
 	spin_unlock(&lock);
 	blk_mq_end_request(rq, BLK_STS_OK);
-	return HRTIMER_NORESTART;
 }
 
 static blk_status_t queue_rq(struct blk_mq_hw_ctx *hctx,
 			     const struct blk_mq_queue_data *data)
 {
 	struct request *rq = data->rq;
-	struct command *command = blk_mq_rq_to_pdu(rq);
-	uint *path = hctx->queue->queuedata;
 
+	if (!array_admit())
+		return BLK_STS_RESOURCE;
 	blk_mq_start_request(rq);
 	if (is_kept(rq))
 		transfer(rq);
-	command->arrival_ns = ktime_get_ns();
-#ifdef HAVE_HRTIMER_SETUP
-	hrtimer_setup(&command->timer, finish, CLOCK_MONOTONIC,
-		      HRTIMER_MODE_ABS);
-#else
-	hrtimer_init(&command->timer, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
-	command->timer.function = finish;
-#endif
-	hrtimer_start(&command->timer,
-		      serve(rq, command->arrival_ns) + *path * NSEC_PER_USEC,
-		      HRTIMER_MODE_ABS);
+	array_submit(rq, hctx->queue->tag_set - tag_sets);
 	return BLK_STS_OK;
 }
 
@@ -165,10 +115,9 @@ static struct gendisk *alloc_host(uint host)
 	struct queue_limits limits = { .max_hw_sectors = SZ_2M >> SECTOR_SHIFT,
 				       .max_segments = SZ_2M / PAGE_SIZE };
 #ifdef BLK_FEAT_WRITE_CACHE /* came soon after limits became an argument */
-	return blk_mq_alloc_disk(&tag_sets[host], &limits, &path_us[host]);
+	return blk_mq_alloc_disk(&tag_sets[host], &limits, NULL);
 #else
-	struct gendisk *disk = blk_mq_alloc_disk(&tag_sets[host],
-						 &path_us[host]);
+	struct gendisk *disk = blk_mq_alloc_disk(&tag_sets[host], NULL);
 
 	if (!IS_ERR(disk)) {
 		blk_queue_max_hw_sectors(disk->queue, limits.max_hw_sectors);
@@ -205,7 +154,7 @@ static int add_tags(uint host)
 		.nr_hw_queues = 1,
 		.queue_depth = host_tags[host] ?: tags,
 		.numa_node = NUMA_NO_NODE,
-		.cmd_size = sizeof(struct command),
+		.cmd_size = sizeof(struct work),
 		.flags = BLK_MQ_F_NO_SCHED_BY_DEFAULT,
 	};
 	return blk_mq_alloc_tag_set(&tag_sets[host]);
@@ -221,19 +170,21 @@ static void remove_lun(void)
 		if (tag_sets[host].tags)
 			blk_mq_free_tag_set(&tag_sets[host]);
 	}
+	array_exit();
 	vfree(kept);
 }
 
 static int __init create_lun(void)
 {
-	int ret = 0;
+	int ret = array_init();
 
+	if (ret)
+		return ret;
 	if (hosts > MAX_HOSTS)
 		return -EINVAL;
 	kept = vzalloc((size_t)kept_mib * SZ_1M);
 	if (!kept)
 		return -ENOMEM;
-	prandom_seed_state(&dice, 1);
 	for (uint host = 0; host < hosts && !ret; host++)
 		ret = add_tags(host) ?: add_host(host);
 	if (ret)
