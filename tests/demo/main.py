@@ -10,7 +10,7 @@ from rig import CHECKOUT, Failure, cache, process, san
 from rig.workshop import Workshop
 
 from . import chart
-from .showcase import VMS, Showcase
+from .showcase import VMS, Untuned
 
 LOG_LINES_KEPT = 200
 
@@ -25,8 +25,8 @@ def print_phase(phase):
 
 
 def play(rig):
-    showcase = Showcase(rig, cache.progress)
-    for number, phase in enumerate(showcase.play(settle_s=6, measure_s=14)):
+    showcase = Untuned(rig, cache.progress)
+    for number, phase in enumerate(showcase.play(Untuned.SETTLE_S, measure_s=16)):
         if number == 0:
             print(f"\nThe policy\n{textwrap.indent(showcase.policy, '  ')}", end="")
         print_phase(phase)

@@ -34,6 +34,11 @@ class Phase:
 
 
 class Showcase:
+    """With deep queues and a short period, on which every release settles in seconds."""
+
+    LUN_LINE = "lun period=1s\n"
+    IODEPTH = 64
+
     def __init__(self, san, say):
         self._san = san
         self._say = say
@@ -44,7 +49,7 @@ class Showcase:
     @property
     def policy(self):
         return "".join([
-            "lun period=1s\n",
+            self.LUN_LINE,
             f"pool /sales reservation={self.reservation}\n",
             f"pool /web shares={WEB_SHARES}\n",
             f"pool /backup limit={self.limit}\n",
@@ -58,7 +63,7 @@ class Showcase:
         self._say("formatting the region, and starting fio in six cgroups")
         self._san.format()
         for vm, (_, host) in VMS.items():
-            self._san.call(host, "start", vm)
+            self._san.call(host, "start", vm, {"iodepth": self.IODEPTH})
         self._began = time.monotonic()
         self._sample = self._san.sample()
 
@@ -107,3 +112,11 @@ class Showcase:
         phase.wanted = {vm: pools[pool] / members.count(pool) if vm in busy else 0
                         for vm, (pool, _) in VMS.items()}
         return phase
+
+
+class Untuned(Showcase):
+    """With no `lun` line. The 36 IOs that the VMs keep outstanding take 24 ms at 1500 IOPS."""
+
+    LUN_LINE = ""
+    IODEPTH = 6
+    SETTLE_S = 24
