@@ -26,6 +26,8 @@ from .workshop import Workshop
 RESULTS = CHECKOUT / "build/bench"
 PAGES = [CHECKOUT / f"Documentation/{name}.md" for name in ("performance", "tiers")]
 TIMEOUT_S = 600
+# The variants that Debian's kernels lack.
+OWN_KERNELS = {"io.latency": "lean"}
 
 
 def parse_arguments():
@@ -71,41 +73,49 @@ def result_path(kernel, case, variant):
     return RESULTS / kernel / case.name / f"{variant}.json"
 
 
+def close(guests):
+    while guests:
+        guests.popitem()[1].close()
+
+
 def work(pending, kernel, workshop):
     """Takes runs from a shared queue, up to a None. Returns whether all came to an end."""
-    guest, complete, log = None, True, []
+    guests, complete, log = {}, True, []
     for case, variant in iter(pending.get, None):
         path = result_path(kernel, case, variant)
         path.parent.mkdir(parents=True, exist_ok=True)
         path.unlink(missing_ok=True)
         log.clear()
+        booted = OWN_KERNELS.get(variant, kernel)
         began = time.monotonic()
         try:
             if variant in case.on_host:
                 result = case.perform(variant)
             else:
-                guest = guest or workshop.boot(kernel, log.append)
-                result = guest.call("bench.case.play", case.function.__module__, case.name,
-                                    variant, timeout=TIMEOUT_S)
+                if booted not in guests:
+                    close(guests)
+                    guests[booted] = workshop.boot(booted, log.append)
+                result = guests[booted].call("bench.case.play", case.function.__module__,
+                                             case.name, variant, timeout=TIMEOUT_S)
             path.write_text(json.dumps(result))
             cache.progress(f"{case.name}/{variant} took {time.monotonic() - began:.0f} s")
         except Failure as failure:
             print(f"FAIL {case.name}/{variant}", *log, failure, sep="\n")
-            if guest:
-                guest.close()
-            guest, complete = None, False
-    if guest:
-        guest.close()
+            close(guests)
+            complete = False
+    close(guests)
     return complete
 
 
 def measure(runs, kernel, jobs, workshop):
     pending = queue.SimpleQueue()
     for case, variant in runs:
-        if variant not in case.on_host:
+        if variant in OWN_KERNELS:
+            workshop.order(OWN_KERNELS[variant], ["bench_lun"])
+        elif variant not in case.on_host:
             workshop.order(kernel, case.needs)
     workshop.pack()
-    for run in [*runs, *[None] * jobs]:
+    for run in [*sorted(runs, key=lambda run: run[1] in OWN_KERNELS), *[None] * jobs]:
         pending.put(run)
     pool = ThreadPoolExecutor(jobs)
     workers = [pool.submit(work, pending, kernel, workshop) for _ in range(jobs)]

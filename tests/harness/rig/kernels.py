@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""The guests' kernels: Debian's two stock ones, its newest, and a debug build."""
+"""The guests' kernels: Debian's two stock ones, its newest, a debug build and a lean one."""
 
 import os
 import re
@@ -12,6 +12,8 @@ from . import HARNESS, Failure, cache, newest, packages
 from .process import run
 
 XZ_MAGIC = b"\xfd7zXZ\0"
+# The parts of debug.config that the lean kernel does without.
+DEBUG_ONLY = ("# Checkers", "# Fault injection", "# Tracepoints")
 
 
 @dataclass(frozen=True)
@@ -97,23 +99,29 @@ def unpack_source(directory, *members):
             "--strip-components=1", *(f"linux-source-6.12/{member}" for member in members))
 
 
-def _debug_settings():
-    lines = (HARNESS / "rig/debug.config").read_text().splitlines()
-    return sorted(line for line in lines if line.startswith("CONFIG_"))
+def _settings(without=()):
+    parts = (HARNESS / "rig/debug.config").read_text().split("\n\n")
+    return sorted(line for part in parts if not part.startswith(without)
+                  for line in part.splitlines() if line.startswith("CONFIG_"))
 
 
-def _build_debug(tree):
+def _lean_settings():
+    """For the benchmark's io.latency, which Debian leaves out. Checkers would slow it."""
+    return [*(line for line in _settings(DEBUG_ONLY) if "FAULT_INJECTION" not in line),
+            "CONFIG_BLK_CGROUP_IOLATENCY=y", 'CONFIG_LOCALVERSION="-lean"']
+
+
+def _build(tree, name, settings, minutes):
     packages.install("build-essential", "bc", "bison", "flex", "libelf-dev", "lz4")
-    cache.progress("building the debug kernel, once: about 20 CPU-minutes")
+    cache.progress(f"building the {name} kernel, once: about {minutes} CPU-minutes")
     unpack_source(tree)
     run("make", "tinyconfig", cwd=tree)
     with open(tree / ".config", "a") as config:
-        print(*_debug_settings(), sep="\n", file=config)
+        print(*settings, sep="\n", file=config)
     run("make", "olddefconfig", cwd=tree)
 
     config = (tree / ".config").read_text().splitlines()
-    dropped = [line for line in _debug_settings()
-               if line not in config and not line.endswith("=n")]
+    dropped = [line for line in settings if line not in config and not line.endswith("=n")]
     if dropped:
         raise Failure(f"debug.config: Kconfig dropped {' '.join(dropped)}")
     run("nice", "make", "-s", f"-j{os.cpu_count()}", "bzImage", "modules", cwd=tree)
@@ -126,14 +134,17 @@ def _build_debug(tree):
         shutil.copy(path, modules)
 
 
-def _debug():
-    tree = cache.entry(f"debug-{cache.key(_debug_settings())}", _build_debug)
+def _built(name, settings, minutes):
+    tree = cache.entry(f"{name}-{cache.key(settings)}",
+                       lambda tree: _build(tree, name, settings, minutes))
     release = (tree / "include/config/kernel.release").read_text().strip()
-    return Kernel("debug", release, tree / "arch/x86/boot/bzImage", tree,
+    return Kernel(name, release, tree / "arch/x86/boot/bzImage", tree,
                   tree / "built-modules", (f"KDIR={tree}",))
 
 
 def get(name):
     if name == newest.NAME:
         return _newest()
-    return _debug() if name == "debug" else _stock(name)
+    if name == "debug":
+        return _built(name, _settings(), 20)
+    return _built(name, _lean_settings(), 10) if name == "lean" else _stock(name)
