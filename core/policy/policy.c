@@ -297,3 +297,35 @@ struct srp_policy *srp_policy_overlay(const struct srp_policy *lun,
 		policy->rules.entries[i].local = true;
 	return policy;
 }
+
+#define TARGET_KEYS (BIT(SRP_KEY_TARGET) | BIT(SRP_KEY_PERCENTILE))
+
+static bool table_has_targets(const struct srp_table *table)
+{
+	for (u32 i = 0; i < table->nr; i++)
+		if (table->entries[i].given & TARGET_KEYS)
+			return true;
+	return false;
+}
+
+/* Whether its text has keys that srp's first release cannot read. */
+bool srp_policy_has_targets(const struct srp_policy *policy)
+{
+	return table_has_targets(&policy->pools) ||
+	       table_has_targets(&policy->profiles) ||
+	       table_has_targets(&policy->rules);
+}
+
+static void drop_targets(struct srp_table *table)
+{
+	for (u32 i = 0; i < table->nr; i++)
+		table->entries[i].given &= ~TARGET_KEYS;
+}
+
+/* Takes those out of a copy that is only to be printed. */
+void srp_policy_drop_targets(struct srp_policy *policy)
+{
+	drop_targets(&policy->pools);
+	drop_targets(&policy->profiles);
+	drop_targets(&policy->rules);
+}

@@ -168,6 +168,8 @@ struct srp_entry *srp_table_add(struct srp_table *table, enum srp_kind kind,
 void srp_table_remove(struct srp_table *table, struct srp_entry *entry);
 int srp_set_name(char **field, const char *name);
 void srp_entry_take(struct srp_entry *to, const struct srp_entry *from);
+bool srp_policy_has_targets(const struct srp_policy *policy);
+void srp_policy_drop_targets(struct srp_policy *policy);
 u32 srp_policy_pool_by_id(const struct srp_policy *policy, u32 id);
 struct srp_policy *srp_policy_overlay(const struct srp_policy *lun,
 				      const struct srp_policy *local);

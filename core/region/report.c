@@ -195,7 +195,7 @@ static int busiest_first(const void *left, const void *right)
 }
 
 /* Whether @a is further past its target, or nearer to it. Any beats none. */
-static bool fares_worse(const struct srp_load *a, const struct srp_load *b)
+bool srp_load_fares_worse(const struct srp_load *a, const struct srp_load *b)
 {
 	if (!a->target_us != !b->target_us)
 		return a->target_us;
@@ -222,7 +222,7 @@ static struct srp_load merge(const struct srp_load *loads, u32 nr)
 			     (SRP_LOAD_BACKLOGGED | SRP_LOAD_UNTIMED);
 		if (!(loads[i].flags & SRP_LOAD_QUICK))
 			sum.flags &= ~SRP_LOAD_QUICK;
-		if (fares_worse(&loads[i], worst))
+		if (srp_load_fares_worse(&loads[i], worst))
 			worst = &loads[i];
 		sum.median_us = max(sum.median_us, loads[i].median_us);
 		sum.p99_us = max(sum.p99_us, loads[i].p99_us);

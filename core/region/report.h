@@ -170,6 +170,7 @@ void srp_report_release(struct srp_report *report);
 void srp_report_shrink(struct srp_report *report, u32 room);
 void srp_load_configure(struct srp_load *load, const struct srp_policy *policy,
 			const struct srp_entry *rule);
+bool srp_load_fares_worse(const struct srp_load *a, const struct srp_load *b);
 u64 srp_load_bytes_for(const struct srp_load *load, u64 rate);
 
 void srp_total_add(struct srp_total *total, const struct srp_load *load);

@@ -53,6 +53,32 @@ groups:
         annotations:
           summary: "Something outside the cluster loads {{ $labels.lun }}, or latency= is too low"
 
+      - alert: SrpThresholdFallback
+        expr: max by (lun) (srp_lun_threshold_fallback) == 1
+        for: 1h
+        labels:
+          severity: warning
+        annotations:
+          summary: "An old host keeps {{ $labels.lun }} at 30 ms; srpctl doctor names it"
+
+      - alert: SrpThresholdTooHigh
+        expr: >
+          max by (lun) (srp_workload_verdict{reason="threshold_too_high"}
+          or srp_pool_verdict{reason="threshold_too_high"})
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: "The threshold of {{ $labels.lun }} is too high to keep its promises; use latency=auto"
+
+      - alert: SrpHostCeiling
+        expr: max by (lun, host) (srp_workload_verdict{reason="host_ceiling"})
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.host }} cannot keep enough IO in the array for its reservations"
+
       - alert: SrpPoolShort
         expr: max by (lun, pool) (srp_pool_verdict{reason="overcommitted"})
         for: 10m
@@ -68,3 +94,36 @@ groups:
           severity: warning
         annotations:
           summary: "{{ $labels.cgroup }} on {{ $labels.host }} is short of its reservation"
+
+      # The hosts try again now and then, so the reason may alternate with "settling".
+      - alert: SrpReservationUnmet
+        expr: >
+          max by (lun, host, cgroup) (srp_workload_verdict{verdict="short"})
+          and max by (lun, host, cgroup)
+          (max_over_time(srp_workload_verdict{verdict="short", reason=~"settling|too_few_outstanding_ios"}[10m]))
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.cgroup }} on {{ $labels.host }} stays short of its reservation; srpctl doctor says why"
+
+      # Unless a member's own alert says so already.
+      - alert: SrpPoolReservationUnmet
+        expr: >
+          max by (lun, pool) (srp_pool_verdict{verdict="short", reason!~"overcommitted|threshold_too_high"})
+          unless on (lun, pool) srp_workload_verdict{verdict="short"}
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: "Pool {{ $labels.pool }} stays short of its reservation; srpctl doctor says why"
+
+      - alert: SrpTargetMissed
+        expr: >
+          max by (lun, host, cgroup)
+          (srp_workload_verdict{verdict="missed_target", reason!="threshold_too_high"})
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.cgroup }} on {{ $labels.host }} misses its latency target; srpctl doctor says why"

@@ -7,14 +7,19 @@ from dataclasses import dataclass, field
 
 BLOCK = 4096
 MAX_IOPS = 16_000_000
-BACKLOGGED, AT_LIMIT, MERGED, UNTIMED, CONGESTED = 1, 2, 4, 8, 16
-LEFT, JOINING, SATURATED = 1, 2, 4
+BACKLOGGED, AT_LIMIT, MERGED, UNTIMED, CONGESTED, QUICK, GIVEN_UP = 1, 2, 4, 8, 16, 32, 64
+LEFT, JOINING, SATURATED, AT_CEILING = 1, 2, 4, 8
+KNOWS_AUTO = 1
 
 PART = struct.Struct("<8sII16s")
 SUPER = struct.Struct("<6I")
 HEAD = struct.Struct("<QQII")
 HOST = struct.Struct("<HHI4Q6I64s32sQ")
-LOAD = struct.Struct("<6I3Q5I3H2B4x")
+LOAD = struct.Struct("<6I3Q5I3H2B2xH")
+# What follows each of those, except on a host of the first release.
+HOST_REST = struct.Struct("<IIQIH2x4I2H2B2x40x")
+LOAD_REST = struct.Struct("<4I")
+ACCOUNT = struct.Struct("<IIQii")
 
 
 def crc32c(data):
@@ -46,17 +51,24 @@ class Load:
     priority: int = None
     tuned_bytes_sec: int = 0
     histograms: bytes = b""
+    median_us: int = 0
+    p99_us: int = 0
+    tail_us: int = 0
+    target_us: int = 0
+    percentile: float = 99
 
-    def encode(self, number):
+    def encode(self, number, old):
+        rest = LOAD_REST.pack(self.median_us, self.p99_us, self.tail_us, self.target_us)
         units = self.iops * self.size / self.cost / 256
         return LOAD.pack(number, crc32c(self.pool.encode()), self.flags, self.shares,
                          self.reservation, self.limit, self.demand * 1000, self.iops * 1000,
-                         self.iops * 1000 // self.cost, self.device_ms * 10**6,
-                         self.queued_ms * 1000, round(units * self.reads),
+                         self.iops * 1000 // self.cost, round(self.device_ms * 10**6),
+                         round(self.queued_ms * 1000), round(units * self.reads),
                          round(units * (1 - self.reads)), self.tuned_bytes_sec // 256,
                          round(self.reads * 10000), round(self.random * 10000),
                          0 if self.hits is None else round(self.hits * 10000) + 1,
-                         0 if self.priority is None else self.priority + 1, 0)
+                         0 if self.priority is None else self.priority + 1, 0,
+                         0 if old else round(self.percentile * 100)) + (b"" if old else rest)
 
     def encode_name(self, number):
         room = len(self.name) // 8 * 8 + 8
@@ -74,13 +86,25 @@ class Host:
     generation: int = 1
     period_ms: int = 100
     claims: tuple = ()
+    old: bool = False       # of the first release
+    calm_ms: float = 0
+    accounts: dict = field(default_factory=dict)    # IOPS by pool
+
+    def encode_rest(self):
+        return HOST_REST.pack(KNOWS_AUTO, 0, 0, len(self.accounts), ACCOUNT.size, 1,
+                              self.array_depth * 1000, 0, round(self.calm_ms * 10**6), 0, 0, 0, 0)
 
     def encode(self, boot_id, sequence):
-        return HOST.pack(PART.size + HOST.size, LOAD.size, len(self.loads), boot_id, sequence,
+        rest = b"" if self.old else self.encode_rest()
+        records = [load.encode(number, self.old) for number, load in enumerate(self.loads, 1)]
+        records += [ACCOUNT.pack(crc32c(pool.encode()), 0, iops * 1000, 0, 0)
+                    for pool, iops in self.accounts.items()]
+        return HOST.pack(PART.size + HOST.size + len(rest),
+                         LOAD.size + (0 if self.old else LOAD_REST.size),
+                         len(self.loads), boot_id, sequence,
                          self.generation, 0, self.flags, self.period_ms, self.array_depth * 1000,
                          self.depth * 1000, 1000, len(self.claims), self.name, b"",
-                         sum(self.claims)) + b"".join(
-            load.encode(number) for number, load in enumerate(self.loads, 1))
+                         sum(self.claims)) + rest + b"".join(records)
 
     def encode_names(self):
         return b"".join(load.encode_name(number)

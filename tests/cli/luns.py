@@ -15,7 +15,7 @@ from image import Image
 
 THRESHOLD_MS = 30
 STEP_MS = 1000
-POLICY = "lun period=50ms\ncgroup /*\n"
+POLICY = f"lun latency={THRESHOLD_MS}ms period=50ms\ncgroup /*\n"
 
 
 @dataclass

@@ -59,7 +59,7 @@ class Apply(RegionCase):
         self.assertIn("the file is empty", self.apply("", status=1).stderr)
         self.assertEqual(self.stored_policy(), OLD)
         self.apply("lun")
-        self.assertEqual(self.stored_policy(), LUN)
+        self.assertEqual(self.stored_policy(), "lun latency=auto period=4s\n")
 
     def test_ten_thousand_rules(self):
         policy = LUN + "".join(f"cgroup /machine.slice/vm{n}.scope shares={n}\n"

@@ -7,8 +7,9 @@ import os
 import re
 
 from harness import slow
-from image import AT_LIMIT, BACKLOGGED, MERGED, Host, Load
+from image import AT_CEILING, AT_LIMIT, BACKLOGGED, GIVEN_UP, MERGED, Host, Load
 from programs import CHECKOUT, promtool
+from test_promises import AUTO, FIXED, flood, quick
 from test_status import StatusCase
 
 ALERTS = CHECKOUT / "examples/prometheus/alerts.yml"
@@ -26,7 +27,8 @@ class Metrics(StatusCase):
         return {series: float(value) for series, value in pairs}
 
     def test_figures(self):
-        self.run_hosts(Host(b"a", [Load(b"/db", 2000, "/sales", cost=2, device_ms=20, queued_ms=5),
+        self.run_hosts(Host(b"a", [Load(b"/db", 2000, "/sales", cost=2, device_ms=20, queued_ms=5,
+                                        median_us=9, p99_us=80, tail_us=70, target_us=100),
                                    Load(b"/erp", 500, "/finance", flags=AT_LIMIT, device_ms=20)]))
         database = '{host="a",slot="0",pool="/sales",cgroup="/db"}'
         wanted = {
@@ -37,6 +39,9 @@ class Metrics(StatusCase):
             'srp_pool_limit_iops{pool="/sales"}': math.inf,
             'srp_pool_verdict{pool="/finance",verdict="at_limit",reason=""}': 1,
             f"srp_workload_charged_iops{database}": 2000, f"srp_workload_raw_iops{database}": 1000,
+            f"srp_workload_p99_seconds{database}": 80e-6,
+            f"srp_workload_tail_seconds{database}": 70e-6,
+            f"srp_workload_target_percentile{database}": 99,
             f"srp_workload_queued_seconds{database}": 0.005}
         samples = self.samples()
         self.assertEqual({series: samples.get(series) for series in wanted}, wanted)
@@ -100,6 +105,24 @@ class Metrics(StatusCase):
         self.image.write_host(5, Host(b"crashed"))
         self.assertEqual(self.firing(self.samples()),
                          {"SrpPoolShort", "SrpWorkloadShort", "SrpHostDown", "SrpPolicyBehind"})
+
+    def test_a_threshold_that_is_never_reached_raises_an_alert(self):
+        self.apply(FIXED)
+        self.run_hosts(Host(b"a", [Load(b"/db", 333, reservation=2000, device_ms=12, queued_ms=0)]),
+                       Host(b"b", [Load(b"/flood", 2667, device_ms=12, queued_ms=0)]), generation=2)
+        self.assertEqual(self.firing(self.samples()), {"SrpThresholdTooHigh"})
+
+    def test_each_promise_that_stays_unkept_raises_an_alert(self):
+        self.apply(AUTO + "pool /p reservation=400")
+        self.run_hosts(
+            Host(b"a", [quick(b"/db", 1000, 0, reservation=1500, flags=GIVEN_UP),
+                        quick(b"/member", 100, 50, pool="/p", flags=BACKLOGGED),
+                        quick(b"/log", 10, 0, tail_us=900, target_us=500, flags=GIVEN_UP)]),
+            Host(b"b", [quick(b"/big", 500, 50, reservation=800, flags=BACKLOGGED)],
+                 flags=AT_CEILING),
+            flood(5000), generation=2)
+        self.assertEqual(self.firing(self.samples()), {
+            "SrpReservationUnmet", "SrpPoolReservationUnmet", "SrpTargetMissed", "SrpHostCeiling"})
 
     def test_outside_load_and_local_faults_raise_alerts(self):
         self.run_hosts(Host(b"a", [Load(b"/a", 40, device_ms=200)], depth=8, array_depth=8))

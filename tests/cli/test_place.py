@@ -8,7 +8,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 from harness import MIB, Case
-from image import Host, Image, Load
+from image import BACKLOGGED, Host, Image, Load
 
 
 def moving(mib_sec, name=b"/vm", **options):
@@ -41,7 +41,7 @@ class PlaceCase(Case):
         """A host counts as dead only after 6 s, so that no stall of this process kills one."""
         self.srpctl("format", self.blank(name), "--hosts", 4)
         self.srpctl("apply", name, "-",
-                    input=f"lun period=50ms bandwidth={peak_mib}M\n{policy}")
+                    input=f"lun latency=30ms period=50ms bandwidth={peak_mib}M\n{policy}")
         image = Image(self.directory / name)
         for slot, member in enumerate(hosts):
             member.period_ms = 2000
@@ -76,6 +76,12 @@ class LeastLoaded(PlaceCase):
         self.lun("quiet", 300, host(Load(b"/log", 1, device_ms=60)))
         self.assertEqual(self.place("seeking streaming"), "streaming")
         self.assertEqual(self.place("seeking streaming quiet"), "quiet")
+
+    def test_flash_at_its_knee_is_loaded_whatever_its_latency(self):
+        self.lun("flash", 90000, host(Load(b"/db", 80000, device_ms=0.1, flags=BACKLOGGED), depth=8,
+                                      array_depth=8), policy="lun latency=auto")
+        self.lun("streaming", 300, host(moving(9)))
+        self.assertEqual(self.place("flash streaming"), "streaming")
 
     def test_of_idle_luns_the_fastest_and_then_the_first(self):
         for name, peak in ("a", 20), ("b", 300), ("c", 300):

@@ -59,6 +59,11 @@ class Record(RecordCase):
             [("a", 1, "kvm1", "/it's", 200, 600, 200 * 65536, 0.25, 0.05, 0.95, 28, 7, 50, 1)])
         self.assertEqual(self.sql("PRAGMA user_version"), [(1,)])
 
+    def test_keeps_a_policy_that_every_release_can_read(self):
+        self.srpctl("apply", "a", "-", input="lun period=50ms\npool /p latency=2ms percentile=90")
+        self.once()
+        self.assertEqual(self.sql("SELECT policy FROM luns"), [("lun period=50ms\npool /p\n",)])
+
     def test_survives_kills(self):
         self.play("a", Host(b"kvm1", [Load(b"/vm%d" % n, 100) for n in range(3)]))
         self.region("idle")

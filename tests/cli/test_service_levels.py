@@ -63,8 +63,8 @@ class Status(StatusCase):
             {"/gold": (True, None, []), "/top": (False, 1 << 20, []),
              "/silver": (False, 2 << 20, [{"host": "a", "cgroup": "/gold"}])})
         text = self.text()
-        self.assertRegex(text,
-                         r"/silver +b +2.00 +0.00 +100% +100% +- +2 +2.00 yields to /gold on a")
+        self.assertRegex(text, r"/silver +b( +-){4} +2.00 +0.00 +100% +100% +- +2 +2.00 "
+                               r"yields to /gold on a")
         self.assertRegex(text, r"/top .* recovering")
 
     def test_tiers(self):

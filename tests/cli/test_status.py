@@ -10,7 +10,7 @@ from harness import Case, by
 from image import AT_LIMIT, BACKLOGGED, JOINING, LEFT, MERGED, UNTIMED, Host, Image, Load
 
 POLICY = """
-    lun period=500ms
+    lun latency=30ms period=500ms
     pool /sales reservation=2000
     pool /finance limit=500
     pool /spare
@@ -24,7 +24,7 @@ class StatusCase(Case):
         self.apply(POLICY)
         self.image = Image(self.directory / "region")
 
-    def run_hosts(self, *hosts):
+    def run_hosts(self, *hosts, generation=None):
         """Gives them the first slots, and beats until the test ends."""
         def beat():
             for sequence in itertools.count(2):
@@ -34,6 +34,7 @@ class StatusCase(Case):
                     self.image.write_host(slot, host, sequence)
 
         for slot, host in enumerate(hosts):
+            host.generation = generation or host.generation
             self.image.write_host(slot, host)
             self.image.write_names(slot, host)
         stop, thread = threading.Event(), threading.Thread(target=beat)
@@ -89,6 +90,7 @@ class Tree(StatusCase):
         self.assertEqual(status["uuid"].replace("-", ""), self.image.uuid.hex())
         self.assertEqual(status["array"] | {"depth": None}, {
             "latency_us": 30000, "threshold_us": 30000, "depth": None, "capacity_iops": 3000,
+            "threshold_auto": False, "depth_bound": "threshold", "searching": False, "full": True,
             "charged_iops": 3000, "raw_iops": 2000, "outside_load": False,
             "tiers": None})
         self.assertEqual(status["hosts"][1], {
@@ -96,14 +98,16 @@ class Tree(StatusCase):
             "policy_generation": 1, "depth": 30, "charged_iops": 1000, "raw_iops": 1000,
             "queued_us": 30000, "device_us": 40000, "read_bytes_sec": 4096000,
             "write_bytes_sec": 0, "read_ratio": 1, "random_ratio": 1, "hit_ratio": None,
-            "claims": 0, "claimed_bytes_sec": 0})
+            "claims": 0, "claimed_bytes_sec": 0, "at_ceiling": False})
         self.assertEqual(by("pool", status["pools"])["/sales"], {
             "pool": "/sales", "parent": "/", "reservation_iops": 2000, "limit_iops": None,
             "shares": 1000, "dynamic_reservation_iops": 2000, "dynamic_limit_iops": None,
             "dynamic_shares": 200, "reservation_scaled": False, "demand_iops": None,
             "entitlement_iops": 2000, "charged_iops": 2000, "raw_iops": 1000, "queued_us": 5000,
             "device_us": 20000, "read_bytes_sec": 4096000, "write_bytes_sec": 0, "read_ratio": 1,
-            "random_ratio": 1, "hit_ratio": None, "verdict": "fine", "reason": None})
+            "random_ratio": 1, "hit_ratio": None, "verdict": "fine", "reason": None,
+            "median_us": None, "p99_us": None, "target_us": None, "percentile": None,
+            "tail_us": None})
         self.assertEqual([(each["host"], each["cgroup"], each["pool"], each["demand_iops"],
                            each["entitlement_iops"]) for each in status["workloads"]],
                          [("a", "/db", "/sales", None, 2000), ("b", "/web", "/", None, 750),

@@ -53,6 +53,6 @@ class Usage(Case):
 
     def test_a_file_has_no_queue(self):
         self.srpctl("format", self.blank())
-        for command in "join", "leave", "calibrate", "doctor":
+        for command in "join", "leave", "calibrate":
             self.assertIn("not a block device", self.refusal(command, "region"))
         self.assertIn("no spaces", self.refusal("join", "region", "--host", "a b"))

@@ -3,6 +3,7 @@
 #include <time.h>
 
 #include "balance/sample.h"
+#include "policy/text.h"
 #include "region/cluster.h"
 #include "region/stall.h"
 #include "util/alloc.h"
@@ -91,28 +92,43 @@ static void add_host(struct sample *sample, const struct srp_report *host)
 	}
 }
 
+/* Every release must be able to read it, and balance has no use for targets. */
+static char *history_text(const struct srp_policy *policy)
+{
+	struct srp_policy *copy = must(srp_policy_new(policy));
+	char *text;
+
+	srp_policy_drop_targets(copy);
+	text = policy_stored_text(copy);
+	srp_policy_free(copy);
+	return text;
+}
+
 static void describe(struct sample *sample, const struct cluster *cluster,
 		     const char *path)
 {
 	const struct srp_policy *policy = cluster->policy;
-	size_t size = srp_policy_print(policy, NULL, 0) + 1;
+	const struct srp_array *array = &cluster->step.array;
 	bool waited = false;
 
 	sample->lun = cluster->standalone ?
 			      xasprintf("%s:%s", cluster->members->report.host,
 					path) :
 			      must(strdup(cluster->uuid));
-	sample->policy = xcalloc(size, 1);
-	srp_policy_print(policy, sample->policy, size);
+	sample->policy = history_text(policy);
 	sample->time_ms = wall_clock_ms();
 	for (u32 i = 0; i < cluster->nr_reports; i++) {
 		add_host(sample, cluster->reports[i]);
 		waited |= cluster->reports[i]->flags & SRP_HOST_SATURATED;
 	}
-	sample->saturated =
-		waited &&
-		to_ms(cluster->step.array.latency_ns) >=
-			NEAR_THRESHOLD * to_ms(srp_policy_threshold_ns(policy));
+	if (cluster->finds_knee)
+		sample->saturated = array->full;
+	else
+		sample->saturated =
+			waited &&
+			to_ms(array->latency_ns) >=
+				NEAR_THRESHOLD *
+					to_ms(srp_policy_threshold_ns(policy));
 }
 
 /*

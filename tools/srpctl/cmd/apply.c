@@ -3,27 +3,16 @@
 
 #include "policy/file.h"
 #include "policy/text.h"
+#include "region/members.h"
 #include "region/store.h"
 #include "util/alloc.h"
 #include "util/command.h"
 #include "util/message.h"
 #include "util/textfile.h"
+#include "util/units.h"
 
 static bool dry_run;
 static const char *encoding;
-
-static void show_changes(const struct region *region,
-			 const struct stored *stored,
-			 const struct srp_policy *policy)
-{
-	struct srp_policy *old = stored_policy(region, stored);
-
-	/* A stored policy that cannot be read can still be replaced. */
-	if (!old)
-		old = must(srp_policy_new(NULL));
-	print_changes(old, policy);
-	srp_policy_free(old);
-}
 
 /* What a failed export or a slip of the shell leaves: not a single line. */
 static bool is_blank(const struct srp_policy *policy)
@@ -32,17 +21,65 @@ static bool is_blank(const struct srp_policy *policy)
 	       policy->pools.nr == 1 && !policy->pools.entries->line;
 }
 
-static int replace(const struct region *region, struct stored *stored,
-		   const struct srp_policy *policy, const char *text)
+static bool is_in_force(const struct stored *stored,
+			const struct srp_policy *policy)
+{
+	char *text = policy_stored_text(policy);
+	bool same = stored->head.generation && !stored->damaged &&
+		    !strcmp(stored->text, text);
+
+	free(text);
+	return same;
+}
+
+/* Refuses what @hosts cannot read, and gives them the latency that they assume. */
+static int suit_old_hosts(const char *hosts, const struct stored *stored,
+			  struct srp_policy *policy)
+{
+	struct srp_entry *lun = &policy->lun;
+
+	if (srp_policy_has_targets(policy))
+		return fail(
+			"srp on %s is too old for latency= and percentile= on a pool, profile or rule; upgrade it there, or leave them out",
+			hosts);
+	if (lun->given & BIT(SRP_KEY_LATENCY)) {
+		if (is_in_force(stored, policy))
+			return 0;
+		return fail(
+			"srp on %s is too old for latency=auto; upgrade it there, or name a time",
+			hosts);
+	}
+	lun->value[SRP_KEY_LATENCY] = SRP_DEFAULT_LATENCY_NS;
+	say("srp on %s is too old for latency=auto, so the policy gets latency=%gms; apply it again after upgrading there",
+	    hosts, to_ms(SRP_DEFAULT_LATENCY_NS));
+	return 0;
+}
+
+static int suit_hosts(const struct region *region, const struct stored *stored,
+		      const struct srp_policy *old, struct srp_policy *policy)
+{
+	char *hosts;
+	int ret;
+
+	if (policy->lun.value[SRP_KEY_LATENCY] != SRP_AUTO_LATENCY &&
+	    !srp_policy_has_targets(policy))
+		return 0;
+	ret = members_name_old(region, old->lun.value[SRP_KEY_PERIOD], &hosts);
+	if (hosts)
+		ret = suit_old_hosts(hosts, stored, policy);
+	free(hosts);
+	return ret;
+}
+
+static int store(const struct region *region, struct stored *stored,
+		 const struct srp_policy *old, const struct srp_policy *policy,
+		 const char *text)
 {
 	if (strlen(text) > region->super.policy_bytes)
 		return fail(
 			"the policy takes %zu bytes, and %s has room for %u",
 			strlen(text), region->path, region->super.policy_bytes);
-	if (store_read(region, stored))
-		return -1;
-	if (stored->head.generation && !stored->damaged &&
-	    !strcmp(stored->text, text)) {
+	if (is_in_force(stored, policy)) {
 		printf("No change: generation %llu stays in force.\n",
 		       stored->head.generation);
 		return 0;
@@ -52,7 +89,7 @@ static int replace(const struct region *region, struct stored *stored,
 		return fail(
 			"the file is empty; to clear the policy, apply one with just the line 'lun'");
 
-	show_changes(region, stored, policy);
+	print_changes(old, policy);
 	if (dry_run) {
 		puts("Dry run: nothing was stored.");
 		return 0;
@@ -61,6 +98,29 @@ static int replace(const struct region *region, struct stored *stored,
 		return -1;
 	printf("Stored as generation %llu.\n", stored->head.generation);
 	return 0;
+}
+
+static int replace(const struct region *region, struct stored *stored,
+		   struct srp_policy *policy)
+{
+	struct srp_policy *old;
+	int ret;
+
+	if (store_read(region, stored))
+		return -1;
+	/* A stored policy that cannot be read can still be replaced. */
+	old = stored_policy(region, stored);
+	if (!old)
+		old = must(srp_policy_new(NULL));
+	ret = suit_hosts(region, stored, old, policy);
+	if (!ret) {
+		char *text = policy_stored_text(policy);
+
+		ret = store(region, stored, old, policy, text);
+		free(text);
+	}
+	srp_policy_free(old);
+	return ret;
 }
 
 static int run_apply(char *const *operands)
@@ -73,12 +133,8 @@ static int run_apply(char *const *operands)
 	if (region_open(&region, operands[0], dry_run ? O_RDONLY : O_RDWR))
 		return -1;
 	policy = policy_file_load(operands[1], encoding);
-	if (policy) {
-		char *text = policy_text(policy);
-
-		ret = replace(&region, &stored, policy, text);
-		free(text);
-	}
+	if (policy)
+		ret = replace(&region, &stored, policy);
 	srp_policy_free(policy);
 	stored_release(&stored);
 	region_close(&region);

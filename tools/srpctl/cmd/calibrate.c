@@ -177,6 +177,7 @@ static void print_text(const struct calibration *result)
 	}
 	srp_value_print(SRP_KEY_BANDWIDTH, result->bytes_sec, bandwidth,
 			sizeof(bandwidth));
+	puts("# The latency is optional: without it, srp finds the threshold itself.");
 	printf("lun latency=%gms bandwidth=%s\npool / reservation=%llu\n",
 	       to_ms(result->latency_ns), bandwidth, result->reservation_iops);
 }

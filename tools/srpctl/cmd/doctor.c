@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "doctor/findings.h"
@@ -27,7 +28,7 @@ static void examine_policy(struct findings *findings,
 		check_rules(findings, cgroups, policy, cluster);
 		check_other_controls(findings, cgroups, queue);
 	}
-	check_reservations(findings, cluster);
+	check_promises(findings, cluster);
 	check_threshold(findings, queue, policy, cluster);
 	srp_policy_free(own);
 }
@@ -61,11 +62,46 @@ static void examine_queue(struct findings *findings,
 	cluster_release(&cluster);
 }
 
+static int conclude(struct findings *findings)
+{
+	u32 problems = findings_count(findings, LEVEL_PROBLEM);
+
+	if (json)
+		findings_print_json(findings);
+	else
+		findings_print_text(findings);
+	findings_release(findings);
+	return problems ? -1 : 0;
+}
+
+/* A region in a file has no queue, so only its hosts' reports can be judged. */
+static int examine_file(const char *path)
+{
+	struct findings findings = { .device = path };
+	struct cluster cluster;
+	int ret = cluster_gather(&cluster, path);
+
+	if (!ret) {
+		if (!cluster.nr_reports) {
+			found(&findings, LEVEL_PROBLEM, "membership",
+			      "No live host has joined the region.");
+			cure(&findings,
+			     "Run 'srpctl join' on each host, with the region's device.");
+		}
+		check_hosts(&findings, &cluster);
+		check_promises(&findings, &cluster);
+		check_threshold(&findings, NULL, cluster.policy, &cluster);
+		ret = conclude(&findings);
+	}
+	cluster_release(&cluster);
+	return ret;
+}
+
 static int examine(const struct queue *queues, u32 count, const char *path)
 {
 	struct findings findings = {};
 	struct cgroups cgroups;
-	u32 problems;
+	int ret;
 
 	cgroups_list(&cgroups);
 	check_module(&findings);
@@ -78,23 +114,21 @@ static int examine(const struct queue *queues, u32 count, const char *path)
 	for (u32 i = 0; i < count; i++)
 		examine_queue(&findings, &cgroups, &queues[i],
 			      path ? path : queues[i].path);
-	if (json)
-		findings_print_json(&findings);
-	else
-		findings_print_text(&findings);
-	problems = findings_count(&findings, LEVEL_PROBLEM);
-	findings_release(&findings);
+	ret = conclude(&findings);
 	cgroups_release(&cgroups);
-	return problems ? -1 : 0;
+	return ret;
 }
 
 static int run_doctor(char *const *operands)
 {
 	const char *path = operands[0];
 	struct queue queue, *queues;
+	struct stat info;
 	u32 count;
 	int ret;
 
+	if (path && !stat(path, &info) && S_ISREG(info.st_mode))
+		return examine_file(path);
 	if (path && queue_beneath(path, "examine", &queue))
 		return -1;
 	if (geteuid())
@@ -117,9 +151,9 @@ const struct command doctor_command = {
 	.summary =
 		"Tell whether the policy is enforced here, and if not, the cure",
 	.details =
-		"Checks the module, the cgroups, the scheduler, the other hosts, the rules and\n"
-		"the latency threshold. It changes nothing, and exits with 1 if it finds a\n"
-		"problem. With no REGION it examines every disk that uses srp.",
+		"Checks the module, the cgroups, the scheduler, the other hosts, the rules,\n"
+		"the promises and the threshold. It changes nothing, and exits with 1 if it finds\n"
+		"a problem. With no REGION it examines every disk that uses srp.",
 	.example = "srpctl doctor /dev/san/srp",
 	.operands = { "[REGION]" },
 	.flags = flags,

@@ -8,11 +8,17 @@
 static int print_stored(const struct region *region, struct stored *stored)
 {
 	struct srp_policy *policy;
+	char *text = NULL;
 
 	if (store_read(region, stored))
 		return -1;
 	policy = stored_policy(region, stored);
-	print_lines("", stored->text);
+	/* The stored text leaves out latency=auto. */
+	if (policy && *stored->text &&
+	    policy->lun.value[SRP_KEY_LATENCY] == SRP_AUTO_LATENCY)
+		text = policy_text(policy);
+	print_lines("", text ?: stored->text);
+	free(text);
 	if (!policy)
 		return -1;
 	srp_policy_free(policy);

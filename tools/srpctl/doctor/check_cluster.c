@@ -2,6 +2,7 @@
 /* Whether the hosts cooperate, and whether the policy suits the array. */
 #include "calibrate/reader.h"
 #include "doctor/findings.h"
+#include "region/verdict.h"
 #include "sys/elevator.h"
 #include "util/textfile.h"
 #include "util/units.h"
@@ -11,6 +12,8 @@
 #define QUIET_DEPTH (2 * SRP_MILLI)
 /* A host is held by its own queue when it fills less than this part of Q. */
 #define UNUSED_DEPTH_PART 2
+/* At this many times its latency with no queue, the array has one. */
+#define QUEUED_TIMES 2
 
 static bool has_local_member(const struct cluster *cluster)
 {
@@ -76,6 +79,14 @@ void check_hosts(struct findings *findings, const struct cluster *cluster)
 			      report->host);
 			cure(findings, "Leave there, and join with --host.");
 		} else if (member->state == MEMBER_JOINED &&
+			   member_is_old(member) &&
+			   srp_policy_has_targets(cluster->policy)) {
+			found(findings, LEVEL_PROBLEM, "hosts",
+			      "srp on %s is too old to read the policy's latency targets, and so does not follow the policy.",
+			      report->host);
+			cure(findings,
+			     "Upgrade srp there, or apply a policy without targets.");
+		} else if (member->state == MEMBER_JOINED &&
 			   report->policy_generation != cluster->generation) {
 			found(findings, LEVEL_WARNING, "hosts",
 			      "%s runs policy generation %llu, not %llu.",
@@ -89,20 +100,6 @@ void check_hosts(struct findings *findings, const struct cluster *cluster)
 	    cluster->nr_reports)
 		found(findings, LEVEL_OK, "hosts",
 		      "Every joined host runs the latest policy.");
-}
-
-void check_reservations(struct findings *findings,
-			const struct cluster *cluster)
-{
-	for (u32 i = 0; i < cluster->step.tree.nr_pools; i++) {
-		if (!cluster->usage[i].overcommitted)
-			continue;
-		found(findings, LEVEL_WARNING, "reservations",
-		      "The reservations in %s add up to more than it can give.",
-		      cluster->policy->pools.entries[i].name);
-		cure(findings,
-		     "Lower them, or move a workload to another pool or LUN.");
-	}
 }
 
 /* Under a limit, this program's reads would time srp and not the array. */
@@ -145,41 +142,113 @@ static bool any_saturated(const struct cluster *cluster)
 	return false;
 }
 
-void check_threshold(struct findings *findings, const struct queue *queue,
-		     const struct srp_policy *policy,
-		     const struct cluster *cluster)
+/* Whether busy workloads queue in the array, where no policy orders them. */
+static bool contend_in_array(const struct cluster *cluster)
+{
+	const struct srp_tree *tree = &cluster->step.tree;
+	u64 calm_ns = 0;
+	u32 busy = 0;
+
+	for (u32 i = tree->nr_pools; i < tree->nr_nodes; i++)
+		busy += cluster->usage[i].wanting;
+	for (u32 i = 0; i < cluster->nr_reports; i++)
+		calm_ns = max_t(u64, calm_ns,
+				cluster->reports[i]->knee.calm_ns);
+	return busy > 1 && calm_ns &&
+	       cluster->step.array.latency_ns > calm_ns * QUEUED_TIMES;
+}
+
+static bool any_blames_threshold(const struct cluster *cluster)
+{
+	for (u32 i = 0; i < cluster->step.tree.nr_nodes; i++) {
+		if (why_short(cluster, i) == CAUSE_THRESHOLD)
+			return true;
+	}
+	return false;
+}
+
+static void cure_with_auto(struct findings *findings,
+			   const struct cluster *cluster, const char *first,
+			   const char *way)
+{
+	if (cluster->old_host || srp_policy_tiered(cluster->policy))
+		cure(findings,
+		     "%s%s latency= to what 'srpctl calibrate' gives.", first,
+		     way);
+	else
+		cure(findings, "%sApply a policy with latency=auto.", first);
+}
+
+static void check_fixed_threshold(struct findings *findings,
+				  const struct queue *queue,
+				  const struct srp_policy *policy,
+				  const struct cluster *cluster)
 {
 	const struct srp_array *array = &cluster->step.array;
-	u64 threshold_ns = cluster->policy->lun.value[SRP_KEY_LATENCY];
+	u64 threshold_ns = srp_policy_threshold_ns(cluster->policy);
+	bool slack = array->latency_ns < threshold_ns / UNUSED_DEPTH_PART;
 	u64 outstanding = mul_u64_u64_div_u64(array->raw_rate,
 					      array->latency_ns, NSEC_PER_SEC);
-	u64 lone_ns = outstanding < QUIET_DEPTH && !am_limited(policy) ?
+	u64 lone_ns = queue && outstanding < QUIET_DEPTH &&
+				      !am_limited(policy) ?
 			      lone_latency_ns(queue) :
 			      0;
 
 	if (lone_ns > threshold_ns) {
 		found(findings, LEVEL_PROBLEM, "threshold",
-		      "The array cannot get down to latency=%gms: a lone read takes %.2f ms, so srp will keep its queue nearly empty.",
+		      "The array cannot get down to latency=%gms: a lone read takes %.2f ms, so the threshold is never met.",
 		      to_ms(threshold_ns), to_ms(lone_ns));
-		cure(findings,
-		     "Raise latency= to what 'srpctl calibrate' gives.");
+		cure_with_auto(findings, cluster, "", "Raise");
 	} else if (array->outside_load) {
 		found(findings, LEVEL_PROBLEM, "threshold",
-		      "The array cannot get down to latency=%gms: it takes %.2f ms at the least depth.",
+		      "The array cannot get down to latency=%gms: it takes %.2f ms though the hosts hold back.",
 		      to_ms(threshold_ns), to_ms(array->latency_ns));
-		cure(findings,
-		     "Join every host that uses the LUN. If all have, raise latency= to what 'srpctl calibrate' gives.");
-	} else if (!cluster->standalone && any_saturated(cluster) &&
-		   array->latency_ns < threshold_ns / UNUSED_DEPTH_PART &&
+		cure_with_auto(findings, cluster,
+			       "Join every host that uses the LUN. ",
+			       "If all have, raise");
+	} else if (any_blames_threshold(cluster)) {
+		found(findings, LEVEL_PROBLEM, "threshold",
+		      "The array never gets up to latency=%gms: at %.2f ms nobody is held back, and reservations do not hold.",
+		      to_ms(threshold_ns), to_ms(array->latency_ns));
+		cure_with_auto(findings, cluster, "", "Lower");
+	} else if (!cluster->standalone && any_saturated(cluster) && slack &&
 		   outstanding < array->depth / UNUSED_DEPTH_PART) {
 		found(findings, LEVEL_WARNING, "threshold",
 		      "The array never gets up to latency=%gms: a host's queue is full at %.2f ms, so shares may not hold between hosts.",
 		      to_ms(threshold_ns), to_ms(array->latency_ns));
-		cure(findings,
-		     "Lower latency= to what 'srpctl calibrate' gives.");
+		cure_with_auto(findings, cluster, "", "Lower");
+	} else if (slack && !srp_policy_tiered(policy) &&
+		   contend_in_array(cluster)) {
+		found(findings, LEVEL_WARNING, "threshold",
+		      "The array never gets up to latency=%gms: workloads queue in it at %.2f ms, where shares do not hold.",
+		      to_ms(threshold_ns), to_ms(array->latency_ns));
+		cure_with_auto(findings, cluster, "", "Lower");
 	} else {
 		found(findings, LEVEL_OK, "threshold",
 		      "Nothing speaks against latency=%gms at the present load.",
 		      to_ms(threshold_ns));
 	}
+}
+
+/* @queue is NULL if there is none to time. */
+void check_threshold(struct findings *findings, const struct queue *queue,
+		     const struct srp_policy *policy,
+		     const struct cluster *cluster)
+{
+	const struct srp_array *array = &cluster->step.array;
+
+	if (cluster_falls_back(cluster)) {
+		found(findings, LEVEL_WARNING, "threshold",
+		      "srp on %s is too old for latency=auto, so all hosts keep to %g ms.",
+		      cluster->old_host->host, to_ms(SRP_DEFAULT_LATENCY_NS));
+		cure(findings, "Upgrade srp there.");
+	}
+	if (!cluster->finds_knee)
+		check_fixed_threshold(findings, queue, policy, cluster);
+	else if (array->searching)
+		found(findings, LEVEL_OK, "threshold",
+		      "The hosts are looking for the array's knee.");
+	else
+		found(findings, LEVEL_OK, "threshold",
+		      "The hosts find the threshold themselves.");
 }

@@ -56,10 +56,11 @@ void check_other_controls(struct findings *findings,
 void check_membership(struct findings *findings, const struct queue *queue,
 		      const struct cluster *cluster, const char *region);
 void check_hosts(struct findings *findings, const struct cluster *cluster);
-void check_reservations(struct findings *findings,
-			const struct cluster *cluster);
 void check_threshold(struct findings *findings, const struct queue *queue,
 		     const struct srp_policy *policy,
 		     const struct cluster *cluster);
+
+/* check_promises.c */
+void check_promises(struct findings *findings, const struct cluster *cluster);
 
 #endif

@@ -64,6 +64,17 @@ static u64 reserved_in_use(const struct cluster *cluster)
 	return sum;
 }
 
+/* Under latency=auto, that shows as a full array that is slow by any measure. */
+static bool has_outside_load(const struct cluster *cluster)
+{
+	const struct srp_array *array = &cluster->step.array;
+
+	if (!cluster->finds_knee)
+		return array->outside_load;
+	return array->full &&
+	       array->latency_ns > SRP_DEFAULT_LATENCY_NS * 3 / 2;
+}
+
 static void count_claims(struct candidate *lun, const struct cluster *cluster)
 {
 	struct supply *supply = &lun->supply;
@@ -77,7 +88,7 @@ static void count_claims(struct candidate *lun, const struct cluster *cluster)
 		supply->claimed = add_bounded(supply->claimed,
 					      report->claimed_bytes_sec);
 		supply->nr_claims += report->nr_claims;
-		supply->crowded |= cluster->step.array.outside_load &&
+		supply->crowded |= has_outside_load(cluster) &&
 				   report->flags & SRP_HOST_SATURATED;
 		if (member->local)
 			lun->own = (struct own_slot){
@@ -86,6 +97,18 @@ static void count_claims(struct candidate *lun, const struct cluster *cluster)
 				.claimed_bytes_sec = report->claimed_bytes_sec,
 			};
 	}
+}
+
+/* Up to its knee an array's latency hardly rises, so the depth in use tells more. */
+static u64 knee_percent(const struct cluster *cluster, u64 outstanding)
+{
+	u64 depth = 0;
+
+	for (u32 i = 0; i < cluster->nr_reports; i++)
+		depth += cluster->reports[i]->depth;
+	depth = max(min(depth, cluster->step.array.depth), SRP_MILLI);
+	return cluster->step.array.full ? 100 :
+					  min(outstanding, depth) * 100 / depth;
 }
 
 /*
@@ -99,10 +122,12 @@ static u64 load_percent(const struct supply *supply,
 	u64 outstanding = mul_u64_u64_div_u64(array->raw_rate,
 					      array->latency_ns, NSEC_PER_SEC);
 	u64 by_latency = min(outstanding, SRP_MILLI) * array->latency_ns * 100 /
-			 SRP_MILLI /
-			 cluster->policy->lun.value[SRP_KEY_LATENCY];
+			 SRP_MILLI / srp_policy_threshold_ns(cluster->policy);
 	u64 taken = max(supply->delivered, supply->claimed + supply->reserved);
 
+	if (cluster->finds_knee)
+		by_latency = max(by_latency,
+				 knee_percent(cluster, outstanding));
 	return max(by_latency, supply->peak ? taken * 100 / supply->peak : 0);
 }
 

@@ -12,6 +12,15 @@ char *policy_text(const struct srp_policy *policy)
 	return text;
 }
 
+char *policy_stored_text(const struct srp_policy *policy)
+{
+	size_t size = srp_policy_print_stored(policy, NULL, 0) + 1;
+	char *text = xcalloc(size, 1);
+
+	srp_policy_print_stored(policy, text, size);
+	return text;
+}
+
 /* @text may come from the LUN, and hold anything. */
 void print_lines(const char *prefix, const char *text)
 {

@@ -6,6 +6,7 @@
 #include "core/policy/policy.h"
 
 char *policy_text(const struct srp_policy *policy);
+char *policy_stored_text(const struct srp_policy *policy);
 void print_lines(const char *prefix, const char *text);
 void print_changes(const struct srp_policy *old, const struct srp_policy *new);
 

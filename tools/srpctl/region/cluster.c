@@ -10,6 +10,7 @@
 #include "sys/elevator.h"
 #include "util/alloc.h"
 #include "util/message.h"
+#include "util/units.h"
 
 static __printf(2, 3) void warn(struct cluster *cluster, const char *fmt, ...)
 {
@@ -175,6 +176,63 @@ static void take_step(struct cluster *cluster)
 		out_of_memory();
 }
 
+bool load_is_busy(const struct srp_load *load)
+{
+	struct srp_total total = {};
+
+	if (!load->raw_rate)
+		return load->demand;
+	if (load->flags & SRP_LOAD_GIVEN_UP && !load->target_us)
+		return true;
+	srp_total_add(&total, load);
+	return load->flags & SRP_LOAD_BACKLOGGED ||
+	       total_outstanding(&total) >= BUSY_DEPTH;
+}
+
+static void add_times(struct usage *usage, const struct srp_load *load)
+{
+	usage->median_us = max(usage->median_us, load->median_us);
+	usage->p99_us = max(usage->p99_us, load->p99_us);
+	if (!usage->latest || srp_load_fares_worse(load, usage->latest))
+		usage->latest = load;
+}
+
+static void add_want(struct usage *usage, const struct srp_load *load,
+		     const struct srp_report *host)
+{
+	if (load->flags & SRP_LOAD_AT_LIMIT || !load_is_busy(load))
+		return;
+	usage->wanting = true;
+	usage->pressing |= load->flags &
+				   (SRP_LOAD_BACKLOGGED | SRP_LOAD_GIVEN_UP) ||
+			   !load->raw_rate || host->most_depth;
+	usage->given_up |= (load->flags & SRP_LOAD_GIVEN_UP) != 0;
+	if (host->flags & SRP_HOST_AT_CEILING)
+		usage->at_ceiling = host;
+}
+
+static void add_accounts(struct cluster *cluster, const struct srp_report *host)
+{
+	for (u32 i = 0; i < host->nr_accounts; i++) {
+		const struct srp_account *account = &host->accounts[i];
+		u32 pool = srp_policy_pool_by_id(cluster->policy,
+						 account->pool_id);
+		u64 *sum = &cluster->usage[pool].accounted;
+
+		if (cluster->policy->pools.entries[pool].id == account->pool_id)
+			*sum = min(*sum + account->rate, SRP_MAX_RATE);
+	}
+}
+
+/* How much of its reservation it has a use for. */
+u64 cluster_reserved_use(const struct cluster *cluster, u32 index)
+{
+	const struct srp_node *node = &cluster->step.tree.nodes[index];
+
+	return max(node->floor,
+		   min(node->reservation, cluster->usage[index].total.rate));
+}
+
 static void sum_usage(struct cluster *cluster)
 {
 	const struct srp_tree *tree = &cluster->step.tree;
@@ -191,10 +249,45 @@ static void sum_usage(struct cluster *cluster)
 			usage->demand = min(usage->demand + load->demand,
 					    SRP_MAX_RATE);
 			usage->nr_workloads++;
+			add_times(usage, load);
+			add_want(usage, load, tree->hosts[tree->nodes[i].host]);
 			if (!at)
 				break;
 		}
 	}
+	for (u32 i = 0; i < cluster->nr_reports; i++)
+		add_accounts(cluster, cluster->reports[i]);
+	for (u32 i = 1; i < tree->nr_nodes; i++) {
+		if (!tree->nodes[i].parent)
+			cluster->reserved_use += cluster_reserved_use(cluster,
+								      i);
+	}
+}
+
+static void find_old_hosts(struct cluster *cluster)
+{
+	const struct srp_policy *policy = cluster->policy;
+	bool has_targets = srp_policy_has_targets(policy);
+
+	for (u32 i = 0; i < cluster->nr_members; i++) {
+		const struct member *member = &cluster->members[i];
+
+		if (!member_carries_load(member) || !member_is_old(member))
+			continue;
+		cluster->old_host = &member->report;
+		if (has_targets)
+			warn(cluster,
+			     "srp on %s is too old to read this policy's latency targets, and so does not follow it.",
+			     member->report.host);
+		if (cluster_falls_back(cluster))
+			warn(cluster,
+			     "srp on %s is too old for latency=auto, so all hosts keep to %g ms.",
+			     member->report.host,
+			     to_ms(SRP_DEFAULT_LATENCY_NS));
+	}
+	cluster->finds_knee =
+		!cluster->old_host && !srp_policy_tiered(policy) &&
+		policy->lun.value[SRP_KEY_LATENCY] == SRP_AUTO_LATENCY;
 }
 
 static void find_scaled(struct cluster *cluster)
@@ -247,11 +340,12 @@ int cluster_gather(struct cluster *cluster, const char *path)
 	find_duplicates(cluster);
 	take_step(cluster);
 	sum_usage(cluster);
+	find_old_hosts(cluster);
 	find_scaled(cluster);
 	find_bypassing(cluster);
 	if (cluster->step.array.outside_load)
 		warn(cluster,
-		     "Latency stays above the threshold at the least depth: something outside the cluster loads the array, or the threshold is too low for it.");
+		     "Latency stays above the threshold though the hosts hold back: something outside the cluster loads the array, or the threshold is too low for it.");
 	return 0;
 }
 
@@ -270,6 +364,37 @@ int cluster_gather_quietly(struct cluster *cluster, const char *path,
 		*failure = NULL;
 	}
 	return ret;
+}
+
+/*
+ * The load that a target is judged by, or NULL if there is none: the workload's
+ * own, or the worst in a pool that has a target.
+ */
+const struct srp_load *cluster_target_of(const struct cluster *cluster,
+					 u32 index)
+{
+	const struct srp_policy *policy = cluster->policy;
+	const struct srp_load *load = cluster->usage[index].latest;
+
+	if (index < policy->pools.nr &&
+	    !srp_entry_source(policy, &policy->pools.entries[index],
+			      SRP_KEY_TARGET)
+		     ->value[SRP_KEY_TARGET])
+		return NULL;
+	return load && load->target_us ? load : NULL;
+}
+
+/* For scripts: never change one. */
+const char *cluster_bound_name(const struct cluster *cluster)
+{
+	static const char *const names[] = {
+		[SRP_BOUND_THRESHOLD] = "threshold",
+		[SRP_BOUND_KNEE] = "knee",
+		[SRP_BOUND_PROMISE] = "promise",
+		[SRP_BOUND_NONE] = "none",
+	};
+
+	return names[cluster->step.array.bound];
 }
 
 /* Whether lower priorities are being turned down for this workload. */

@@ -6,11 +6,26 @@
 #include "core/control/step.h"
 #include "region/members.h"
 
+/* With less than about one request outstanding, a workload pauses by choice. */
+#define BUSY_DEPTH (SRP_MILLI * 9 / 10)
+
 /* What a pool or a workload asked for and got. */
 struct usage {
 	struct srp_total total;
 	u64 demand; /* SRP_MAX_RATE is all it can get */
+	u64 accounted; /* a pool's rate by the hosts' accounts, if it has any */
 	u32 nr_workloads;
+	u32 median_us, p99_us; /* the worst of its workloads' */
+	const struct srp_load
+		*latest; /* the one that fares worst by its target */
+
+	/* Of its workloads that are busy, and that no limit holds back: */
+	bool wanting; /* there is one */
+	bool pressing; /* one would use more, as far as its host can tell */
+	bool given_up; /* a shorter queue did not help one */
+	const struct srp_report
+		*at_ceiling; /* the host of one, if it is there */
+
 	bool overcommitted; /* a pool: reservations in it are scaled down */
 };
 
@@ -29,6 +44,10 @@ struct cluster {
 	struct srp_step step;
 	struct usage *usage; /* by node */
 	u64 tier_use[SRP_NR_TIERS];
+	u64 reserved_use; /* cluster_reserved_use() of the root's children */
+	const struct srp_report
+		*old_host; /* one of srp's first release, or NULL */
+	bool finds_knee; /* latency=auto is in force */
 
 	char **warnings; /* sentences, which may hold any bytes */
 	u32 nr_warnings;
@@ -38,11 +57,36 @@ int cluster_gather(struct cluster *cluster, const char *path);
 int cluster_gather_quietly(struct cluster *cluster, const char *path,
 			   char **failure);
 void cluster_release(struct cluster *cluster);
+u64 cluster_reserved_use(const struct cluster *cluster, u32 index);
+const struct srp_load *cluster_target_of(const struct cluster *cluster,
+					 u32 index);
+const char *cluster_bound_name(const struct cluster *cluster);
 bool cluster_congested(const struct cluster *cluster,
 		       const struct srp_load *load);
 const struct srp_node *cluster_yields_to(const struct cluster *cluster,
 					 const struct srp_load *load,
 					 const struct srp_node *after);
+
+static inline u64 total_latency_ns(const struct srp_total *total)
+{
+	return srp_total_queue_ns(total) + srp_total_device_ns(total);
+}
+
+/* The mean number of requests, queued or in the device, by Little's law. */
+static inline u64 total_outstanding(const struct srp_total *total)
+{
+	return mul_u64_u64_div_u64(total->raw_rate, total_latency_ns(total),
+				   NSEC_PER_SEC);
+}
+
+bool load_is_busy(const struct srp_load *load);
+
+/* Whether the policy leaves the threshold to be found, but a host cannot. */
+static inline bool cluster_falls_back(const struct cluster *cluster)
+{
+	return cluster->old_host && !srp_policy_tiered(cluster->policy) &&
+	       cluster->policy->lun.value[SRP_KEY_LATENCY] == SRP_AUTO_LATENCY;
+}
 
 static inline const struct member *cluster_owner(const struct cluster *cluster,
 						 const struct srp_node *node)

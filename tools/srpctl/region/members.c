@@ -139,6 +139,47 @@ int members_watch(const struct region *region, struct member *members,
 	return ret;
 }
 
+/* "a, b" for the old hosts in @least or a later state, or NULL. */
+static char *list_old(const struct member *members, u32 count,
+		      enum member_state least)
+{
+	char *names = NULL;
+
+	for (u32 i = 0; i < count; i++) {
+		char *before = names;
+
+		if (members[i].state < least || !member_is_old(&members[i]))
+			continue;
+		names = xasprintf("%s%s%s", before ?: "", before ? ", " : "",
+				  members[i].report.host);
+		free(before);
+	}
+	return names;
+}
+
+/*
+ * Sets *@names, to be freed, to the live hosts of srp's first release, or NULL.
+ * Waits to see who is alive only if such a host holds a slot.
+ */
+int members_name_old(const struct region *region, u64 period_ns, char **names)
+{
+	u32 count = region->super.nr_slots;
+	struct member *members = members_new(count);
+	int ret = members_read(region, members, NULL);
+
+	*names = ret ? NULL : list_old(members, count, MEMBER_DEAD);
+	members_free(members, count);
+	if (!*names)
+		return ret;
+	free(*names);
+
+	members = members_new(count);
+	ret = members_watch(region, members, period_ns);
+	*names = ret ? NULL : list_old(members, count, MEMBER_JOINING);
+	members_free(members, count);
+	return ret;
+}
+
 /* The room for names is far more than they take: read only as far as they go. */
 static int read_part(const struct region *region, u64 offset, char *buf,
 		     size_t room)

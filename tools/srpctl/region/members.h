@@ -32,6 +32,18 @@ static inline bool member_carries_load(const struct member *member)
 	return member->state >= MEMBER_JOINED;
 }
 
+/* Whether it runs srp's first release, which lacks latency=auto and targets. */
+static inline bool member_is_old(const struct member *member)
+{
+	return !(member->report.knows & SRP_KNOWS_AUTO);
+}
+
+static inline bool member_at_ceiling(const struct member *member)
+{
+	return member_carries_load(member) &&
+	       member->report.flags & SRP_HOST_AT_CEILING;
+}
+
 /* Names can repeat, but each join draws a new boot id. */
 static inline bool member_is(const struct member *member,
 			     const struct member *other)
@@ -49,6 +61,7 @@ int members_watch(const struct region *region, struct member *members,
 		  u64 period_ns);
 int members_read(const struct region *region, struct member *members,
 		 const struct srp_report *witness);
+int members_name_old(const struct region *region, u64 period_ns, char **names);
 int members_read_names(const struct region *region, struct member *members);
 
 #endif

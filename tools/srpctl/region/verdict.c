@@ -3,8 +3,8 @@
 
 /* A rate within this many percent of a setting counts as reaching it. */
 #define TOLERANCE_PERCENT 5
-/* With less than about one request outstanding, a workload pauses by choice. */
-#define BUSY_DEPTH (SRP_MILLI * 9 / 10)
+/* Well below the threshold, the depth only grows, and so holds nobody back. */
+#define SLACK_PERCENT 70
 
 static const struct verdict fine = { "fine", NULL, "fine", "fine" };
 static const struct verdict idle = { "idle", NULL, "idle", "idle" };
@@ -12,15 +12,37 @@ static const struct verdict at_limit = { "at_limit", NULL, "at its limit",
 					 "at its limit" };
 static const struct verdict outside_load = { "outside_load", NULL,
 					     "outside load", "outside load" };
-static const struct verdict overcommitted = {
-	"short", "overcommitted", "short of its reservation: overcommitted",
-	"short: overcommitted"
+
+#define SHORT(reason, words, brief)                                  \
+	{                                                            \
+		"short", reason, "short of its reservation: " words, \
+			"short: " brief                              \
+	}
+#define LATE(reason, words, brief)                                          \
+	{                                                                   \
+		"missed_target", reason, "over its latency target: " words, \
+			"over target: " brief                               \
+	}
+
+static const struct verdict short_for[NR_CAUSES] = {
+	[CAUSE_THRESHOLD] = SHORT("threshold_too_high",
+				  "the threshold is too high", "threshold"),
+	[CAUSE_OVERCOMMITTED] = SHORT("overcommitted", "overcommitted",
+				      "overcommitted"),
+	[CAUSE_CEILING] = SHORT("host_ceiling", "its host is at its ceiling",
+				"host's ceiling"),
+	[CAUSE_TOO_FEW_IOS] = SHORT("too_few_outstanding_ios",
+				    "too few outstanding IOs for this latency",
+				    "too few IOs"),
+	[CAUSE_SETTLING] = SHORT("settling", "settling", "settling"),
 };
 
-static const struct verdict too_few_ios = {
-	"short", "too_few_outstanding_ios",
-	"short of its reservation: too few outstanding IOs for this latency",
-	"short: too few IOs"
+static const struct verdict late_for[NR_CAUSES] = {
+	[CAUSE_THRESHOLD] = LATE("threshold_too_high",
+				 "the threshold is too high", "threshold"),
+	[CAUSE_SETTLING] = LATE("settling", "settling", "settling"),
+	[CAUSE_LIMITED] = LATE("limited", "it waits for a limit", "limited"),
+	[CAUSE_UNREACHABLE] = LATE("unreachable", "unreachable", "unreachable"),
 };
 
 static bool reaches(u64 rate, u64 setting)
@@ -29,51 +51,203 @@ static bool reaches(u64 rate, u64 setting)
 	       rate * 100 >= setting * (100 - TOLERANCE_PERCENT);
 }
 
-static u64 latency_ns(const struct srp_total *total)
-{
-	return srp_total_queue_ns(total) + srp_total_device_ns(total);
-}
-
-/* Its mean number of requests, queued or in the device, by Little's law. */
-static u64 outstanding(const struct srp_total *total)
-{
-	return mul_u64_u64_div_u64(total->raw_rate, latency_ns(total),
-				   NSEC_PER_SEC);
-}
-
 /* The rate that its outstanding IOs would yield if none had to queue. */
 static u64 unqueued_rate(const struct srp_total *total)
 {
-	return mul_u64_u64_div_u64(total->rate, latency_ns(total),
+	return mul_u64_u64_div_u64(total->rate, total_latency_ns(total),
 				   max_t(u64, srp_total_device_ns(total),
 					 NSEC_PER_USEC));
 }
 
+static u64 in_device(const struct srp_total *total)
+{
+	return mul_u64_u64_div_u64(total->raw_rate, srp_total_device_ns(total),
+				   NSEC_PER_SEC);
+}
+
+static const struct srp_node *node_at(const struct cluster *cluster, u32 index)
+{
+	return &cluster->step.tree.nodes[index];
+}
+
+/* A pool's accounts also count members that came and went within the period. */
+static u64 rate_of(const struct usage *usage)
+{
+	return max(usage->total.rate, usage->accounted);
+}
+
+static bool is_idle(const struct usage *usage)
+{
+	return !usage->total.raw_rate && !usage->demand && !usage->accounted;
+}
+
+static bool is_at_limit(const struct cluster *cluster, u32 index)
+{
+	const struct srp_node *node = node_at(cluster, index);
+
+	return (node->load && node->load->flags & SRP_LOAD_AT_LIMIT) ||
+	       reaches(rate_of(&cluster->usage[index]), node->limit);
+}
+
+static bool is_busy(const struct cluster *cluster, u32 index)
+{
+	const struct srp_load *load = node_at(cluster, index)->load;
+	const struct usage *usage = &cluster->usage[index];
+
+	if (load)
+		return load_is_busy(load);
+	if (!usage->total.raw_rate)
+		return usage->demand;
+	return usage->wanting || total_outstanding(&usage->total) >= BUSY_DEPTH;
+}
+
+/* Whether others fill the array, and the threshold lets them. */
+static bool others_run_free(const struct cluster *cluster, u32 index)
+{
+	const struct srp_array *array = &cluster->step.array;
+
+	return !cluster->finds_knee && !srp_policy_tiered(cluster->policy) &&
+	       array->bound != SRP_BOUND_PROMISE &&
+	       array->latency_ns * 100 <
+		       srp_policy_threshold_ns(cluster->policy) *
+			       SLACK_PERCENT &&
+	       in_device(&cluster->usage[0].total) >=
+		       in_device(&cluster->usage[index].total) + 2 * SRP_MILLI;
+}
+
+static bool is_scaled(const struct cluster *cluster, u32 index)
+{
+	for (; index; index = node_at(cluster, index)->parent) {
+		if (node_at(cluster, index)->scaled)
+			return true;
+	}
+	return false;
+}
+
+/* Whether it would be short even with all that others get beyond their own. */
+static bool array_too_small(const struct cluster *cluster, u32 index)
+{
+	u64 wanted = index ? node_at(cluster, index)->reservation : 0, counted;
+
+	while (node_at(cluster, index)->parent)
+		index = node_at(cluster, index)->parent;
+	counted = cluster_reserved_use(cluster, index);
+	return cluster->reserved_use + (max(wanted, counted) - counted) >
+	       cluster->step.array.rate;
+}
+
+/* Whether more depth for its workloads would bring the array's rate no higher. */
+static bool array_is_spent(const struct cluster *cluster)
+{
+	const struct srp_array *array = &cluster->step.array;
+
+	return array->bound != SRP_BOUND_PROMISE &&
+	       (array->full ||
+		in_device(&cluster->usage[0].total) > 2 * array->depth);
+}
+
+/* Where hosts only hand out depth: on tiers, or beside srp's first release. */
+static enum cause open_loop_cause(const struct cluster *cluster, u32 index,
+				  bool queues)
+{
+	const struct srp_node *node = node_at(cluster, index);
+
+	/* The root's reservation is what the LUN can do, and nobody's due. */
+	if (!queues)
+		return index ? CAUSE_TOO_FEW_IOS : CAUSE_NONE;
+	/* A pool's IO may queue only because its members have limits. */
+	if (!node->load &&
+	    reaches(cluster->usage[index].total.rate, node->floor))
+		return CAUSE_NONE;
+	return CAUSE_OVERCOMMITTED;
+}
+
+static enum cause closed_loop_cause(const struct cluster *cluster, u32 index,
+				    bool queues)
+{
+	const struct srp_array *array = &cluster->step.array;
+	const struct usage *usage = &cluster->usage[index];
+	bool too_small = !array->searching && array_too_small(cluster, index);
+	bool scaled = is_scaled(cluster, index);
+
+	if (!usage->wanting)
+		return CAUSE_NONE;
+	if (!index)
+		return queues && too_small && array->full ?
+			       CAUSE_OVERCOMMITTED :
+			       CAUSE_NONE;
+	if (queues && usage->at_ceiling &&
+	    !((too_small || scaled) && array->full))
+		return CAUSE_CEILING;
+	/* Bursts queue too, and would come no more often if they did not. */
+	if (queues && !usage->pressing && !array->searching)
+		return CAUSE_NONE;
+	if (scaled || (too_small && (queues || array_is_spent(cluster))))
+		return CAUSE_OVERCOMMITTED;
+	if (usage->given_up || (!queues && !cluster->finds_knee &&
+				array->bound != SRP_BOUND_PROMISE))
+		return CAUSE_TOO_FEW_IOS;
+	return CAUSE_SETTLING;
+}
+
+/* Why it gets less than its reservation, though it asks for more. */
+enum cause why_short(const struct cluster *cluster, u32 index)
+{
+	const struct srp_node *node = node_at(cluster, index);
+	const struct usage *usage = &cluster->usage[index];
+	enum cause cause;
+	bool queues;
+
+	if (is_idle(usage) || is_at_limit(cluster, index) ||
+	    !is_busy(cluster, index) ||
+	    reaches(rate_of(usage), node->reservation))
+		return CAUSE_NONE;
+	queues = !usage->total.raw_rate ||
+		 reaches(unqueued_rate(&usage->total), node->reservation);
+	if (cluster->old_host || srp_policy_tiered(cluster->policy))
+		cause = open_loop_cause(cluster, index, queues);
+	else
+		cause = closed_loop_cause(cluster, index, queues);
+	if (cause && usage->wanting && others_run_free(cluster, index) &&
+	    !is_scaled(cluster, index))
+		return CAUSE_THRESHOLD;
+	return cause;
+}
+
+/* Why it, or a pool's worst member, takes longer than its target allows. */
+enum cause why_late(const struct cluster *cluster, u32 index)
+{
+	const struct srp_load *load = cluster_target_of(cluster, index);
+
+	if (!load || load->tail_us <= load->target_us)
+		return CAUSE_NONE;
+	if (load->flags & SRP_LOAD_AT_LIMIT)
+		return CAUSE_LIMITED;
+	if (load->flags & SRP_LOAD_GIVEN_UP ||
+	    srp_policy_tiered(cluster->policy))
+		return CAUSE_UNREACHABLE;
+	if (cluster->finds_knee ||
+	    cluster->step.array.bound == SRP_BOUND_PROMISE)
+		return CAUSE_SETTLING;
+	/* No threshold is to blame for what it takes with the array to itself. */
+	if (in_device(&cluster->usage[0].total) <
+	    in_device(&cluster->usage[index].total) + SRP_MILLI)
+		return CAUSE_UNREACHABLE;
+	return CAUSE_THRESHOLD;
+}
+
 const struct verdict *verdict_on(const struct cluster *cluster, u32 index)
 {
-	const struct srp_node *node = &cluster->step.tree.nodes[index];
-	const struct usage *usage = &cluster->usage[index];
-	const struct srp_total *total = &usage->total;
-	u32 flags = node->load ? node->load->flags : 0;
-	bool stuck = !total->raw_rate;
+	enum cause shortness = why_short(cluster, index);
+	enum cause lateness = why_late(cluster, index);
 
-	if (stuck && !usage->demand)
+	if (is_idle(&cluster->usage[index]))
 		return &idle;
-	if (flags & SRP_LOAD_AT_LIMIT || reaches(total->rate, node->limit))
-		return &at_limit;
-	if (!stuck && !(flags & SRP_LOAD_BACKLOGGED) &&
-	    outstanding(total) < BUSY_DEPTH)
-		return &fine;
-	if (cluster->step.array.outside_load)
+	if (is_at_limit(cluster, index))
+		return lateness ? &late_for[lateness] : &at_limit;
+	if (cluster->step.array.outside_load && is_busy(cluster, index))
 		return &outside_load;
-	if (reaches(total->rate, node->reservation))
-		return &fine;
-	if (stuck || reaches(unqueued_rate(total), node->reservation)) {
-		/* A pool's IO may queue only because its members have limits. */
-		bool wanted = node->load || !reaches(total->rate, node->floor);
-
-		return wanted ? &overcommitted : &fine;
-	}
-	/* The root's reservation is what the LUN can do, and nobody's due. */
-	return index ? &too_few_ios : &fine;
+	if (shortness)
+		return &short_for[shortness];
+	return lateness ? &late_for[lateness] : &fine;
 }

@@ -5,6 +5,19 @@
 
 #include "region/cluster.h"
 
+/* Why a promise is not being kept. */
+enum cause {
+	CAUSE_NONE,
+	CAUSE_THRESHOLD, /* it is too high to make anybody wait */
+	CAUSE_OVERCOMMITTED,
+	CAUSE_CEILING,
+	CAUSE_TOO_FEW_IOS,
+	CAUSE_SETTLING,
+	CAUSE_LIMITED,
+	CAUSE_UNREACHABLE,
+	NR_CAUSES
+};
+
 struct verdict {
 	const char *name; /* for scripts: never change one */
 	const char *reason; /* likewise; NULL for most */
@@ -12,6 +25,8 @@ struct verdict {
 	const char *brief; /* likewise, where room is short */
 };
 
+enum cause why_short(const struct cluster *cluster, u32 index);
+enum cause why_late(const struct cluster *cluster, u32 index);
 const struct verdict *verdict_on(const struct cluster *cluster, u32 index);
 
 #endif

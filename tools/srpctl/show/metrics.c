@@ -125,7 +125,7 @@ static void add_lun(struct exposition *all, const struct source *source)
 	      "The generation of the stored policy.");
 	gauge(all, "period_seconds", seconds(lun[SRP_KEY_PERIOD]),
 	      "The time that each rate and latency is a mean over.");
-	gauge(all, "threshold_seconds", seconds(lun[SRP_KEY_LATENCY]),
+	gauge(all, "threshold_seconds", seconds(array->threshold_ns),
 	      "The latency at which the array counts as congested.");
 	gauge(all, "latency_seconds", seconds(array->latency_ns),
 	      "A request's mean time in the device, over all hosts.");
@@ -134,7 +134,17 @@ static void add_lun(struct exposition *all, const struct source *source)
 	gauge(all, "capacity_iops", iops(array->capacity),
 	      "The charged IOs a second that are being divided.");
 	gauge(all, "outside_load", array->outside_load,
-	      "Whether latency stays high at the least depth.");
+	      "Whether latency stays high though the hosts hold back.");
+	gauge(all, "threshold_auto", cluster->finds_knee,
+	      "Whether the hosts find the threshold themselves.");
+	gauge(all, "threshold_fallback", cluster_falls_back(cluster),
+	      "Whether an old host keeps latency=auto from holding.");
+	gauge(all, "searching", array->searching,
+	      "Whether the depth is still far from the array's knee.");
+	gauge(all, "full", array->full,
+	      "Whether IO waits, and more depth would not help.");
+	label(all, "bound", cluster_bound_name(cluster));
+	gauge(all, "depth_bound", 1, "What has set the depth.");
 }
 
 static void add_total(struct exposition *all, const struct srp_total *total)
@@ -175,11 +185,38 @@ static void add_host(struct exposition *all, const struct source *source,
 		      "The generation of the policy in force on the host.");
 		gauge(all, "depth", to_requests(member->report.depth),
 		      "The requests that the host may have outstanding.");
+		gauge(all, "at_ceiling", member_at_ceiling(member),
+		      "Whether its driver takes less than its depth.");
 		srp_total_add_host(&total, &member->report);
 		add_total(all, &total);
 	}
 	label(all, "state", member_state_name(member));
 	gauge(all, "state", 1, "The host's state, as its slot shows it.");
+}
+
+static void add_time(struct exposition *all, const char *suffix, u32 us,
+		     const char *help)
+{
+	if (us)
+		gauge(all, suffix, seconds(us * NSEC_PER_USEC), help);
+}
+
+static void add_times(struct exposition *all, const struct cluster *cluster,
+		      u32 index)
+{
+	const struct srp_load *load = cluster_target_of(cluster, index);
+
+	add_time(all, "median_seconds", cluster->usage[index].median_us,
+		 "The median time in scheduler and device; a pool's worst.");
+	add_time(all, "p99_seconds", cluster->usage[index].p99_us,
+		 "The 99th percentile of that time; a pool's worst.");
+	if (!load)
+		return;
+	add_time(all, "target_seconds", load->target_us, "The latency target.");
+	gauge(all, "target_percentile", to_percent(load->percentile),
+	      "The percentile that the target is for.");
+	add_time(all, "tail_seconds", load->tail_us,
+		 "The time measured at the target's percentile.");
 }
 
 static void add_node(struct exposition *all, const struct cluster *cluster,
@@ -201,6 +238,7 @@ static void add_node(struct exposition *all, const struct cluster *cluster,
 	gauge(all, "entitlement_iops", iops(node->dynamic[SRP_ENTITLED]),
 	      "Charged IOs due a second.");
 	add_total(all, &usage->total);
+	add_times(all, cluster, index);
 	label(all, "verdict", verdict->name);
 	label(all, "reason", verdict->reason ? verdict->reason : "");
 	gauge(all, "verdict", 1, "The verdict, as in srpctl status.");
@@ -234,6 +272,8 @@ static void add_workload(struct exposition *all, const struct source *source,
 	label_host(all, source, owner);
 	label(all, "pool", cluster->policy->pools.entries[node->parent].name);
 	label(all, "cgroup", load->name);
+	gauge(all, "quick", !!(load->flags & SRP_LOAD_QUICK),
+	      "Whether its IO does not touch the array's bottleneck.");
 	add_node(all, cluster, index);
 }
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The tables of 'srpctl status' on raw IO: bandwidth, tuning and histograms. */
+/* The tables of 'srpctl status' on raw IO: bandwidth, latency, histograms. */
 #include "show/status.h"
 #include "util/units.h"
 
@@ -9,6 +9,10 @@
 static const struct column io_columns[] = {
 	{ "WORKLOAD", 0 },
 	{ "HOST", 0 },
+	{ "MEDIAN_MS", SCOLS_FL_RIGHT },
+	{ "P99_MS", SCOLS_FL_RIGHT },
+	{ "TAIL/TARGET_MS", SCOLS_FL_RIGHT },
+	{ "QUICK", 0 },
 	{ "READ_MIB/S", SCOLS_FL_RIGHT },
 	{ "WRITE_MIB/S", SCOLS_FL_RIGHT },
 	{ "READS", SCOLS_FL_RIGHT },
@@ -43,6 +47,24 @@ static void cell_fraction(struct row *row, u16 fraction)
 		cell(row, "-");
 	else
 		cell(row, "%.0f%%", 100.0 * fraction / SRP_WHOLE);
+}
+
+static void cell_time(struct row *row, u32 us)
+{
+	if (us)
+		cell_ms(row, us * NSEC_PER_USEC);
+	else
+		cell(row, "-");
+}
+
+static void cell_target(struct row *row, const struct srp_load *load)
+{
+	if (load->target_us)
+		cell(row, "p%g %.2f/%g", to_percent(load->percentile),
+		     to_ms(load->tail_us * NSEC_PER_USEC),
+		     to_ms(load->target_us * NSEC_PER_USEC));
+	else
+		cell(row, "-");
 }
 
 static void cell_tuning(struct row *row, const struct cluster *cluster,
@@ -83,6 +105,10 @@ struct libscols_table *status_io(const struct cluster *cluster)
 		struct row row = workload_row(table, cluster, node);
 		const struct srp_load *load = node->load;
 
+		cell_time(&row, load->median_us);
+		cell_time(&row, load->p99_us);
+		cell_target(&row, load);
+		cell(&row, load->flags & SRP_LOAD_QUICK ? "yes" : "-");
 		cell_mib(&row, load->bytes_sec[0]);
 		cell_mib(&row, load->bytes_sec[1]);
 		cell_fraction(&row, load->raw_rate ? load->reads : SRP_UNKNOWN);

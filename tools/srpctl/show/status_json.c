@@ -38,8 +38,11 @@ static void fill_array(struct json_object *object,
 	const struct srp_array *array = &cluster->step.array;
 
 	put_whole(object, "latency_us", array->latency_ns);
-	put_whole(object, "threshold_us",
-		  cluster->policy->lun.value[SRP_KEY_LATENCY]);
+	put_whole(object, "threshold_us", array->threshold_ns);
+	put_bool(object, "threshold_auto", cluster->finds_knee);
+	put_text(object, "depth_bound", cluster_bound_name(cluster));
+	put_bool(object, "searching", array->searching);
+	put_bool(object, "full", array->full);
 	put_depth(object, "depth", array->depth);
 	put_whole(object, "capacity_iops", array->capacity);
 	put_whole(object, "charged_iops", array->rate);
@@ -63,12 +66,35 @@ static void fill_host(struct json_object *object, const struct cluster *cluster,
 	put_bool(object, "duplicate_name", member->duplicate);
 	put_number(object, "policy_generation", report->policy_generation);
 	put_depth(object, "depth", loaded ? report->depth : 0);
+	put_bool(object, "at_ceiling", member_at_ceiling(member));
 	put_number(object, "claims", loaded ? report->nr_claims : 0);
 	put_number(object, "claimed_bytes_sec",
 		   loaded ? report->claimed_bytes_sec : 0);
 	if (loaded)
 		srp_total_add_host(&total, report);
 	put_total(object, &total);
+}
+
+static void put_unless(struct json_object *object, const char *key, u64 number,
+		       u64 none)
+{
+	if (number == none)
+		put_null(object, key);
+	else
+		put_number(object, key, number);
+}
+
+static void put_times(struct json_object *object, const struct cluster *cluster,
+		      u32 index)
+{
+	const struct srp_load *load = cluster_target_of(cluster, index);
+
+	put_unless(object, "median_us", cluster->usage[index].median_us, 0);
+	put_unless(object, "p99_us", cluster->usage[index].p99_us, 0);
+	put_unless(object, "target_us", load ? load->target_us : 0, 0);
+	put_percent(object, "percentile",
+		    load ? load->percentile : SRP_UNKNOWN);
+	put_unless(object, "tail_us", load ? load->tail_us : 0, 0);
 }
 
 static void put_node(struct json_object *object, const struct cluster *cluster,
@@ -89,6 +115,7 @@ static void put_node(struct json_object *object, const struct cluster *cluster,
 	put_whole(object, "demand_iops", open_ended(usage->demand));
 	put_whole(object, "entitlement_iops", node->dynamic[SRP_ENTITLED]);
 	put_total(object, &usage->total);
+	put_times(object, cluster, index);
 	put_text(object, "verdict", verdict->name);
 	put_text(object, "reason", verdict->reason);
 }
@@ -102,15 +129,6 @@ static void fill_pool(struct json_object *object, const struct cluster *cluster,
 	put_text(object, "parent",
 		 index ? pools[pools[index].pool].name : NULL);
 	put_node(object, cluster, index);
-}
-
-static void put_unless(struct json_object *object, const char *key, u64 number,
-		       u64 none)
-{
-	if (number == none)
-		put_null(object, key);
-	else
-		put_number(object, key, number);
 }
 
 static void put_tuning(struct json_object *object,
@@ -169,6 +187,7 @@ static void fill_workload(struct json_object *object,
 	put_bool(object, "merged", node->load->flags & SRP_LOAD_MERGED);
 	put_bool(object, "bypassing_writes",
 		 node->load->flags & SRP_LOAD_UNTIMED);
+	put_bool(object, "quick", node->load->flags & SRP_LOAD_QUICK);
 	put_text(object, "pool",
 		 cluster->policy->pools.entries[node->parent].name);
 	put_node(object, cluster, index);

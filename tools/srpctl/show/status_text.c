@@ -33,6 +33,24 @@ static const struct column node_columns[NR_NODE_COLUMNS] = {
 	{ "VERDICT", 0 },
 };
 
+static void print_threshold(const struct cluster *cluster, FILE *out)
+{
+	static const char *const bounds[] = {
+		[SRP_BOUND_THRESHOLD] = "",
+		[SRP_BOUND_KNEE] = " (the knee)",
+		[SRP_BOUND_PROMISE] = " (cut for a promise)",
+		[SRP_BOUND_NONE] = " (not held)",
+	};
+	const struct srp_array *array = &cluster->step.array;
+
+	if (cluster->finds_knee)
+		fprintf(out, "(threshold auto)");
+	else
+		fprintf(out, "(threshold %g ms)", to_ms(array->threshold_ns));
+	fprintf(out, ", depth %.1f%s", to_requests(array->depth),
+		array->searching ? " (searching)" : bounds[array->bound]);
+}
+
 void status_summary(const struct cluster *cluster, FILE *out)
 {
 	const u64 *lun = cluster->policy->lun.value;
@@ -46,10 +64,9 @@ void status_summary(const struct cluster *cluster, FILE *out)
 	fprintf(out, ", period %g s\n", to_ms(lun[SRP_KEY_PERIOD]) / 1000);
 	if (!cluster->nr_reports)
 		return;
-	fprintf(out,
-		"Array: latency %.2f ms (threshold %g ms), depth %.1f, %llu charged IOPS, %llu raw\n",
-		to_ms(array->latency_ns), to_ms(lun[SRP_KEY_LATENCY]),
-		to_requests(array->depth), to_whole(array->rate),
+	fprintf(out, "Array: latency %.2f ms ", to_ms(array->latency_ns));
+	print_threshold(cluster, out);
+	fprintf(out, ", %llu charged IOPS, %llu raw\n", to_whole(array->rate),
 		to_whole(array->raw_rate));
 	if (srp_tree_tiered(&cluster->step.tree))
 		print_tiers(out, &cluster->step.tree, cluster->tier_use);
@@ -83,8 +100,9 @@ static void fill_host(struct row *row, const struct member *member, u32 slot)
 	}
 	while (row->next < ARRAY_SIZE(host_columns) - 1)
 		cell(row, "-");
-	cell(row, "%s%s", member_state_name(member),
-	     member->local ? " (this host)" : "");
+	cell(row, "%s%s%s", member_state_name(member),
+	     member->local ? " (this host)" : "",
+	     member_at_ceiling(member) ? ", at its ceiling" : "");
 }
 
 struct libscols_table *status_hosts(const struct cluster *cluster)

@@ -115,6 +115,15 @@ void put_fraction(struct json_object *object, const char *key, u16 fraction)
 		put_decimal(object, key, (double)fraction / SRP_WHOLE, 4);
 }
 
+/* Likewise. */
+void put_percent(struct json_object *object, const char *key, u16 fraction)
+{
+	if (fraction == SRP_UNKNOWN)
+		put_null(object, key);
+	else
+		put_decimal(object, key, to_percent(fraction), 2);
+}
+
 void put_depth(struct json_object *object, const char *key, u64 depth)
 {
 	put_decimal(object, key, to_requests(depth), 3);

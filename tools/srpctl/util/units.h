@@ -17,6 +17,11 @@ static inline double to_ms(u64 ns)
 	return (double)ns / NSEC_PER_MSEC;
 }
 
+static inline double to_percent(u16 fraction)
+{
+	return 100.0 * fraction / SRP_WHOLE;
+}
+
 static inline double to_requests(u64 depth)
 {
 	return (double)depth / SRP_MILLI;
