@@ -26,6 +26,9 @@
 /* Where reservations use up a pool's limit, its others share 1% more. */
 #define LIMIT_MIN_RATE_PART 100
 
+/* Lifts leave this part of the capacity to the shares. */
+#define UNLIFTED_PART 10
+
 /* A tiered LUN is paced this part below its entitlements, so that queues drain. */
 #define TIER_MARGIN_PART 32
 
@@ -94,34 +97,32 @@ static void pass_up(struct srp_tree *tree, struct srp_node *node)
 
 	node->ceiling = min(node->ceiling, node->limit);
 	node->reach = min(node->reach, node->limit);
-	if (node->reservation)
-		node->floor = node->reservation;
-	else
+	if (node->implied)
 		node->reservation = node->below;
-	node->floor = min(node->floor, node->ceiling);
+	node->floor = min(node->implied ? node->floors : node->reservation,
+			  node->ceiling);
 	if (node == parent)
 		return;
 	parent->ceiling = add_rates(parent->ceiling, node->ceiling);
 	parent->reach = add_rates(parent->reach, node->reach);
-	parent->floor = add_rates(parent->floor, node->floor);
+	parent->floors = add_rates(parent->floors, node->floor);
 	parent->below = add_rates(parent->below, node->reservation);
 }
 
 /* Takes the workloads as they lie in memory, which is far quicker than by pool. */
-static void sum_demand(struct srp_tree *tree)
+void srp_tree_sum_demand(struct srp_tree *tree)
 {
 	struct srp_node *node;
 
 	for (node = tree->nodes; node < tree->nodes + tree->nr_pools; node++) {
 		node->ceiling = 0;
 		node->reach = 0;
-		node->floor = 0;
+		node->floors = 0;
 		node->below = 0;
 	}
 	srp_for_each_workload(node, tree) {
 		node->ceiling = node->demand;
 		node->reach = SRP_MAX_RATE;
-		node->floor = 0;
 		pass_up(tree, node);
 	}
 	for (u32 n = tree->nr_used; n--;)
@@ -172,6 +173,7 @@ static int configure_pools(struct srp_tree *tree,
 				      SRP_UNKNOWN;
 		node->reservation = srp_rate(
 			srp_entry_iops(pool, SRP_KEY_RESERVATION, node->hits));
+		node->implied = !node->reservation;
 		node->limit = srp_rate(
 			srp_entry_iops(pool, SRP_KEY_LIMIT, node->hits));
 	}
@@ -192,6 +194,7 @@ int srp_tree_build(struct srp_tree *tree, const struct srp_policy *policy,
 	tree->hosts = hosts;
 	tree->nr_hosts = nr_hosts;
 	tree->nr_pools = policy->pools.nr;
+	tree->any_quick = false;
 
 	for (nr = 0; nr < tree->nr_pools; nr++) {
 		const struct srp_entry *pool = &policy->pools.entries[nr];
@@ -228,7 +231,7 @@ int srp_tree_build(struct srp_tree *tree, const struct srp_policy *policy,
 	for (u32 i = 0; i < tree->nr_pools; i++)
 		tree->nr_used += tree->nodes[i].nr_children;
 	order_nodes(tree);
-	sum_demand(tree);
+	srp_tree_sum_demand(tree);
 	return 0;
 }
 
@@ -357,7 +360,8 @@ static void divide_pool(struct srp_tree *tree, const struct srp_node *pool)
 		child->dynamic_shares = pool->dynamic_shares * child->shares /
 					shares;
 	for (enum srp_good good = 0; good < SRP_NR_GOODS; good++)
-		divide(tree, pool, good, shares);
+		if (good != SRP_LIMITED || !tree->any_quick)
+			divide(tree, pool, good, shares);
 }
 
 /* On a tiered LUN, it must be enough to show that a hit ratio has risen. */
@@ -406,6 +410,60 @@ static void endow_root(struct srp_tree *tree)
 	root->allowed[SRP_ENTITLED] = min(tree->capacity, root->limit);
 }
 
+static bool is_quick(const struct srp_node *node)
+{
+	return node->load->flags & SRP_LOAD_QUICK;
+}
+
+/*
+ * A quick workload has its part of any limit, but none of the capacity. This
+ * comes before the lifts.
+ */
+void srp_tree_set_aside(struct srp_tree *tree, u64 capacity)
+{
+	struct srp_node *node;
+
+	tree->capacity = min(capacity, SRP_MAX_RATE);
+	srp_for_each_workload(node, tree)
+		tree->any_quick |= is_quick(node);
+	if (tree->any_quick) {
+		srp_tree_divide(tree, SRP_LIMITED);
+		srp_for_each_workload(node, tree)
+			if (is_quick(node))
+				node->demand = 0;
+		srp_tree_sum_demand(tree);
+	}
+	tree->reserved = tree->nodes->floors;
+}
+
+/* How far a node's floor can rise without taking from any other's. */
+u64 srp_tree_room(const struct srp_tree *tree, const struct srp_node *node)
+{
+	u64 most = tree->capacity - tree->capacity / UNLIFTED_PART;
+	u64 room = node->ceiling - node->floor;
+
+	if (tree->root_reserves)
+		most = min(most, tree->nodes->reservation);
+	while (node != tree->nodes) {
+		node = &tree->nodes[node->parent];
+		room = min(room,
+			   node->ceiling - min(node->floors, node->ceiling));
+	}
+	return min(room, most - min(node->floors, most));
+}
+
+/* Raises a node's floor within its room, and its pools' as far as that needs. */
+void srp_tree_lift(struct srp_tree *tree, struct srp_node *node, u64 rate)
+{
+	node->floor += rate;
+	while (node != tree->nodes) {
+		node = &tree->nodes[node->parent];
+		node->floors += rate;
+		rate = min(rate, node->floors - min(node->floor, node->floors));
+		node->floor += rate;
+	}
+}
+
 void srp_tree_allocate(struct srp_tree *tree, u64 capacity)
 {
 	tree->capacity = min(capacity, SRP_MAX_RATE);
@@ -419,7 +477,7 @@ void srp_tree_allocate(struct srp_tree *tree, u64 capacity)
 /* Divides one good, after the nodes' settings and demands have been changed. */
 void srp_tree_divide(struct srp_tree *tree, enum srp_good good)
 {
-	sum_demand(tree);
+	srp_tree_sum_demand(tree);
 	endow_root(tree);
 	for (u32 n = 0; n < tree->nr_used; n++) {
 		const struct srp_node *node = &tree->nodes[tree->order[n]];
@@ -456,6 +514,10 @@ struct srp_rates srp_node_rates(const struct srp_tree *tree,
 	u64 pace = srp_tree_tiered(tree) ? pace_of(node, weight) :
 					   SRP_UNLIMITED;
 
+	if (tree->any_quick && is_quick(node)) {
+		weight = add_rates(weight, SRP_QUICK_GROWTH * node->load->rate);
+		reserved = weight;
+	}
 	if (pace < limit)
 		return (struct srp_rates){ min(reserved, pace), pace, weight,
 					   SRP_LIMIT_TIERS };

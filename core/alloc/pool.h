@@ -5,6 +5,9 @@
 #include "core/region/report.h"
 #include "divvy.h"
 
+/* A quick workload may grow this many times in a period. */
+#define SRP_QUICK_GROWTH 4
+
 /* The three amounts that are divided down the tree by demand. */
 enum srp_good {
 	SRP_RESERVED, /* the R-divvy */
@@ -32,12 +35,14 @@ struct srp_node {
 	u32 shares;
 	u16 hits; /* its hit ratio, on a tiered LUN; or SRP_UNKNOWN */
 	bool grouped; /* see srp_tiers_blur() */
+	bool implied; /* a pool's reservation is only its children's */
 	bool scaled; /* its pool admits less than the floors in it */
 
 	u64 demand; /* of a workload */
 	u64 below; /* a pool's children's reservations */
 	u64 ceiling; /* demand, within the limits at and below the node */
 	u64 floor; /* reservation, within the ceiling */
+	u64 floors; /* a pool's children's */
 	u64 reach; /* the limits at and below the node */
 	u64 weight; /* see tiers.c */
 
@@ -56,7 +61,9 @@ struct srp_tree {
 	const struct srp_report *const *hosts;
 	u32 nr_hosts;
 	bool root_reserves; /* more than what its children do */
+	bool any_quick;
 	u64 capacity;
+	u64 reserved; /* the floors in the root, before any lift */
 	u64 tier_capacity[SRP_NR_TIERS]; /* 0 if the LUN has one tier */
 	u64 min_rate; /* what even a workload entitled to nothing gets */
 	u64 default_min_rate; /* and a default workload, if that is more */
@@ -105,6 +112,10 @@ struct srp_rates {
 
 int srp_tree_build(struct srp_tree *tree, const struct srp_policy *policy,
 		   const struct srp_report *const *hosts, u32 nr_hosts);
+void srp_tree_sum_demand(struct srp_tree *tree);
+void srp_tree_set_aside(struct srp_tree *tree, u64 capacity);
+u64 srp_tree_room(const struct srp_tree *tree, const struct srp_node *node);
+void srp_tree_lift(struct srp_tree *tree, struct srp_node *node, u64 rate);
 void srp_tree_allocate(struct srp_tree *tree, u64 capacity);
 void srp_tree_divide(struct srp_tree *tree, enum srp_good good);
 void srp_tree_set_min_rate(struct srp_tree *tree);

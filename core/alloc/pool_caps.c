@@ -58,6 +58,7 @@ static void restate(struct srp_node *node, const struct srp_tree *tree,
 	else
 		node->reservation = srp_scale(node->demand, node->reservation,
 					      total.rate);
+	node->implied = !node->load && !node->reservation;
 }
 
 static void divide_cap(struct srp_pool_caps *pool_caps, struct srp_tree *copy,
@@ -93,14 +94,16 @@ static void divide_floors(struct srp_pool_caps *pool_caps,
 		struct srp_node *node = &copy->nodes[i];
 
 		restate(node, tree, policy, i, SRP_CAP_BYTES);
-		if (!node->load)
+		if (!node->load) {
 			node->reservation =
 				max(node->reservation,
 				    in_units(policy->pools.entries[i]
 						     .value[SRP_KEY_MIN_BYTES],
 					     SRP_CAP_BYTES));
-		else if (node->load->flags & SRP_LOAD_BACKLOGGED)
+			node->implied = !node->reservation;
+		} else if (node->load->flags & SRP_LOAD_BACKLOGGED) {
 			node->demand = SRP_MAX_RATE;
+		}
 	}
 	srp_tree_divide(copy, SRP_RESERVED);
 	for (u32 i = 0; i < tree->hosts[0]->nr_loads; i++)

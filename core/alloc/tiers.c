@@ -389,10 +389,10 @@ void srp_tiers_blur(struct srp_tree *tree)
  * A due reservation has room even if all its IOs turn out to miss.
  */
 struct srp_depths srp_tiers_depths(const struct srp_tree *tree, u32 host,
-				   const struct srp_entry *lun)
+				   const struct srp_policy *policy)
 {
-	u64 hit_ns = lun->value[SRP_KEY_HIT_LATENCY] * 2 / 3;
-	u64 miss_ns = lun->value[SRP_KEY_LATENCY] * 3 / 2;
+	u64 hit_ns = policy->lun.value[SRP_KEY_HIT_LATENCY] * 2 / 3;
+	u64 miss_ns = srp_policy_threshold_ns(policy) * 3 / 2;
 	u64 shared = SRP_MILLI, reserved = 0;
 	const struct srp_node *node;
 
@@ -406,6 +406,7 @@ struct srp_depths srp_tiers_depths(const struct srp_tree *tree, u32 host,
 				    NSEC_PER_SEC);
 		reserved += srp_scale(node->floor, 2 * miss_ns, NSEC_PER_SEC);
 	}
-	return (struct srp_depths){ min(shared, SRP_MAX_DEPTH),
-				    min(shared + reserved, SRP_MAX_DEPTH) };
+	return (struct srp_depths){ .shared = min(shared, SRP_MAX_DEPTH),
+				    .reserved = min(shared + reserved,
+						    SRP_MAX_DEPTH) };
 }

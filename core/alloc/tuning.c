@@ -40,15 +40,14 @@ bool srp_load_congested(const struct srp_load *load, u16 busy,
 
 /*
  * The highest priority to which others yield, or SRP_NO_PRIORITY. On a LUN with
- * room there is none, or any synchronous reader would count. Depth control keeps
- * a full LUN at its threshold, now a little over and now a little under.
+ * room there is none, or any synchronous reader would count.
  */
 u8 srp_congested_priority(const struct srp_report *const *hosts, u32 nr_hosts,
-			  const struct srp_array *array, u64 threshold_ns)
+			  const struct srp_array *array)
 {
 	u8 highest = SRP_NO_PRIORITY;
 
-	if (!nearly(array->latency_ns, threshold_ns))
+	if (!array->full)
 		return highest;
 	for (u32 h = 0; h < nr_hosts; h++)
 		for (u32 i = 0; i < hosts[h]->nr_loads; i++)

@@ -12,7 +12,7 @@ struct srp_tuning_range {
 bool srp_load_congested(const struct srp_load *load, u16 busy,
 			const struct srp_cap_rates *caps);
 u8 srp_congested_priority(const struct srp_report *const *hosts, u32 nr_hosts,
-			  const struct srp_array *array, u64 threshold_ns);
+			  const struct srp_array *array);
 u64 srp_tune(const struct srp_load *load, u8 congested_priority,
 	     struct srp_tuning_range range);
 

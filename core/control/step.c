@@ -2,7 +2,8 @@
 /*
  * One step of the control loop: reports and a policy in, rates and depths out.
  *
- *   steer   move the array's depth Q toward the latency threshold
+ *   observe take in what the host was delivered since the last step
+ *   steer   choose the array's depth Q
  *   divide  share the array's capacity out down the tree of pools
  *   grant   turn that into rates and caps for the host's own workloads,
  *           and into its own part of Q
@@ -11,6 +12,9 @@
  * else is written. So hosts that have read the same reports agree without
  * talking, and srpctl and the tests get the very numbers that the module does.
  */
+#include "core/alloc/knee.h"
+#include "core/alloc/promise.h"
+#include "core/alloc/quick.h"
 #include "core/alloc/tiers.h"
 #include "core/alloc/tuning.h"
 #include "core/control/step.h"
@@ -19,9 +23,23 @@
 #define URGENT_RESERVED_PART 32
 #define MIN_URGENT_RESERVED (16 * SRP_MILLI)
 
-static u64 threshold_ns(const struct srp_step_input *in)
+/* "Lately" is this many exchanges, within a period. */
+#define RECENT_EXCHANGES 4
+
+/* A clock that was behind by this much may have seen gains that were none. */
+#define CLOCK_JUMP_NS (16 * NSEC_PER_MSEC)
+
+/* A change of less than this part is no news. */
+#define NEWS_PART 8
+
+static bool differ(u64 a, u64 b)
 {
-	return in->policy->lun.value[SRP_KEY_LATENCY] ?: SRP_DEFAULT_LATENCY_NS;
+	return max(a, b) - min(a, b) > max(a, b) / NEWS_PART;
+}
+
+static struct srp_hosts hosts_of(const struct srp_step *step)
+{
+	return (struct srp_hosts){ step->hosts, step->nr_hosts };
 }
 
 static void list_hosts(struct srp_step *step, const struct srp_step_input *in)
@@ -35,28 +53,108 @@ static void list_hosts(struct srp_step *step, const struct srp_step_input *in)
 		step->hosts[step->nr_hosts++] = in->peers[i];
 }
 
+/* The cluster's clock is the furthest ahead of all: no report comes from the future. */
+static void follow_clock(struct srp_step *step, const struct srp_step_input *in)
+{
+	struct srp_probe *probe = &step->window.probe;
+
+	for (u32 i = 0; i < in->nr_peers; i++) {
+		s64 behind_ns = in->peers[i]->clock_ns - in->now_ns -
+				probe->offset_ns;
+
+		if (behind_ns <= 0 || !in->peers[i]->clock_ns)
+			continue;
+		probe->offset_ns += behind_ns;
+		if (step->in_step && step->knee.calm_ns &&
+		    behind_ns > CLOCK_JUMP_NS)
+			srp_knee_forget(&step->knee);
+	}
+	step->own.clock_ns = in->now_ns + probe->offset_ns;
+}
+
+static void observe(struct srp_step *step, const struct srp_step_input *in)
+{
+	u64 exchange_ns = srp_cadence_exchange_ns(&step->cadence, in->now_ns);
+	const struct srp_stretch stretch = {
+		.from_ns = step->was_busy ? step->last_ns : in->now_ns,
+		.to_ns = in->now_ns,
+		.horizon_ns = min(RECENT_EXCHANGES * exchange_ns,
+				  step->cadence.period_ns),
+		.probe = step->in_step ? &step->window.probe : NULL,
+	};
+	struct srp_report *own = &step->own;
+
+	if (!step->was_busy)
+		step->throughput = (struct srp_throughput){};
+	srp_throughput_add(&step->throughput, own, &stretch);
+	step->was_busy = own->nr_loads;
+	follow_clock(step, in);
+
+	own->knows = SRP_KNOWS_ALL;
+	own->recent = srp_throughput_recent(&step->throughput);
+	own->gain = srp_throughput_gain(&step->throughput, &step->knee);
+	own->knee = step->knee;
+	/* A newcomer's Q says nothing about this array. */
+	if (in->nr_peers && in->state == SRP_JOINING) {
+		own->array_depth = 0;
+		own->knee = (struct srp_knee){};
+	}
+}
+
+static void choose_depth(struct srp_step *step, const struct srp_step_input *in)
+{
+	srp_array_choose_depth(&step->array, hosts_of(step), in->policy,
+			       &step->knee);
+}
+
 static void steer(struct srp_step *step, const struct srp_step_input *in)
 {
+	struct srp_array *array = &step->array;
 	struct srp_report *own = &step->own;
-	struct srp_total total = { 0 };
 
-	/* A newcomer's Q says nothing about this array. */
-	if (in->nr_peers && in->state == SRP_JOINING)
-		own->array_depth = 0;
-	srp_array_update(&step->array, step->hosts, step->nr_hosts,
-			 threshold_ns(in));
-	/* A tiered LUN is not steered by Q, which therefore shows nothing. */
-	if (srp_policy_tiered(in->policy))
-		step->array.outside_load = false;
+	srp_array_measure(array, hosts_of(step), in->policy);
+	step->knee = srp_knee_latest(hosts_of(step));
+	if (in->fresh)
+		srp_array_follow_threshold(array, hosts_of(step), in->policy);
+	choose_depth(step, in);
 	if (!in->own)
 		return;
 
-	own->array_depth = step->array.view;
-	own->capacity = step->array.capacity;
-	srp_total_add_host(&total, own);
-	own->slowness = srp_slowness(&step->path, own->slowness,
-				     srp_total_device_ns(&total),
-				     step->array.latency_ns);
+	if (in->exchanged && array->probing) {
+		srp_knee_advance(&step->knee, array, hosts_of(step));
+		choose_depth(step, in);
+	}
+	if (step->knee.round != step->throughput.round || !array->probing) {
+		srp_throughput_new_round(&step->throughput, step->knee.round);
+		own->gain = (struct srp_gain){};
+	}
+	if (in->exchanged)
+		own->slowness = srp_slowness(
+			own->slowness, own->recent.device_ns,
+			array->recent.device_ns,
+			srp_cadence_hurried(&step->cadence, in->now_ns));
+	own->knee = step->knee;
+	own->array_depth = array->view;
+	own->capacity = array->capacity;
+}
+
+/* The ledger changes the limits in the tree, so an onlooker sees the policy's. */
+static int remember(struct srp_step *step, const struct srp_step_input *in)
+{
+	const struct srp_span span = {
+		step->own.clock_ns,
+		min_t(u64, in->now_ns - step->last_ns, SRP_MAX_PERIOD_NS),
+		step->cadence.period_ns,
+		srp_cadence_exchange_ns(&step->cadence, in->now_ns),
+	};
+
+	if (srp_ledger_enter(&step->ledger, &step->tree, in->policy, span))
+		return -ENOMEM;
+	step->own.accounts = step->ledger.accounts;
+	step->own.nr_accounts = step->ledger.nr_accounts;
+	if (step->ledger.nr_accounts)
+		srp_tree_sum_demand(&step->tree);
+	return 0;
 }
 
 static int divide(struct srp_step *step, const struct srp_step_input *in)
@@ -65,16 +163,23 @@ static int divide(struct srp_step *step, const struct srp_step_input *in)
 
 	if (srp_tree_build(tree, in->policy, step->hosts, step->nr_hosts))
 		return -ENOMEM;
-	if (in->own && srp_pool_caps_divide(&step->pool_caps, tree, in->policy))
+	if (in->own &&
+	    (srp_pool_caps_divide(&step->pool_caps, tree, in->policy) ||
+	     remember(step, in)))
 		return -ENOMEM;
 	if (srp_tree_tiered(tree)) {
 		srp_tiers_blur(tree);
 		srp_tiers_allocate(tree, SRP_MAX_RATE);
 	} else {
+		srp_tree_set_aside(tree, step->array.capacity);
+		if (in->own)
+			srp_ledger_lift(&step->ledger, tree);
+		srp_targets_lift(tree);
 		srp_tree_allocate(tree, step->array.capacity);
 	}
-	step->congested_priority = srp_congested_priority(
-		step->hosts, step->nr_hosts, &step->array, threshold_ns(in));
+	step->congested_priority = srp_congested_priority(step->hosts,
+							  step->nr_hosts,
+							  &step->array);
 	return 0;
 }
 
@@ -122,6 +227,18 @@ static int make_room(struct srp_step *step)
 	return step->grants ? 0 : -ENOMEM;
 }
 
+static void carry_effort(struct srp_grant *grant, const struct srp_load *load)
+{
+	const u32 *probed = load->tally.probed.of[SRP_IN_IOS];
+
+	grant->findings = load->flags & SRP_LOAD_FINDINGS;
+	grant->effort = load->effort;
+	grant->effort.before += probed[SRP_BEFORE_EVEN] +
+				probed[SRP_BEFORE_ODD];
+	grant->effort.during += probed[SRP_DURING_EVEN] +
+				probed[SRP_DURING_ODD];
+}
+
 /* Metadata and swap weigh as much as all else on the host. */
 static void grant_rates(struct srp_step *step, bool fresh)
 {
@@ -134,6 +251,9 @@ static void grant_rates(struct srp_step *step, bool fresh)
 		struct srp_pool_cap pool_cap;
 
 		pool_cap = srp_pool_cap_of(&step->pool_caps, i);
+		carry_effort(grant, node->load);
+		grant->effort.owed_ns = srp_ledger_arrears_ns(&step->ledger,
+							      node->load);
 		grant->rates = srp_node_rates(tree, node);
 		grant->tuned_bytes_sec = tuned_limit(step, node->load,
 						     &pool_cap, fresh);
@@ -149,16 +269,76 @@ static void grant_rates(struct srp_step *step, bool fresh)
 	};
 }
 
+static u64 own_outstanding(const struct srp_step *step)
+{
+	return srp_outstanding(step->own.recent.raw_rate,
+			       step->own.recent.device_ns);
+}
+
+/*
+ * A host is at its ceiling if its workloads wait, and yet a fifth of its depth lies
+ * unused. That is remembered while Q is cut for it, since the cut hides it.
+ */
+static void find_ceiling(struct srp_step *step)
+{
+	u64 depth = step->window.depths.shared, used = own_outstanding(step);
+	struct srp_report *own = &step->own;
+
+	if (own->flags & SRP_HOST_SATURATED && used &&
+	    used + SRP_MILLI < depth - depth / 5)
+		step->ceiling = used;
+	else if (!own->most_depth)
+		step->ceiling = 0;
+	if (step->ceiling)
+		own->flags |= SRP_HOST_AT_CEILING;
+}
+
+/* Once a period: which workloads are quick, and how much Q their promises bear. */
+static void judge(struct srp_step *step)
+{
+	const struct srp_setting setting = {
+		.tree = &step->tree,
+		.array = &step->array,
+		.steady = !differ(step->array.depth, step->period_depth),
+		.early = step->array.probing &&
+			 step->knee.stride >= SRP_LONG_STRIDE,
+		.ceiling = step->ceiling,
+		.outstanding = own_outstanding(step),
+	};
+	u64 bottleneck_ns = srp_bottleneck_ns(hosts_of(step));
+	struct srp_report *own = &step->own;
+	u32 most = U32_MAX;
+
+	for (u32 i = 0; i < own->nr_loads; i++) {
+		struct srp_grant *grant = &step->grants[i];
+
+		grant->findings = 0;
+		if (srp_load_quick(&own->loads[i], &grant->effort,
+				   bottleneck_ns))
+			grant->findings |= SRP_LOAD_QUICK;
+		if (srp_promise_pursue(
+			    &grant->effort,
+			    &step->tree.nodes[step->tree.nr_pools + i],
+			    &setting))
+			grant->findings |= SRP_LOAD_GIVEN_UP;
+		most = min(most, grant->effort.most_depth ?: most);
+	}
+	own->most_depth = most == U32_MAX ? 0 : most;
+	step->period_depth = step->array.depth;
+}
+
 /*
  * An isolated host keeps to the depth that it had. One that was idle had next
  * to none, and may take an equal part of Q.
  */
 static void grant_depth(struct srp_step *step, const struct srp_step_input *in)
 {
-	struct srp_depths *depths = &step->depths, *most = &step->isolated;
+	struct srp_depths *depths = &step->window.depths;
+	struct srp_depths *most = &step->isolated;
+	struct srp_probe *probe = &step->window.probe;
 
 	if (srp_tree_tiered(&step->tree))
-		*depths = srp_tiers_depths(&step->tree, 0, &in->policy->lun);
+		*depths = srp_tiers_depths(&step->tree, 0, in->policy);
 	else
 		*depths = srp_host_depths(&step->tree, 0, step->array.depth);
 
@@ -168,38 +348,111 @@ static void grant_depth(struct srp_step *step, const struct srp_step_input *in)
 	} else if (step->own.nr_loads) {
 		*most = *depths;
 	} else {
-		most->shared = step->array.depth / step->nr_hosts;
+		most->shared = max(step->array.depth / step->nr_hosts, 1ULL);
 		most->reserved = most->shared;
 	}
 	step->own.depth = depths->shared;
+
+	probe->shift = step->array.probing && in->state != SRP_ISOLATED ?
+			       step->knee.shift :
+			       0;
+	probe->spacing = srp_knee_spacing(&step->knee);
+	step->in_step = probe->shift &&
+			srp_knee_agreed(&step->knee, hosts_of(step));
+	step->window.latency_ns = max(step->array.latency_ns,
+				      srp_policy_threshold_ns(in->policy));
+}
+
+/*
+ * It is news if other workloads are held back than were, on any host, and that has
+ * moved what this host's are due. Either alone happens all the time.
+ */
+static bool has_news(struct srp_step *step)
+{
+	const struct srp_node *node;
+	u64 backlogs = 0, rate = 0;
+	bool news;
+
+	srp_for_each_workload(node, &step->tree) {
+		if (!(node->load->flags & SRP_LOAD_BACKLOGGED))
+			continue;
+		backlogs += step->hosts[node->host]->boot_id *
+			    (node->load->id + 1);
+		if (!node->host)
+			rate += node->dynamic[SRP_ENTITLED];
+	}
+	news = backlogs != step->backlogs &&
+	       differ(rate, step->backlogged_rate);
+	step->backlogs = backlogs;
+	step->backlogged_rate = rate;
+	return news;
+}
+
+static bool is_moving(struct srp_step *step, const struct srp_step_input *in,
+		      const struct srp_array *last)
+{
+	const struct srp_array *array = &step->array;
+	bool news = has_news(step);
+
+	/* A load has begun, which its own host is the first to see. */
+	news |= array->outstanding > 2 * max(last->outstanding, SRP_MILLI);
+	return news || array->searching || step->ledger.off ||
+	       (array->held && differ(step->own.slowness, in->own->slowness)) ||
+	       (array->bound == SRP_BOUND_PROMISE &&
+		differ(array->depth, last->depth)) ||
+	       differ(step->own.most_depth, in->own->most_depth);
 }
 
 /* Fails only for want of memory. Then just the array and own are up to date. */
 int srp_step(struct srp_step *step, const struct srp_step_input *in)
 {
+	const struct srp_array last = step->array;
+	int ret;
+
 	list_hosts(step, in);
-	if (in->fresh)
-		steer(step, in);
-	if (divide(step, in))
-		return -ENOMEM;
-	if (!in->own)
-		return 0;
+	step->cadence.period_ns = in->policy->lun.value[SRP_KEY_PERIOD];
+	step->cadence.nr_hosts = step->nr_hosts;
+	if (in->own)
+		observe(step, in);
+	steer(step, in);
+	ret = divide(step, in);
+	step->last_ns = in->now_ns;
+	if (ret || !in->own)
+		return ret;
 	if (make_room(step))
 		return -ENOMEM;
 	grant_rates(step, in->fresh);
+	if (in->fresh && step->array.closed && !srp_tree_tiered(&step->tree)) {
+		find_ceiling(step);
+		judge(step);
+	}
 	grant_depth(step, in);
+	if (is_moving(step, in, &last))
+		srp_cadence_hurry(&step->cadence, in->now_ns);
 	return 0;
+}
+
+/* Puts into a load what the step has found of it, and takes out what it has used. */
+void srp_grant_note(const struct srp_grant *grant, struct srp_load *load)
+{
+	load->flags = (load->flags & ~SRP_LOAD_FINDINGS) | grant->findings;
+	load->tuned_bytes_sec = grant->tuned_bytes_sec;
+	load->effort = grant->effort;
+	load->tally = (struct srp_tally){};
 }
 
 void srp_step_init(struct srp_step *step)
 {
 	memset(step, 0, sizeof(*step));
-	srp_array_update(&step->array, NULL, 0, SRP_DEFAULT_LATENCY_NS);
+	step->array.view = SRP_INITIAL_DEPTH;
+	step->array.threshold_depth = SRP_INITIAL_DEPTH;
+	step->cadence.period_ns = SRP_DEFAULT_PERIOD_NS;
 }
 
 void srp_step_release(struct srp_step *step)
 {
 	srp_tree_release(&step->tree);
 	srp_pool_caps_release(&step->pool_caps);
+	srp_ledger_release(&step->ledger);
 	kvfree(step->grants);
 }

@@ -2,8 +2,11 @@
 #ifndef SRP_STEP_H
 #define SRP_STEP_H
 
-#include "core/alloc/depth.h"
+#include "core/alloc/ledger.h"
 #include "core/alloc/pool_caps.h"
+#include "core/control/cadence.h"
+#include "core/measure/throughput.h"
+#include "core/sched/places.h"
 
 /* Where a host stands with its region. */
 enum srp_state {
@@ -21,16 +24,21 @@ struct srp_step_input {
 	const struct srp_report *const *peers; /* the live ones */
 	u32 nr_peers;
 	enum srp_state state;
-	/* A period has ended, and the peers' reports have just been read. */
-	bool fresh;
+	u64 now_ns; /* by a clock of its own, which never goes back */
+	bool exchanged; /* the peers' reports have just been read */
+	bool fresh; /* and a period has ended */
 };
 
 /* What one of the host's own workloads is to be held to. */
 struct srp_grant {
 	struct srp_rates rates;
 	struct srp_cap_rates caps;
-	u64 tuned_bytes_sec; /* for its next report */
 	u8 pool_capped; /* BIT() of each cap that is its part of a pool's */
+
+	/* For its next report: see srp_grant_note(). */
+	u32 findings;
+	u64 tuned_bytes_sec;
+	struct srp_effort effort;
 };
 
 /*
@@ -40,13 +48,15 @@ struct srp_grant {
 struct srp_step {
 	/* The cluster, as every host and onlooker finds it. */
 	struct srp_array array;
+	struct srp_knee knee;
 	struct srp_tree tree; /* its hosts: the own one, then the peers */
 	u8 congested_priority; /* see srp_congested_priority() */
 
 	/* The own host's part. */
 	struct srp_grant *grants; /* by its loads */
 	struct srp_rates urgent; /* for all its metadata and swap */
-	struct srp_depths depths;
+	struct srp_window window;
+	struct srp_cadence cadence;
 	u64 entitled; /* the sum over its workloads */
 	struct srp_report own; /* as given, but with what it is to publish */
 
@@ -54,12 +64,20 @@ struct srp_step {
 	const struct srp_report *hosts[SRP_MAX_HOSTS + 1];
 	u32 nr_hosts, grants_room;
 	struct srp_pool_caps pool_caps;
-	struct srp_path path;
+	struct srp_ledger ledger;
+	struct srp_throughput throughput;
 	struct srp_depths isolated; /* the most it may have while isolated */
+	u64 last_ns; /* of the last step */
+	u64 period_depth; /* Q when the period began */
+	u64 ceiling; /* the depth that its driver takes; 0 if unknown */
+	u64 backlogs, backlogged_rate; /* see has_news() */
+	bool in_step; /* since then, all hosts have probed together */
+	bool was_busy; /* and this one has had workloads */
 };
 
 void srp_step_init(struct srp_step *step);
 int srp_step(struct srp_step *step, const struct srp_step_input *in);
+void srp_grant_note(const struct srp_grant *grant, struct srp_load *load);
 void srp_step_release(struct srp_step *step);
 
 #endif

@@ -34,13 +34,14 @@ static bool uses_up(u64 rate, u64 allowance)
 	return rate >= allowance - allowance / 20;
 }
 
+/* A probe may let all of its requests go for a while. */
 static bool waited_throughout(const struct srp_sample *from,
 			      const struct srp_sample *to)
 {
 	u64 window_ns = to->time_ns - from->time_ns;
 
 	return to->usage.backlog_ns - from->usage.backlog_ns >
-	       window_ns - window_ns / 10;
+	       window_ns - window_ns / 4;
 }
 
 bool srp_sample_idle(const struct srp_sample *from, const struct srp_sample *to)
@@ -86,7 +87,9 @@ bool srp_demand_measure(struct srp_load *load, const struct srp_rates *rates,
 	load->queue_us = mean(queue_ns, NSEC_PER_USEC);
 	load->device_ns = mean(b->device_ns - a->device_ns,
 			       b->completed - a->completed);
-	load->flags = b->untimed != a->untimed ? SRP_LOAD_UNTIMED : 0;
+	load->flags &= SRP_LOAD_FINDINGS;
+	if (b->untimed != a->untimed)
+		load->flags |= SRP_LOAD_UNTIMED;
 	load->demand = load->rate;
 
 	/* One IO either way is a large part of a low limit. */
@@ -108,39 +111,55 @@ bool srp_demand_measure(struct srp_load *load, const struct srp_rates *rates,
 	return waited && !at_limit;
 }
 
+/* The workload wants no more. */
+void srp_demand_end(struct srp_load *load)
+{
+	load->flags &= ~(SRP_LOAD_BACKLOGGED | SRP_LOAD_AT_LIMIT);
+	load->demand = 0;
+}
+
 /*
- * A period's mean is a poor forecast for a workload that started or stopped
- * within it. This looks at a short recent window, and returns whether the
- * demand has changed. @backlogged is whether it was backlogged before that window.
+ * A period's mean is a poor forecast for a workload that started, grew or stopped
+ * within it. This looks at a short recent window.
  */
-bool srp_demand_revise(struct srp_load *load, bool backlogged,
+void srp_demand_revise(struct srp_load *load, const struct srp_rates *rates,
 		       const struct srp_sample *from,
 		       const struct srp_sample *to)
 {
-	if (backlogged && srp_sample_idle(from, to)) {
-		load->flags &= ~(SRP_LOAD_BACKLOGGED | SRP_LOAD_AT_LIMIT);
-		load->demand = 0;
-		return true;
+	struct srp_load lately = {};
+
+	if (srp_sample_idle(from, to)) {
+		srp_demand_end(load);
+		return;
 	}
-	if (!(load->flags & SRP_LOAD_BACKLOGGED) &&
-	    waited_throughout(from, to)) {
-		load->flags |= SRP_LOAD_BACKLOGGED;
-		load->demand = SRP_MAX_RATE;
-		return true;
+	srp_demand_measure(&lately, rates, from, to);
+	/* A backlog that was only a guess has been worked off. */
+	if (load->demand == SRP_MAX_RATE &&
+	    !(lately.flags & SRP_LOAD_BACKLOGGED))
+		srp_demand_end(load);
+	if (!(load->flags & SRP_LOAD_BACKLOGGED))
+		load->demand = load->rate;
+	if (waited_throughout(from, to)) {
+		if (!(load->flags & SRP_LOAD_BACKLOGGED))
+			lately.demand = SRP_MAX_RATE;
+		load->flags &= ~SRP_LOAD_AT_LIMIT;
+		load->flags |= SRP_LOAD_BACKLOGGED |
+			       (lately.flags & SRP_LOAD_AT_LIMIT);
+	} else {
+		lately.demand = lately.rate;
 	}
-	return false;
+	if (lately.demand > load->demand + load->demand / 4)
+		load->demand = lately.demand;
 }
 
 /*
  * Finds the caps that held the workload back in a short recent window. It then
- * has no use for more than it gets. Returns whether that is news.
+ * has no use for more than it gets.
  */
-bool srp_demand_capped(struct srp_load *load, u8 *pressed,
+void srp_demand_capped(struct srp_load *load, u8 *pressed,
 		       const struct srp_sample *from,
 		       const struct srp_sample *to)
 {
-	u8 before = *pressed;
-
 	*pressed = to->drained &
 		   (waited_throughout(from, to) ? 0xff : from->drained);
 	if (*pressed) {
@@ -150,7 +169,6 @@ bool srp_demand_capped(struct srp_load *load, u8 *pressed,
 							       from->usage.charged,
 						       to->time_ns - from->time_ns);
 	}
-	return *pressed != before;
 }
 
 /* Finds how many bytes come with a charged IO, if the window shows that. */

@@ -27,10 +27,11 @@ bool srp_sample_idle(const struct srp_sample *from,
 bool srp_demand_measure(struct srp_load *load, const struct srp_rates *rates,
 			const struct srp_sample *from,
 			const struct srp_sample *to);
-bool srp_demand_revise(struct srp_load *load, bool backlogged,
+void srp_demand_end(struct srp_load *load);
+void srp_demand_revise(struct srp_load *load, const struct srp_rates *rates,
 		       const struct srp_sample *from,
 		       const struct srp_sample *to);
-bool srp_demand_capped(struct srp_load *load, u8 *pressed,
+void srp_demand_capped(struct srp_load *load, u8 *pressed,
 		       const struct srp_sample *from,
 		       const struct srp_sample *to);
 void srp_demand_weigh(struct srp_load *load, const struct srp_sample *from,

@@ -47,12 +47,12 @@ struct disk_head {
 struct disk_knee {
 	__le32 round, depth, resume, calm_ns;
 	__le16 stride, noise;
-	u8 shift, rising;
+	u8 shift, falls;
 	__le16 unused;
 };
 
 struct disk_gain {
-	__le64 before[2], during[2];
+	__le64 rates[SRP_NR_MEASURES][SRP_NR_BINS];
 	__le32 nr_probes, unused;
 };
 
@@ -72,6 +72,8 @@ struct disk_host {
 	__le16 account_bytes, unused;
 	struct disk_knee knee;
 	struct disk_gain gain;
+	__le64 recent_rate, recent_raw_rate;
+	__le32 recent_device_ns, padding;
 };
 
 struct disk_load {
@@ -101,7 +103,7 @@ struct disk_name {
 
 static_assert(sizeof(struct disk_super) == 56);
 static_assert(sizeof(struct disk_head) == 56);
-static_assert(sizeof(struct disk_host) == 288);
+static_assert(sizeof(struct disk_host) == 344);
 static_assert(sizeof(struct disk_load) == 96);
 static_assert(sizeof(struct disk_account) == 24);
 static_assert(sizeof(struct disk_host) <= HOST_ROOM);
@@ -426,7 +428,7 @@ static struct disk_knee encode_knee(const struct srp_knee *knee)
 		.stride = cpu_to_le16(knee->stride),
 		.noise = cpu_to_le16(knee->noise),
 		.shift = knee->shift,
-		.rising = knee->rising,
+		.falls = knee->falls,
 	};
 }
 
@@ -440,7 +442,7 @@ static struct srp_knee decode_knee(const struct disk_knee *disk)
 		.stride = le16_to_cpu(disk->stride),
 		.noise = le16_to_cpu(disk->noise),
 		.shift = disk->shift,
-		.rising = disk->rising,
+		.falls = disk->falls,
 	};
 }
 
@@ -448,10 +450,8 @@ static struct disk_gain encode_gain(const struct srp_gain *gain)
 {
 	struct disk_gain disk = { .nr_probes = cpu_to_le32(gain->nr_probes) };
 
-	for (size_t i = 0; i < ARRAY_SIZE(disk.before); i++) {
-		disk.before[i] = cpu_to_le64(gain->before[i]);
-		disk.during[i] = cpu_to_le64(gain->during[i]);
-	}
+	srp_for_each_bin(unit, bin)
+		disk.rates[unit][bin] = cpu_to_le64(gain->rates[unit][bin]);
 	return disk;
 }
 
@@ -459,10 +459,9 @@ static struct srp_gain decode_gain(const struct disk_gain *disk)
 {
 	struct srp_gain gain = { .nr_probes = le32_to_cpu(disk->nr_probes) };
 
-	for (size_t i = 0; i < ARRAY_SIZE(disk->before); i++) {
-		gain.before[i] = bounded(le64_to_cpu(disk->before[i]));
-		gain.during[i] = bounded(le64_to_cpu(disk->during[i]));
-	}
+	srp_for_each_bin(unit, bin)
+		gain.rates[unit][bin] =
+			bounded(le64_to_cpu(disk->rates[unit][bin]));
 	return gain;
 }
 
@@ -495,6 +494,9 @@ size_t srp_slot_encode(void *buf, const u8 *uuid,
 		.account_bytes = cpu_to_le16(sizeof(*accounts)),
 		.knee = encode_knee(&report->knee),
 		.gain = encode_gain(&report->gain),
+		.recent_rate = cpu_to_le64(report->recent.rate),
+		.recent_raw_rate = cpu_to_le64(report->recent.raw_rate),
+		.recent_device_ns = cpu_to_le32(report->recent.device_ns),
 	};
 	memcpy(disk->name, report->host,
 	       strnlen(report->host, sizeof(disk->name)));
@@ -540,6 +542,11 @@ static void decode_host(const struct disk_host *disk, struct srp_report *report)
 	report->clock_ns = le64_to_cpu(disk->clock_ns);
 	report->knee = decode_knee(&disk->knee);
 	report->gain = decode_gain(&disk->gain);
+	report->recent = (struct srp_recent){
+		.rate = bounded(le64_to_cpu(disk->recent_rate)),
+		.raw_rate = bounded(le64_to_cpu(disk->recent_raw_rate)),
+		.device_ns = le32_to_cpu(disk->recent_device_ns),
+	};
 }
 
 int srp_slot_decode(const void *buf, size_t size, const u8 *uuid,

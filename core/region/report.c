@@ -61,7 +61,8 @@ int srp_report_copy(struct srp_report *to, const struct srp_report *from)
 void srp_report_release(struct srp_report *report)
 {
 	kvfree(report->loads);
-	kvfree(report->accounts);
+	if (report->accounts_room)
+		kvfree(report->accounts);
 	memset(report, 0, sizeof(*report));
 }
 
@@ -115,10 +116,21 @@ void srp_load_configure(struct srp_load *load, const struct srp_policy *policy,
 	load->percentile = inherited(policy, rule, SRP_KEY_PERCENTILE);
 }
 
+/* Only the rates and the device time. */
+void srp_total_add_times(struct srp_total *total, u64 rate, u64 raw_rate,
+			 u32 device_ns)
+{
+	total->rate += rate;
+	total->raw_rate += raw_rate;
+	if (!device_ns)
+		return;
+	total->timed_rate += raw_rate;
+	total->device_time += (__uint128_t)raw_rate * device_ns;
+}
+
 void srp_total_add(struct srp_total *total, const struct srp_load *load)
 {
-	total->rate += load->rate;
-	total->raw_rate += load->raw_rate;
+	srp_total_add_times(total, load->rate, load->raw_rate, load->device_ns);
 	total->queue_time += (__uint128_t)load->raw_rate * load->queue_us;
 	total->bytes_sec[0] += load->bytes_sec[0];
 	total->bytes_sec[1] += load->bytes_sec[1];
@@ -128,10 +140,6 @@ void srp_total_add(struct srp_total *total, const struct srp_load *load)
 		total->rated_rate += load->raw_rate;
 		total->hit_rate += srp_part(load->raw_rate, load->hits);
 	}
-	if (!load->device_ns)
-		return;
-	total->timed_rate += load->raw_rate;
-	total->device_time += (__uint128_t)load->raw_rate * load->device_ns;
 }
 
 void srp_total_add_host(struct srp_total *total, const struct srp_report *host)

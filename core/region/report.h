@@ -4,6 +4,7 @@
 #define SRP_REPORT_H
 
 #include "core/base/histogram.h"
+#include "core/base/probe.h"
 #include "core/policy/policy.h"
 
 /* The flags are stored in the region: never renumber them. */
@@ -15,10 +16,32 @@
 #define SRP_LOAD_QUICK BIT(5) /* its IO does not touch the bottleneck */
 #define SRP_LOAD_GIVEN_UP BIT(6) /* a shorter queue did not keep its promise */
 
+/* These two are the step's findings, and outlast a period's measuring. */
+#define SRP_LOAD_FINDINGS (SRP_LOAD_QUICK | SRP_LOAD_GIVEN_UP)
+
 /* A host numbers its workloads from its default one. */
 #define SRP_DEFAULT_LOAD_ID 1
 
 #define SRP_BACKOFF_STEPS 8
+
+/* What a workload has done, since the last step. */
+struct srp_tally {
+	u64 device_ns;
+	u32 charged, completed;
+	struct srp_bins probed;
+};
+
+/* What its host has learnt of a workload by steering: see promise.c. */
+struct srp_effort {
+	s64 owed_ns; /* of its own reservation: see ledger.c */
+	u32 most_depth; /* the most Q at which its promise holds; 0 is any */
+	u32 tried_depth,
+		tried_ns; /* an earlier Q, and the pace of its IO there */
+	u32 shape; /* its tail over its mean latency, in thousandths */
+	u32 before, during; /* its IO around the probes, fading */
+	u8 rest; /* periods until Q may be cut for it again */
+	u8 quick_rest; /* and until it may count as quick again */
+};
 
 /* One active workload over the last period. */
 struct srp_load {
@@ -51,12 +74,21 @@ struct srp_load {
 	u8 backoff; /* by how many steps it runs below its pace on a tiered LUN */
 	u32 nr_streams; /* that were waiting at the last look */
 	u32 charge_bytes; /* to a charged IO, lately */
+	struct srp_tally tally; /* since the last step */
+	struct srp_effort effort;
 
 	/* Not owned, and NULL if unknown. */
 	const char *name; /* its cgroup */
 	const struct srp_histograms *histograms;
 	const struct srp_entry *rule; /* good only while its policy is held */
 };
+
+/* Whether only the array keeps it from getting more. */
+static inline bool srp_load_held(const struct srp_load *load)
+{
+	return (load->flags & (SRP_LOAD_BACKLOGGED | SRP_LOAD_AT_LIMIT |
+			       SRP_LOAD_QUICK)) == SRP_LOAD_BACKLOGGED;
+}
 
 #define SRP_HOST_LEFT BIT(0) /* it has given the slot up */
 #define SRP_HOST_JOINING BIT(1) /* it has yet to read its slot back */
@@ -67,21 +99,27 @@ struct srp_load {
 #define SRP_KNOWS_AUTO BIT(0) /* latency=auto, and latency targets */
 #define SRP_KNOWS_ALL SRP_KNOWS_AUTO
 
+/* A host's IO over the last few exchanges, without its quick workloads'. */
+struct srp_recent {
+	u64 rate, raw_rate;
+	u32 device_ns;
+};
+
 /* Where the search for the array's knee stands: see core/alloc/knee.c. */
 struct srp_knee {
 	u32 round; /* the latest holds for all; 0 is none */
 	u32 depth;
 	u32 resume; /* the depth before a trial; 0 outside one */
-	u32 calm_ns; /* a latency at which the array had no queue */
+	u32 calm_ns; /* a charged IO's latency when the array had no queue */
 	u16 stride; /* the next move, in thousandths of the depth */
 	u16 noise; /* in a probe's gain, likewise */
 	u8 shift; /* a probe lasts 2^shift ns */
-	bool rising; /* the last move was up */
+	u8 falls; /* since the depth last rose */
 };
 
 /* What a host was delivered in the probes of this round, and just before them. */
 struct srp_gain {
-	u64 before[2], during[2]; /* rates, in every other probe and the rest */
+	u64 rates[SRP_NR_MEASURES][SRP_NR_BINS];
 	u32 nr_probes;
 };
 
@@ -111,12 +149,13 @@ struct srp_report {
 	u32 knows; /* SRP_KNOWS_* */
 	u32 most_depth; /* the most Q at which its promises hold; 0 is any */
 	u64 clock_ns; /* the cluster's clock when it was made */
+	struct srp_recent recent;
 	struct srp_knee knee;
 	struct srp_gain gain;
 	u32 nr_loads, room;
 	struct srp_load *loads;
 	u32 nr_accounts, accounts_room;
-	struct srp_account *accounts;
+	struct srp_account *accounts; /* not owned if it has no room */
 };
 
 static inline bool srp_report_says_dead(const struct srp_report *report,
@@ -173,6 +212,8 @@ void srp_load_configure(struct srp_load *load, const struct srp_policy *policy,
 bool srp_load_fares_worse(const struct srp_load *a, const struct srp_load *b);
 u64 srp_load_bytes_for(const struct srp_load *load, u64 rate);
 
+void srp_total_add_times(struct srp_total *total, u64 rate, u64 raw_rate,
+			 u32 device_ns);
 void srp_total_add(struct srp_total *total, const struct srp_load *load);
 void srp_total_add_host(struct srp_total *total, const struct srp_report *host);
 u64 srp_total_use(const struct srp_total *total, enum srp_cap cap);

@@ -5,9 +5,9 @@
  * A workload has three tags, which each IO moves on by its cost over the
  * workload's reservation, limit and weight. A flow whose limit tag is in the
  * future must wait. Of the others, a due reservation tag goes first, and otherwise
- * the least share tag. An IO that goes by shares leaves the reservation tag alone,
- * while one that goes by reservation moves the share tag too. So a workload gets
- * the greater of its reservation and its share, not their sum.
+ * the least share tag. Either way the IO moves both tags, but the one that did not
+ * decide runs only a little ahead of its clock. So a workload gets the greater of
+ * its reservation and its share, not their sum.
  *
  * Tags belong to workloads rather than IOs, and move when an IO is let go. So a
  * new rate reaches what is already waiting.
@@ -19,6 +19,13 @@
  * charged IOs that is forgiven, or it would go short when there is more to have.
  */
 #define MAX_LEAD 64
+
+/*
+ * What goes by shares counts toward the reservation, up to this far ahead. Otherwise
+ * a workload would have all of its reservation past the host's depth, and whatever
+ * places fell free on top.
+ */
+#define MAX_ADVANCE_NS (250 * NSEC_PER_MSEC)
 
 /* No debt is larger than this many charged IOs, which rules out overflow. */
 #define MAX_DEBT 65536U
@@ -306,6 +313,10 @@ static void charge_tags(const struct srp_mclock *mc, struct srp_turn turn,
 		reservation->due_ns += cost * reservation->step_ns;
 	else if (tags->lends)
 		pay_off_loan(reservation, cost, now - mc->slip_ns);
+	else if (srp_before(reservation->due_ns,
+			    now - mc->slip_ns + MAX_ADVANCE_NS))
+		reservation->due_ns += min_t(u64, cost * reservation->step_ns,
+					     MAX_ADVANCE_NS);
 	if (!turn.reserved ||
 	    srp_before(share->due_ns,
 		       mc->share_time + MAX_LEAD * share->step_ns))

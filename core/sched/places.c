@@ -10,16 +10,33 @@
 /* Keeps the credit's arithmetic within 64 bits. */
 #define MAX_SETTLE_NS (16 * NSEC_PER_SEC)
 
-void srp_places_set(struct srp_places *places, struct srp_depths depths,
-		    u32 most, u64 latency_ns)
+/* Latency doubles in a probe, and so does the room for reservations. */
+void srp_places_turn(struct srp_places *places, u64 now)
 {
+	const struct srp_depths *depths = &places->depths;
+
+	/* What a probe left unused must not blur the time after it. */
+	places->forfeit |= places->phase.probing && depths->shared >= SRP_MILLI;
+	places->phase = srp_probe_phase(&places->probe, now);
+	places->depth = places->phase.probing ? depths->probing :
+						depths->shared;
+	places->whole = min_t(u64, places->depth / SRP_MILLI, places->most);
+	places->reserved_extra = DIV_ROUND_UP(
+		(depths->reserved - depths->shared) << places->phase.probing,
+		SRP_MILLI);
+}
+
+void srp_places_set(struct srp_places *places, const struct srp_window *window,
+		    u32 most, u64 now)
+{
+	u64 whole = min_t(u64, window->depths.shared / SRP_MILLI, most);
+
 	places->most = most;
-	places->depth = depths.shared;
-	places->whole = min_t(u64, depths.shared / SRP_MILLI, most);
-	places->reserved_extra = DIV_ROUND_UP(depths.reserved - depths.shared,
-					      SRP_MILLI);
+	places->depths = window->depths;
+	places->probe = window->probe;
 	/* Completions can come in bunches, a whole depth at a time. */
-	places->credit_bound = 2 * (places->whole + 1) * SRP_MILLI * latency_ns;
+	places->credit_bound = 2 * (whole + 1) * SRP_MILLI * window->latency_ns;
+	srp_places_turn(places, now);
 }
 
 /* @busy_ns is the device time of all requests that have ever completed. */
@@ -32,6 +49,10 @@ void srp_places_settle(struct srp_places *places, u64 busy_ns, u64 now)
 
 	places->credit = clamp(credit, -places->credit_bound,
 			       places->credit_bound);
+	if (places->forfeit && !places->phase.probing) {
+		places->credit = min_t(s64, places->credit, 0);
+		places->forfeit = false;
+	}
 	places->settled_ns = now;
 	places->settled_busy_ns = busy_ns;
 }

@@ -4,20 +4,41 @@
 
 #include "core/alloc/depth.h"
 
+/* What a host's scheduler is to keep to. */
+struct srp_window {
+	struct srp_depths depths;
+	struct srp_probe probe;
+	u64 latency_ns; /* no less than requests usually take */
+};
+
 /* How many requests a host may have in flight. Start from zero. */
 struct srp_places {
+	/* In force until phase.until_ns. */
 	u64 depth; /* in thousandths */
 	u32 whole; /* places that are always there */
 	u32 reserved_extra; /* further ones, for reservations alone */
+	struct srp_phase phase;
+
 	u32 least; /* for a while, whatever the depth; the caller sets it */
 	u32 most; /* that the queue can fill */
+	bool forfeit; /* any credit at the end of this probe */
 	s64 credit, credit_bound;
 	u64 settled_ns, settled_busy_ns;
+	struct srp_depths depths;
+	struct srp_probe probe;
 };
 
-void srp_places_set(struct srp_places *places, struct srp_depths depths,
-		    u32 most, u64 latency_ns);
+void srp_places_set(struct srp_places *places, const struct srp_window *window,
+		    u32 most, u64 now);
+void srp_places_turn(struct srp_places *places, u64 now);
 void srp_places_settle(struct srp_places *places, u64 busy_ns, u64 now);
+
+/* Comes before any other use at a new time. */
+static inline void srp_places_follow(struct srp_places *places, u64 now)
+{
+	if (unlikely(now >= places->phase.until_ns))
+		srp_places_turn(places, now);
+}
 
 /* For IO that goes by shares. */
 static inline u32 srp_places_shared(const struct srp_places *places)

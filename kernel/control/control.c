@@ -6,7 +6,8 @@
  * (core/control/step.c), enforces its results, and publishes. In between, the
  * thread takes a step from the peers' last reports, with no IO, whenever its
  * own side changes: at once when a workload wakes or the policy is written, and
- * at the next tick when a workload turns backlogged or stops.
+ * at the next tick when a workload turns backlogged or stops. While things are
+ * moving it also exchanges reports at its ticks: see core/control/cadence.c.
  *
  * IO never waits for any of this. If a step fails, the last rates stay in force.
  */
@@ -18,46 +19,29 @@
 #include "kernel/control/measure.h"
 #include "kernel/trace.h"
 
-/* A tick must be long beside a request's latency, or bursts look like a backlog. */
-#define TICKS_PER_PERIOD 4
-#define MIN_TICK_NS (50 * NSEC_PER_MSEC)
-
 /* However often it is kicked, the thread works at most a tenth of the time. */
 #define REST_FACTOR 9
 #define MIN_REST_NS (2 * NSEC_PER_MSEC)
-
-/* A host's entitlement must move by this part of the capacity to be news. */
-#define NEWS_PART 16
 
 static u64 lun_setting(const struct srp_control *control, enum srp_key key)
 {
 	return control->ruleset->policy->lun.value[key];
 }
 
-static u64 tick_ns(const struct srp_control *control)
-{
-	return max_t(u64,
-		     lun_setting(control, SRP_KEY_PERIOD) / TICKS_PER_PERIOD,
-		     MIN_TICK_NS);
-}
-
 static u64 next_period_ns(const struct srp_control *control)
 {
 	if (control->read_back_ns)
 		return control->read_back_ns;
-	return control->period_start_ns + lun_setting(control, SRP_KEY_PERIOD);
+	return control->step.cadence.period_start_ns +
+	       lun_setting(control, SRP_KEY_PERIOD);
 }
 
-/* The end of a period serves as its last tick. */
 static u64 next_tick_ns(const struct srp_control *control)
 {
-	u64 next = max(control->tick_start_ns + tick_ns(control),
-		       control->rest_until_ns);
-
-	if (!control->report.nr_loads ||
-	    next + tick_ns(control) / 2 > next_period_ns(control))
+	if (!control->report.nr_loads)
 		return SRP_NEVER;
-	return next;
+	return max(srp_cadence_next_tick_ns(&control->step.cadence),
+		   control->rest_until_ns);
 }
 
 static void refresh_ruleset(struct srp_control *control)
@@ -72,9 +56,8 @@ static bool measure(struct srp_control *control, enum srp_wake wake)
 		.workloads = control->workloads,
 		.ruleset = control->ruleset,
 		.report = &control->report,
-		.wake = wake,
-		.tick_ns = tick_ns(control),
-		.period_start_ns = control->window_start_ns,
+		.look = { wake, srp_cadence_least_ns(&control->step.cadence),
+			  control->window_start_ns },
 	};
 
 	return srp_measure(&measure);
@@ -94,10 +77,9 @@ static void enforce(struct srp_control *control)
 		if (!workload->listed)
 			continue;
 		grant = &step->grants[i];
-		control->report.loads[i++].tuned_bytes_sec =
-			grant->tuned_bytes_sec;
-		workload->load.tuned_bytes_sec = grant->tuned_bytes_sec;
-		workload->rates = grant->rates;
+		srp_grant_note(grant, &control->report.loads[i++]);
+		srp_grant_note(grant, &workload->gauge.load);
+		workload->gauge.rates = grant->rates;
 		workload->cap_rates = grant->caps;
 		workload->pool_capped = grant->pool_capped;
 		srp_workload_enforce(sq, workload);
@@ -105,12 +87,11 @@ static void enforce(struct srp_control *control)
 	}
 	srp_queue_set_rates(sq, &sq->lanes.urgent, &step->urgent,
 			    SRP_DEFAULT_BURST);
-	srp_queue_set_depth(sq, step->depths,
-			    max(step->array.latency_ns,
-				lun_setting(control, SRP_KEY_LATENCY)));
+	srp_queue_set_window(sq, &step->window);
 }
 
-static void take_step(struct srp_control *control, bool fresh)
+static void take_step(struct srp_control *control, enum srp_wake wake,
+		      bool exchanged)
 {
 	const struct srp_step_input input = {
 		.policy = control->ruleset->policy,
@@ -118,7 +99,9 @@ static void take_step(struct srp_control *control, bool fresh)
 		.peers = control->peers,
 		.nr_peers = srp_member_peers(control->member, control->peers),
 		.state = srp_member_state(control->member),
-		.fresh = fresh,
+		.now_ns = ktime_get_ns(),
+		.exchanged = exchanged,
+		.fresh = exchanged && wake == SRP_WAKE_PERIOD,
 	};
 	int ret = srp_step(&control->step, &input);
 
@@ -127,8 +110,9 @@ static void take_step(struct srp_control *control, bool fresh)
 		enforce(control);
 }
 
-/* All that the thread does but IO. @fresh: the peers have just been read. */
-static void think(struct srp_control *control, enum srp_wake wake, bool fresh)
+/* All that the thread does but IO. @exchanged: the peers have just been read. */
+static void think(struct srp_control *control, enum srp_wake wake,
+		  bool exchanged)
 {
 	u64 serial = control->ruleset->serial, start_ns = ktime_get_ns(), now;
 	bool changed;
@@ -144,16 +128,15 @@ static void think(struct srp_control *control, enum srp_wake wake, bool fresh)
 	WRITE_ONCE(control->sq->hit_ns,
 		   lun_setting(control, SRP_KEY_HIT_LATENCY));
 	changed = measure(control, wake);
-	if (changed || wake == SRP_WAKE_PERIOD ||
+	if (changed || wake != SRP_WAKE_KICK ||
 	    serial != control->ruleset->serial)
-		take_step(control, fresh);
+		take_step(control, wake, exchanged);
 	mutex_unlock(&control->mutex);
 
 	now = ktime_get_ns();
 	control->rest_until_ns =
 		now + max_t(u64, REST_FACTOR * (now - start_ns), MIN_REST_NS);
-	if (wake != SRP_WAKE_KICK)
-		control->tick_start_ns = start_ns;
+	srp_cadence_looked(&control->step.cadence, wake, start_ns);
 	if (wake == SRP_WAKE_PERIOD)
 		control->window_start_ns = start_ns;
 }
@@ -163,50 +146,47 @@ static void publish(struct srp_control *control)
 	u64 again_ns = srp_member_publish(control->member, &control->report);
 
 	control->read_back_ns = again_ns ? ktime_get_ns() + again_ns : 0;
-	control->published_entitled = control->step.entitled;
 	control->claims_changed = false;
+}
+
+/* Returns whether the peers' reports have been read. */
+static bool begin_exchange(struct srp_control *control, u64 now)
+{
+	control->step.cadence.exchange_start_ns = now;
+	return !srp_member_read(control->member,
+				lun_setting(control, SRP_KEY_PERIOD));
 }
 
 static void run_period(struct srp_control *control, u64 now)
 {
-	u64 period_ns = lun_setting(control, SRP_KEY_PERIOD);
-	bool fresh = !srp_member_read(control->member, period_ns);
+	bool exchanged = begin_exchange(control, now);
 
-	control->period_start_ns = now;
-	think(control, SRP_WAKE_PERIOD, fresh);
+	control->step.cadence.period_start_ns = now;
+	think(control, SRP_WAKE_PERIOD, exchanged);
 	trace_srp_period(control->sq->dev, control->step.nr_hosts,
 			 &control->step.array, control->report.depth);
 	publish(control);
-	control->announced = false;
 }
 
-/*
- * News that waited for the end of this host's period, and then of each peer's,
- * could be two periods old. So it goes out at once if it is large.
- */
-static bool has_news(const struct srp_control *control)
+/* A claim goes out at once, since others may be admitting transfers. */
+static bool exchange_due(struct srp_control *control, u64 now)
 {
-	u64 before = control->published_entitled, now = control->step.entitled;
+	enum srp_state state = srp_member_state(control->member);
 
-	return !control->announced &&
-	       max(before, now) - min(before, now) >
-		       control->step.array.capacity / NEWS_PART;
+	return (state == SRP_JOINED || state == SRP_STANDALONE) &&
+	       (control->claims_changed ||
+		srp_cadence_exchange_due(&control->step.cadence, now));
 }
 
-/* A claim goes out at once too, since others may be admitting transfers. */
-static void run_between(struct srp_control *control, enum srp_wake wake)
+/* Its own look comes first, since that may be what makes an exchange due. */
+static void run_between(struct srp_control *control, enum srp_wake wake,
+			u64 now)
 {
-	bool news;
-
 	think(control, wake, false);
-	news = wake == SRP_WAKE_TICK && has_news(control);
-	if ((!news && !control->claims_changed) ||
-	    srp_member_state(control->member) != SRP_JOINED)
+	if (!exchange_due(control, now))
 		return;
-	srp_member_read(control->member, lun_setting(control, SRP_KEY_PERIOD));
-	think(control, SRP_WAKE_KICK, false);
+	think(control, SRP_WAKE_EXCHANGE, begin_exchange(control, now));
 	publish(control);
-	control->announced |= news;
 }
 
 static void sleep_until_needed(struct srp_control *control)
@@ -239,9 +219,9 @@ int srp_control_run(void *data)
 		    now >= next_period_ns(control))
 			run_period(control, ktime_get_ns());
 		else if (now >= next_tick_ns(control))
-			run_between(control, SRP_WAKE_TICK);
+			run_between(control, SRP_WAKE_TICK, now);
 		else if (kicked)
-			run_between(control, SRP_WAKE_KICK);
+			run_between(control, SRP_WAKE_KICK, now);
 		sleep_until_needed(control);
 	}
 	memalloc_noio_restore(noio);
@@ -257,10 +237,13 @@ void srp_control_init(struct srp_control *control,
 	control->member = member;
 	mutex_init(&control->mutex);
 	control->report.slowness = SRP_MILLI;
-	control->period_start_ns = ktime_get_ns();
-	control->window_start_ns = control->period_start_ns;
+	control->window_start_ns = ktime_get_ns();
 	refresh_ruleset(control);
 	srp_step_init(&control->step);
+	control->step.cadence.period_start_ns = control->window_start_ns;
+	/* Hosts that keep good time agree on the cluster's clock from the start. */
+	control->step.window.probe.offset_ns = ktime_get_real_ns() -
+					       ktime_get_ns();
 }
 
 void srp_control_release(struct srp_control *control)

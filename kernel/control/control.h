@@ -20,12 +20,8 @@ struct srp_control {
 	const struct srp_report *peers[SRP_MAX_HOSTS];
 	struct srp_step step;
 
-	u64 period_start_ns;
 	u64 read_back_ns; /* if not 0, the next period begins then instead */
 	u64 window_start_ns; /* when the workloads were last measured */
-	u64 tick_start_ns;
-	u64 published_entitled; /* step.entitled, as the peers last heard it */
-	bool announced; /* this period has had its one extra write */
 	bool claims_changed; /* since they were last published */
 	u64 rest_until_ns; /* kicks and ticks wait for this */
 };

@@ -6,7 +6,7 @@
 #include <linux/bio.h>
 #include <linux/refcount.h>
 
-#include "core/measure/demand.h"
+#include "core/measure/gauge.h"
 #include "core/sched/mclock.h"
 #include "kernel/io/watch.h"
 
@@ -69,17 +69,13 @@ struct srp_workload {
 	u64 cgroup_id;
 
 	/* The control thread's own. */
-	struct srp_load load;
-	struct srp_rates rates;
+	struct srp_gauge gauge;
 	struct srp_cap_rates cap_rates;
 	struct srp_hit_meter meter;
-	struct srp_sample period_start, tick_start;
 	u64 ruleset_serial; /* of the ruleset that holds load.rule */
-	u8 pressed; /* BIT() of each cap that holds it back */
-	u8 pool_capped; /* and of each that is its part of a pool's */
+	u8 pool_capped; /* BIT() of each cap that is its part of a pool's */
 	bool reported; /* it has had IO within a period */
 	bool listed; /* and there was memory to put it in the report */
-	bool was_backlogged; /* at any time in this period */
 };
 
 /* All the bios that one device holds. The lock guards it. */

@@ -52,6 +52,13 @@ static __always_inline struct io io_of(struct bio *first, unsigned int bytes)
 	};
 }
 
+static __always_inline struct srp_past past_of(const struct io *io)
+{
+	return (struct srp_past){
+		min_t(u64, io->queue_ns / NSEC_PER_USEC, U32_MAX), io->raw.bytes
+	};
+}
+
 void srp_queue_wake_releaser(struct srp_queue *sq)
 {
 	queue_work(release_wq, sq->release_work);
@@ -237,7 +244,8 @@ static __always_inline bool pass(struct srp_queue *sq, struct request *rq,
 		return false;
 
 	watched = let_go(sq, &io, false, now);
-	*data = (struct srp_rq){ .workload = io.workload,
+	*data = (struct srp_rq){ .past = past_of(&io),
+				 .workload = io.workload,
 				 .start_ns = now,
 				 .watched = watched };
 	if (srp_rq_is_polled(rq))
@@ -302,7 +310,8 @@ void srp_queue_admit_flush(struct srp_queue *sq, struct request *rq,
 
 static bool is_new(struct request *rq)
 {
-	return srp_rq_prepared(rq) && srp_rq(rq)->source;
+	return srp_rq_prepared(rq) && !srp_rq(rq)->workload &&
+	       srp_rq(rq)->source;
 }
 
 /* Leaves on the list those that may go. */
@@ -387,7 +396,8 @@ static struct srp_departure depart(struct srp_queue *sq, struct srp_turn turn,
 		trace_srp_throttle(sq->dev, workload->cgroup_id,
 				   turn.flow->due.key - now);
 	atomic_inc(&sq->in_flight);
-	return (struct srp_departure){ run.bios, workload, watched };
+	return (struct srp_departure){ run.bios, workload, past_of(&io),
+				       watched };
 }
 
 /* A limited host's depth is too small to be rid of a backlog quickly. */
@@ -445,6 +455,7 @@ void srp_queue_leave_place(struct srp_queue *sq, struct srp_workload *workload)
 void srp_queue_completed(struct srp_queue *sq, struct request *rq, u64 now)
 {
 	struct srp_rq *data = srp_rq(rq);
+	enum srp_bin bin = READ_ONCE(sq->places.phase.bin);
 	s64 device_ns = now - data->start_ns;
 
 	if (!srp_rq_prepared(rq) || !data->start_ns || srp_rq_is_polled(rq) ||
@@ -453,9 +464,12 @@ void srp_queue_completed(struct srp_queue *sq, struct request *rq, u64 now)
 	data->start_ns = 0;
 	atomic64_add(device_ns, &data->workload->device_ns);
 	atomic64_add(device_ns, &sq->busy_ns);
+	if (unlikely(bin != SRP_NO_BIN))
+		srp_watch_probed(&data->workload->watch, bin, data->past.bytes);
 	if (unlikely(data->watched))
-		srp_watch_completion(&data->workload->watch, device_ns,
-				     READ_ONCE(sq->hit_ns), now);
+		srp_watch_completion(&data->workload->watch,
+				     (u64)data->past.queue_us * NSEC_PER_USEC,
+				     device_ns, READ_ONCE(sq->hit_ns), now);
 }
 
 /* A requeued request keeps its place in the depth until it gets here. */

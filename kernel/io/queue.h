@@ -50,6 +50,7 @@ struct srp_departure {
 	struct bio_list bios;
 	struct srp_workload
 		*workload; /* NULL for an orphan, which has neither */
+	struct srp_past past;
 	bool watched;
 };
 
@@ -96,8 +97,12 @@ void srp_queue_wake_releaser(struct srp_queue *sq);
 /* For steering.c, which alone shares the lock. Locking returns the time. */
 static inline u64 srp_queue_lock(struct srp_queue *sq)
 {
+	u64 now;
+
 	spin_lock(&sq->lock);
-	return ktime_get_ns();
+	now = ktime_get_ns();
+	srp_places_follow(&sq->places, now);
+	return now;
 }
 
 void srp_queue_publish(struct srp_queue *sq, u64 now);

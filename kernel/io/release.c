@@ -67,10 +67,12 @@ void srp_release_track(struct srp_releaser *releaser, struct request *rq,
 		srp_queue_add_place(releaser->sq, departure->workload);
 	srp_rq_adopt(rq);
 	*srp_rq(rq) = (struct srp_rq){ .workload = departure->workload,
+				       .past = departure->past,
 				       .start_ns = ktime_get_ns(),
 				       .watched = departure->watched };
 	releaser->has_place = false;
 	departure->watched = false;
+	departure->past.bytes = 0;
 }
 
 static bool release_one(struct srp_releaser *releaser)

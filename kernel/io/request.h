@@ -5,10 +5,18 @@
 
 #include "compat/block.h"
 
+/* What its completion is to know of a request. */
+struct srp_past {
+	u32 queue_us;
+	u32 bytes; /* of data */
+};
+
 /* All zero for a request that is not scheduled, and once it has finished. */
 struct srp_rq {
-	struct srp_source
-		*source; /* until it is let go, or its bios are held */
+	union {
+		struct srp_source *source; /* until it is let go, or held */
+		struct srp_past past; /* afterwards */
+	};
 	struct srp_workload *workload; /* once it has been let go */
 	u64 start_ns : 62; /* when that was; 0 once it has been timed */
 	u64 watched : 1; /* see watch.h */

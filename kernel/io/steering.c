@@ -38,14 +38,12 @@ static unsigned int most_places(struct request_queue *q)
 	return max_t(unsigned int, READ_ONCE(q->nr_requests) / 2, 1);
 }
 
-void srp_queue_set_depth(struct srp_queue *sq, struct srp_depths depths,
-			 u64 latency_ns)
+void srp_queue_set_window(struct srp_queue *sq, const struct srp_window *window)
 {
 	u64 now = srp_queue_lock(sq);
 
-	srp_places_set(&sq->places, depths,
-		       sq->q ? most_places(sq->q) : sq->places.most,
-		       latency_ns);
+	srp_places_set(&sq->places, window,
+		       sq->q ? most_places(sq->q) : sq->places.most, now);
 	srp_queue_unlock(sq, now);
 }
 
@@ -54,11 +52,13 @@ void srp_queue_set_defaults(struct srp_queue *sq)
 {
 	const struct srp_rates urgent = { SRP_MILLI, SRP_UNLIMITED,
 					  SRP_DEFAULT_SHARES * SRP_MILLI };
-	const struct srp_depths depths = { SRP_INITIAL_DEPTH,
-					   SRP_INITIAL_DEPTH };
+	const struct srp_window window = {
+		.depths = { SRP_INITIAL_DEPTH, SRP_INITIAL_DEPTH },
+		.latency_ns = SRP_DEFAULT_LATENCY_NS,
+	};
 
 	srp_queue_set_rates(sq, &sq->lanes.urgent, &urgent, SRP_DEFAULT_BURST);
-	srp_queue_set_depth(sq, depths, SRP_DEFAULT_LATENCY_NS);
+	srp_queue_set_window(sq, &window);
 }
 
 /* The nearest whole number of requests. */
@@ -67,8 +67,9 @@ unsigned int srp_queue_depth(struct srp_queue *sq)
 	u64 depth;
 
 	spin_lock(&sq->lock);
-	depth = clamp_t(u64, (sq->places.depth + SRP_MILLI / 2) / SRP_MILLI, 1,
-			sq->places.most);
+	depth = clamp_t(u64,
+			(sq->places.depths.shared + SRP_MILLI / 2) / SRP_MILLI,
+			1, sq->places.most);
 	spin_unlock(&sq->lock);
 	return depth;
 }
@@ -138,20 +139,20 @@ struct srp_hit_window srp_workload_collect(struct srp_queue *sq,
 
 /* Ends a period. Returns the fraction of it for which IO was outstanding. */
 u16 srp_workload_summarize(struct srp_queue *sq, struct srp_workload *workload,
-			   const struct srp_sample *sample)
+			   const struct srp_sample *sample, u64 start_ns)
 {
-	u64 window_ns = sample->time_ns - workload->period_start.time_ns,
-	    idle_ns;
+	u64 window_ns = sample->time_ns - start_ns, idle_ns;
 	struct srp_watch *watch = &workload->watch;
 	bool known;
 
 	spin_lock(&sq->lock);
-	workload->load.random = srp_io_stats_random(&watch->stats);
+	workload->gauge.load.random = srp_io_stats_random(&watch->stats);
 	srp_io_stats_summarize(&watch->stats, &watch->histograms);
 	idle_ns = srp_watch_take_idle_ns(watch, sample->outstanding,
 					 sample->time_ns);
 	known = watch->every;
-	watch->every = workload->load.priority != SRP_NO_PRIORITY;
+	watch->every = workload->gauge.load.priority != SRP_NO_PRIORITY;
 	spin_unlock(&sq->lock);
+	srp_watch_take_tail(watch, &workload->gauge.load);
 	return known ? SRP_WHOLE - srp_fraction(idle_ns, window_ns, 0) : 0;
 }

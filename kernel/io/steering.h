@@ -8,8 +8,8 @@ void srp_queue_set_rates(struct srp_queue *sq, struct srp_lane *lane,
 			 const struct srp_rates *rates, u32 burst);
 void srp_queue_set_caps(struct srp_queue *sq, struct srp_workload *workload,
 			const struct srp_cap_rates *rates);
-void srp_queue_set_depth(struct srp_queue *sq, struct srp_depths depths,
-			 u64 latency_ns);
+void srp_queue_set_window(struct srp_queue *sq,
+			  const struct srp_window *window);
 void srp_queue_set_defaults(struct srp_queue *sq);
 unsigned int srp_queue_depth(struct srp_queue *sq);
 
@@ -20,6 +20,6 @@ bool srp_workload_retire(struct srp_queue *sq, struct srp_workload *workload,
 struct srp_hit_window srp_workload_collect(struct srp_queue *sq,
 					   struct srp_workload *workload);
 u16 srp_workload_summarize(struct srp_queue *sq, struct srp_workload *workload,
-			   const struct srp_sample *sample);
+			   const struct srp_sample *sample, u64 start_ns);
 
 #endif

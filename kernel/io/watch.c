@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Sampling a workload's requests, off the path that most of them take. */
+#include "core/sched/mclock.h"
 #include "kernel/io/watch.h"
 
 static void add_idle(struct srp_watch *watch, u64 until_ns)
@@ -24,12 +25,14 @@ void srp_watch_dispatch(struct srp_watch *watch, sector_t sector, u32 bytes,
 }
 
 /* Takes no lock. */
-void srp_watch_completion(struct srp_watch *watch, u64 device_ns, u64 hit_ns,
-			  u64 now)
+void srp_watch_completion(struct srp_watch *watch, u64 queue_ns, u64 device_ns,
+			  u64 hit_ns, u64 now)
 {
 	u32 bucket = srp_bucket_of(SRP_STAT_LATENCY, device_ns / NSEC_PER_USEC);
 
 	atomic_inc(&watch->latencies[bucket]);
+	atomic_inc(&watch->tail[srp_tail_bucket(
+		queue_ns + device_ns, READ_ONCE(watch->tail_unit_ns))]);
 	if (device_ns < hit_ns) {
 		atomic_inc(&watch->hits);
 		if (device_ns > hit_ns / 2)
@@ -56,6 +59,44 @@ struct srp_hit_window srp_watch_collect(struct srp_watch *watch)
 	window.hits = atomic_xchg(&watch->hits, 0);
 	window.late_hits = atomic_xchg(&watch->late_hits, 0);
 	return window;
+}
+
+/* For a request that completes in or just before a probe. Takes no lock. */
+void srp_watch_probed(struct srp_watch *watch, enum srp_bin bin, u32 bytes)
+{
+	atomic_add(srp_cost(bytes, true), &watch->probed[SRP_IN_IOS][bin]);
+	atomic_add(bytes / SZ_1K, &watch->probed[SRP_IN_KIB][bin]);
+}
+
+void srp_watch_take_probed(struct srp_watch *watch, struct srp_bins *bins)
+{
+	srp_for_each_bin(unit, bin)
+		if (atomic_read(&watch->probed[unit][bin]))
+			bins->of[unit][bin] +=
+				atomic_xchg(&watch->probed[unit][bin], 0);
+}
+
+/* Comes before its first request. The buckets depend on the target. */
+void srp_watch_aim(struct srp_watch *watch, u32 target_us)
+{
+	if (watch->tail_unit_ns == srp_tail_unit_ns(target_us))
+		return;
+	WRITE_ONCE(watch->tail_unit_ns, srp_tail_unit_ns(target_us));
+	for (int i = 0; i < SRP_TAIL_BUCKETS; i++)
+		atomic_set(&watch->tail[i], 0);
+}
+
+/* Fills in the load's percentiles. Takes no lock. */
+void srp_watch_take_tail(struct srp_watch *watch, struct srp_load *load)
+{
+	u32 counts[SRP_TAIL_BUCKETS];
+
+	for (int i = 0; i < SRP_TAIL_BUCKETS; i++)
+		counts[i] = atomic_xchg(&watch->tail[i], 0);
+	srp_tail_summarize(load, counts, watch->tail_unit_ns);
+	for (int i = 0; i < SRP_TAIL_BUCKETS; i++)
+		if (counts[i])
+			atomic_add(counts[i], &watch->tail[i]);
 }
 
 /* For how long it had no IO outstanding, since this was last asked. */

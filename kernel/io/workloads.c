@@ -12,7 +12,7 @@ void srp_workload_put(struct srp_workload *workload)
 	if (!workload || !refcount_dec_and_test(&workload->ref))
 		return;
 	kfree(workload->capped);
-	kfree(workload->load.name);
+	kfree(workload->gauge.load.name);
 	kmem_cache_free(workload_cache, workload);
 }
 
@@ -22,19 +22,20 @@ void srp_workload_configure(struct srp_workload *workload,
 {
 	size_t len;
 
-	srp_load_configure(&workload->load, ruleset->policy,
+	srp_load_configure(&workload->gauge.load, ruleset->policy,
 			   srp_policy_owner(ruleset->policy,
-					    workload->load.name, &len));
+					    workload->gauge.load.name, &len));
+	srp_watch_aim(&workload->watch, workload->gauge.load.target_us);
 	workload->ruleset_serial = ruleset->serial;
 }
 
-/* Puts workload->rates and workload->cap_rates in force, memory permitting. */
+/* Puts workload->gauge.rates and workload->cap_rates in force, memory permitting. */
 int srp_workload_enforce(struct srp_queue *sq, struct srp_workload *workload)
 {
 	bool any = srp_cap_rates_any(&workload->cap_rates);
 
-	srp_queue_set_rates(sq, &workload->lane, &workload->rates,
-			    workload->load.rule->value[SRP_KEY_BURST]);
+	srp_queue_set_rates(sq, &workload->lane, &workload->gauge.rates,
+			    workload->gauge.load.rule->value[SRP_KEY_BURST]);
 	if (any && !workload->capped) {
 		workload->capped = kzalloc(sizeof(*workload->capped),
 					   SRP_GFP_IO_PATH);
@@ -50,9 +51,10 @@ int srp_workload_enforce(struct srp_queue *sq, struct srp_workload *workload)
 int srp_workload_rest(struct srp_workloads *all, struct srp_workload *workload,
 		      const struct srp_ruleset *ruleset)
 {
-	workload->rates = srp_idle_rates(ruleset->policy, &workload->load);
+	workload->gauge.rates = srp_idle_rates(ruleset->policy,
+					       &workload->gauge.load);
 	workload->cap_rates = srp_idle_caps(ruleset->policy,
-					    workload->load.rule);
+					    workload->gauge.load.rule);
 	return srp_workload_enforce(all->sq, workload);
 }
 
@@ -70,10 +72,10 @@ struct srp_workload *srp_workload_new(struct srp_workloads *all,
 	workload->tags.lends = !all->default_workload;
 	workload->lane.flow.tags = &workload->tags;
 	workload->write_lane = &workload->lane;
-	workload->load.hits = SRP_UNKNOWN;
-	workload->load.histograms = &workload->watch.histograms;
-	workload->load.name = kmemdup_nul(path, len, SRP_GFP_IO_PATH);
-	if (workload->load.name) {
+	workload->gauge.load.hits = SRP_UNKNOWN;
+	workload->gauge.load.histograms = &workload->watch.histograms;
+	workload->gauge.load.name = kmemdup_nul(path, len, SRP_GFP_IO_PATH);
+	if (workload->gauge.load.name) {
 		srp_workload_configure(workload, ruleset);
 		if (!srp_workload_rest(all, workload, ruleset))
 			return workload;
@@ -87,20 +89,22 @@ void srp_workload_list(struct srp_workloads *all, struct srp_workload *workload)
 	lockdep_assert_held(&all->lock);
 	if (!++all->last_load_id)
 		all->last_load_id = SRP_DEFAULT_LOAD_ID + 1;
-	workload->load.id = all->last_load_id;
+	workload->gauge.load.id = all->last_load_id;
 	refcount_inc(&workload->ref);
 	list_add_tail_rcu(&workload->link, &all->list);
 }
 
-/* Frees a workload whose cgroup has gone, once its last request has too. */
+/*
+ * Frees a workload whose cgroup has gone, once its last request has too, and what it
+ * used has been reported.
+ */
 bool srp_workload_reap(struct srp_workloads *all, struct srp_workload *workload)
 {
 	struct srp_sample sample;
 
-	if (refcount_read(&workload->ref) > 1)
-		return false;
-	srp_workload_sample(all->sq, workload, &sample);
-	if (sample.outstanding)
+	if (!srp_workload_orphaned(workload) ||
+	    srp_workload_sample(all->sq, workload, &sample) ||
+	    sample.outstanding)
 		return false;
 	spin_lock(&all->lock);
 	list_del(&workload->link);

@@ -36,6 +36,12 @@ void srp_workload_list(struct srp_workloads *all,
 		       struct srp_workload *workload);
 void srp_workload_put(struct srp_workload *workload);
 
+/* Only its device's list refers to it: its cgroup has gone, or has a new rule. */
+static inline bool srp_workload_orphaned(const struct srp_workload *workload)
+{
+	return refcount_read(&workload->ref) == 1;
+}
+
 /* For the control thread. */
 void srp_workload_configure(struct srp_workload *workload,
 			    const struct srp_ruleset *ruleset);

@@ -124,7 +124,7 @@ u64 plan_depth(const struct plan *plan, u32 host)
 	u64 rate = 0;
 
 	if (srp_tree_tiered(tree))
-		return srp_tiers_depths(tree, host, &plan->policy->lun).shared;
+		return srp_tiers_depths(tree, host, plan->policy).shared;
 	for (u32 i = tree->nr_pools; i < tree->nr_nodes; i++) {
 		if (tree->nodes[i].host == host)
 			rate += tree->nodes[i].dynamic[SRP_ENTITLED];

@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#ifndef SRP_KNEE_H
+#define SRP_KNEE_H
+
+#include "core/alloc/array.h"
+#include "core/base/probe.h"
+
+struct srp_knee srp_knee_latest(struct srp_hosts hosts);
+bool srp_knee_agreed(const struct srp_knee *knee, struct srp_hosts hosts);
+void srp_knee_advance(struct srp_knee *knee, const struct srp_array *array,
+		      struct srp_hosts hosts);
+void srp_knee_forget(struct srp_knee *knee);
+u8 srp_knee_spacing(const struct srp_knee *knee);
+
+/* Strides of this many thousandths or more mean that the knee may be far off. */
+#define SRP_LONG_STRIDE 250
+
+static inline bool srp_knee_searching(const struct srp_knee *knee,
+				      const struct srp_array *array)
+{
+	return knee->stride >= SRP_LONG_STRIDE && array->nr_loads > 1 &&
+	       (array->held || knee->resume);
+}
+
+#endif
