@@ -50,6 +50,14 @@ build/tests/kunit: $(KUNIT_OBJS) $(CORE:%.c=build/sanitized/%.o)
 	@mkdir -p $(@D)
 	$(CC) $(SANITIZE) -o $@ $^
 
+# The simulator does tens of millions of IOs, and so runs without them.
+SIM_OBJS := $(patsubst %.c,build/%.o,$(wildcard tests/unit/sim/*.c))
+$(SIM_OBJS): SRP_CFLAGS += -Wno-missing-field-initializers
+check-programs: build/tests/sim
+
+build/tests/sim: $(SIM_OBJS) $(CORE_OBJS)
+	$(CC) $(LDFLAGS) -o $@ $^ -lm
+
 # And the fuzzers once more, with clang.
 FUZZ_CC ?= clang
 fuzzers: $(patsubst tests/unit/fuzz/%.c,build/fuzz/%,$(wildcard tests/unit/fuzz/*.c))

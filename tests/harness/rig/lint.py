@@ -19,7 +19,8 @@ LINE_LENGTH = 100
 KERNEL_ONLY_ADVICE = ("PREFER_DEFINED_ATTRIBUTE_MACRO,SSCANF_TO_KSTRTO,CONSIDER_KSTRTO,"
                       "STRCPY,STRLCPY,STRNCPY,ARRAY_SIZE,PREFER_FALLTHROUGH,VOLATILE")
 USER_SPACE = ("tools/", "tests/bench/period", "tests/bench/readers", "tests/unit/core/",
-              "tests/unit/fuzz/", "tests/unit/kunit/user/", "tests/harness/", "compat/user")
+              "tests/unit/fuzz/", "tests/unit/sim/",
+              "tests/unit/kunit/user/", "tests/harness/", "compat/user")
 
 TIDY_CHECKS = ",".join([
     "-*", "bugprone-*", "cert-*", "clang-analyzer-*", "misc-*", "performance-*",

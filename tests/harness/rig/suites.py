@@ -209,7 +209,7 @@ def discover():
     # srpctl's tests are only listed here, but may read this as they load.
     os.environ.setdefault("SRPCTL", str(CHECKOUT / "srpctl"))
     tests += _unit_tests(ToolTest) + _unit_tests(SelfTest)
-    tests += [UserKUnit(), KUnit()]
+    tests += [Program("sim"), UserKUnit(), KUnit()]
     tests += [GuestScenario(f"{file}/{name}", member, kernel)
               for file, name, member in _members("scenarios") if isinstance(member, Scenario)
               for kernel in newest.added_to(member.kernels)]
