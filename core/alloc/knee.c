@@ -197,6 +197,10 @@ static u64 rise(struct srp_knee *knee, u64 depth, struct finding found)
 			       2 * LEAST_RISE :
 			       max_t(s64, 2 * move, SRP_LONG_STRIDE);
 	knee->falls = 0;
+	/* Nor does one show that the array has no queue. */
+	if (sure < CLEAR_GAIN && knee->calm_ns)
+		found.pace_ns = min_t(u64, found.pace_ns,
+				      knee->calm_ns + knee->calm_ns / 8ULL);
 	knee->calm_ns = min_t(u64, found.pace_ns, U32_MAX);
 	depth += depth * move / SRP_MILLI;
 	if (!knee->resume || found.gain < TRIAL_GAIN)
