@@ -61,6 +61,23 @@ static struct srp_load make_load(const struct srp_policy *policy)
 	};
 }
 
+/* What a host of this release adds: its recent IO, and the accounts of its pools. */
+static void complete(struct srp_report *report, const struct srp_policy *policy)
+{
+	struct srp_total total = {};
+
+	srp_total_add_host(&total, report);
+	report->knows = SRP_KNOWS_ALL;
+	report->recent = (struct srp_recent){ total.rate, total.raw_rate,
+					      srp_total_device_ns(&total) };
+	if (srp_report_reserve_accounts(report, policy->pools.nr))
+		errx(1, "out of memory");
+	for (u32 i = 0; i < policy->pools.nr; i++)
+		report->accounts[report->nr_accounts++] = (struct srp_account){
+			.pool_id = policy->pools.entries[i].id
+		};
+}
+
 static u64 cpu_ns(void)
 {
 	struct timespec now;
@@ -78,13 +95,15 @@ static u64 time_period(struct srp_step *step, const struct srp_policy *policy,
 		.peers = hosts + 1,
 		.nr_peers = NR_HOSTS - 1,
 		.state = SRP_JOINED,
+		.now_ns = step->last_ns + SRP_DEFAULT_PERIOD_NS,
+		.exchanged = true,
 		.fresh = true,
 	};
 	u64 start_ns = cpu_ns();
 
 	if (srp_step(step, &input))
 		errx(1, "out of memory");
-	if (!step->entitled || !step->depths.shared)
+	if (!step->entitled || !step->window.depths.shared)
 		errx(1, "the host was given nothing");
 	return cpu_ns() - start_ns;
 }
@@ -109,6 +128,7 @@ int main(int argc, char **argv)
 		while (report->nr_loads < nr_loads / NR_HOSTS)
 			report->loads[report->nr_loads++] = make_load(policy);
 		report->flags = SRP_HOST_SATURATED;
+		complete(report, policy);
 		hosts[h] = report;
 	}
 	srp_step_init(&step);

@@ -5,21 +5,28 @@
 
 #define THRESHOLD_NS (30 * NSEC_PER_MSEC)
 
+static u32 slowness_after(u32 slowness, u32 ratio, bool hurried)
+{
+	return srp_slowness(slowness, THRESHOLD_NS / SRP_MILLI * ratio,
+			    THRESHOLD_NS, hurried);
+}
+
 static void slowness_follows_only_what_lasts(void)
 {
-	u32 slowness = SRP_MILLI, ratio = between(500, 2000);
-	u64 latency_ns = THRESHOLD_NS / SRP_MILLI * ratio;
-	struct srp_path path = { 0 };
+	u32 slowness = 0, ratio = any_size(4, 250000);
+	bool hurried = one_in(2);
 
-	for (int i = 1; i < SRP_PATH_PERIODS; i++) {
-		slowness = srp_slowness(&path, slowness, latency_ns,
-					THRESHOLD_NS);
-		check(slowness == SRP_MILLI);
-	}
-	slowness = srp_slowness(&path, slowness, latency_ns, THRESHOLD_NS);
+	check_near(slowness_after(0, 9000, false), 1500, 1);
+	check_near(slowness_after(0, 9000, true), 1250, 1);
+	check_near(slowness_after(3000, 100, false), 2000, 1);
+	check_near(slowness_after(3000, 100, true), 2500, 1);
+	check(slowness_after(ratio, 0, hurried) == ratio);
+	check(srp_slowness(ratio, THRESHOLD_NS, 0, hurried) == ratio);
+	check(slowness_after(4, 1, hurried) == 4);
+	check(slowness_after(250000, 300000, hurried) == 250000);
+	for (int i = 0; i < 60; i++)
+		slowness = slowness_after(slowness, ratio, hurried);
 	check(slowness == ratio);
-	check(srp_slowness(&path, slowness, THRESHOLD_NS, THRESHOLD_NS) ==
-	      ratio);
 }
 
 /* The host counts a rate twice, and its three peers have Q right. */
@@ -35,11 +42,17 @@ static void one_bad_view_moves_q_by_its_part(void)
 				  .loads = &load };
 	struct srp_report peer = { .array_depth = depth };
 	const struct srp_report *hosts[] = { &own, &peer, &peer, &peer };
+	const struct srp_hosts all = { hosts, ARRAY_SIZE(hosts) };
+	struct srp_policy *policy;
 	struct srp_array array;
+	struct srp_error error;
 
-	srp_array_update(&array, hosts, ARRAY_SIZE(hosts), THRESHOLD_NS);
+	check(!srp_policy_load("", 0, &policy, &error));
+	srp_array_measure(&array, all, policy);
+	srp_array_follow_threshold(&array, all, policy);
+	srp_policy_free(policy);
 	check_near(array.view, 1.8 * depth, 2);
-	check_near(array.depth, 1.2 * depth, 2);
+	check_near(array.threshold_depth, 1.2 * depth, 2);
 }
 
 /* Of 1500 IOPS, the first host reserves 1000 and has @shares to the other's 1000. */

@@ -10,6 +10,8 @@
 /* How far a busy flow may catch up on its limit, and one that was idle. */
 #define CATCH_UP_S 0.1
 #define WAKE_SLACK_S 0.005
+/* How far ahead IO that went by shares counts toward a reservation. */
+#define ADVANCE_S 0.25
 
 static struct client {
 	struct srp_flow flow;
@@ -115,7 +117,7 @@ static void agrees_with_yardstick(void)
 				   2 * BATCH * MOST_COST / seconds);
 }
 
-/* What a flow got by its shares does not count against its reservation later. */
+/* What a flow got by its shares counts against its reservation only a moment later. */
 static void reservation_holds_after_plenty(void)
 {
 	u64 floor = between(100, 400);
@@ -128,8 +130,8 @@ static void reservation_holds_after_plenty(void)
 	wake(add(1, 0, SRP_UNLIMITED, 1000, 0));
 	capacity = 500;
 	run(2);
-	check_between(client->served, 2 * floor - 1,
-		      (2 + CATCH_UP_S) * floor + 1);
+	check_between(client->served, (2 - ADVANCE_S) * floor - 1,
+		      (2 - ADVANCE_S + CATCH_UP_S) * floor + 1);
 }
 
 /* A leaky bucket measures every window at once, through stalls and pauses. */

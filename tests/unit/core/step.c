@@ -6,6 +6,7 @@
 
 #define HOSTS 3
 #define LOADS 4
+#define PERIOD_S (SRP_DEFAULT_PERIOD_NS / NSEC_PER_SEC)
 #define MIB (1ULL << 20)
 
 static const char *const cgroups[LOADS] = { "/db", "/web", "/backup", "/" };
@@ -16,6 +17,25 @@ static struct cluster {
 	struct srp_load loads[HOSTS][LOADS];
 } cluster;
 
+/* Makes the tallies and the recent IO agree with the period's figures. */
+static void tally_up(struct srp_report *report)
+{
+	struct srp_total total = {};
+
+	for (u32 i = 0; i < report->nr_loads; i++) {
+		struct srp_load *load = &report->loads[i];
+		u32 ios = load->rate / SRP_MILLI * PERIOD_S;
+
+		load->tally = (struct srp_tally){ .device_ns = (u64)ios *
+							       load->device_ns,
+						  .charged = ios,
+						  .completed = ios };
+	}
+	srp_total_add_host(&total, report);
+	report->recent = (struct srp_recent){ total.rate, total.raw_rate,
+					      srp_total_device_ns(&total) };
+}
+
 /* Everyone wants more, and the array's latency is past the threshold. */
 static void draw_cluster(void)
 {
@@ -23,6 +43,8 @@ static void draw_cluster(void)
 
 	memset(&cluster, 0, sizeof(cluster));
 	for (u32 h = 0; h < HOSTS; h++) {
+		cluster.reports[h].boot_id = random_bits();
+		cluster.reports[h].knows = SRP_KNOWS_ALL;
 		cluster.reports[h].flags = SRP_HOST_SATURATED;
 		cluster.reports[h].array_depth = array_depth;
 		cluster.reports[h].slowness = SRP_MILLI;
@@ -45,16 +67,22 @@ static void draw_cluster(void)
 					   srp_policy_owner(policy, cgroups[i],
 							    &len));
 		}
+		tally_up(&cluster.reports[h]);
 	}
 }
 
-/* As host @own, or with HOSTS as an onlooker. */
+/* A period after its last, as host @own, or with HOSTS as an onlooker. */
 static void step_as(struct srp_step *step, u32 own, enum srp_state state,
 		    bool fresh)
 {
 	const struct srp_report *peers[HOSTS];
 	struct srp_step_input input = {
-		.policy = policy, .peers = peers, .state = state, .fresh = fresh
+		.policy = policy,
+		.peers = peers,
+		.state = state,
+		.now_ns = step->last_ns + SRP_DEFAULT_PERIOD_NS,
+		.exchanged = fresh,
+		.fresh = fresh,
 	};
 
 	for (u32 h = 0; h < HOSTS; h++) {
@@ -66,6 +94,15 @@ static void step_as(struct srp_step *step, u32 own, enum srp_state state,
 	check(!srp_step(step, &input));
 }
 
+/* The step at which a host's workloads appear, having done nothing yet. */
+static void wake_up(struct srp_step *step, u32 own)
+{
+	for (u32 i = 0; i < LOADS; i++)
+		cluster.loads[own][i].tally = (struct srp_tally){};
+	step_as(step, own, SRP_JOINED, false);
+	tally_up(&cluster.reports[own]);
+}
+
 static void the_input_is_left_alone(struct srp_step *step)
 {
 	static struct cluster before;
@@ -74,7 +111,7 @@ static void the_input_is_left_alone(struct srp_step *step)
 	memcpy(&before, &cluster, sizeof(before));
 	step_as(step, 0, SRP_JOINING, true);
 	check(!memcmp(&before, &cluster, sizeof(before)));
-	check(step->own.depth == step->depths.shared);
+	check(step->own.depth == step->window.depths.shared);
 	check(step->own.array_depth == step->array.view);
 	check(step->own.capacity == step->array.capacity);
 }
@@ -91,6 +128,7 @@ static void hosts_and_onlookers_agree(struct srp_step *onlooker)
 				 .nodes[onlooker->tree.nr_pools + h * LOADS];
 
 		srp_step_init(&step);
+		wake_up(&step, h);
 		step_as(&step, h, SRP_JOINED, true);
 		check(step.array.depth == onlooker->array.depth);
 		for (u32 i = 0; i < LOADS; i++)
@@ -98,7 +136,7 @@ static void hosts_and_onlookers_agree(struct srp_step *onlooker)
 			      srp_node_rates(&onlooker->tree, &seen[i]).weight);
 		check(step.urgent.weight == step.entitled);
 		entitled += step.entitled;
-		depth += step.depths.shared;
+		depth += step.window.depths.shared;
 		srp_step_release(&step);
 	}
 	check_near(entitled, onlooker->array.capacity, HOSTS * LOADS * 2);
@@ -121,13 +159,13 @@ static void an_isolated_host_keeps_to_its_depth(struct srp_step *step)
 	u64 before;
 
 	step_as(step, 0, SRP_JOINED, true);
-	before = step->depths.shared;
+	before = step->window.depths.shared;
 	cluster.reports[1].nr_loads = 0;
 	cluster.reports[2].nr_loads = 0;
 	step_as(step, 0, SRP_ISOLATED, false);
-	check(step->depths.shared == before);
+	check(step->window.depths.shared == before);
 	step_as(step, 0, SRP_JOINED, false);
-	check(step->depths.shared > before);
+	check(step->window.depths.shared > before);
 }
 
 static void only_fresh_reports_move_q_and_tuning(struct srp_step *step)
@@ -178,6 +216,7 @@ int main(int argc, char **argv)
 
 	take_seed(argc, argv);
 	append(&text,
+	       "lun latency=30ms\n"
 	       "pool /capped total_bytes_sec=6M write_bytes_sec=6M\n"
 	       "cgroup /db reservation=100 priority=1\n"
 	       "cgroup /web pool=/capped total_bytes_sec=5M write_bytes_sec=1M\n"

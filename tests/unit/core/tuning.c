@@ -50,7 +50,7 @@ static void congestion(void)
 	struct srp_load load = silver(89 * MB, 0);
 	struct srp_report report = { .nr_loads = 1, .loads = &load };
 	const struct srp_report *host = &report;
-	struct srp_array array = { .latency_ns = 2700 };
+	struct srp_array array = { .full = true };
 	struct srp_cap_rates caps;
 
 	memset(&caps, 0xff, sizeof(caps));
@@ -60,12 +60,11 @@ static void congestion(void)
 	load = silver(90 * MB, 0);
 	check(!srp_load_congested(&load, SRP_WHOLE, &caps));
 
-	check(srp_congested_priority(&host, 1, &array, 3000) ==
-	      SRP_NO_PRIORITY);
+	check(srp_congested_priority(&host, 1, &array) == SRP_NO_PRIORITY);
 	load.flags = SRP_LOAD_CONGESTED;
-	check(srp_congested_priority(&host, 1, &array, 3000) == 1);
-	check(srp_congested_priority(&host, 1, &array, 4000) ==
-	      SRP_NO_PRIORITY);
+	check(srp_congested_priority(&host, 1, &array) == 1);
+	array.full = false;
+	check(srp_congested_priority(&host, 1, &array) == SRP_NO_PRIORITY);
 }
 
 int main(int argc, char **argv)

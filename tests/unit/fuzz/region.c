@@ -15,7 +15,8 @@
 #define SLOTS 4
 #define SLOT_LOADS 100
 #define START_LOADS 3
-#define MAX_PERIODS 8
+#define SLOT_ACCOUNTS 8
+#define MAX_STEPS 12
 /* The superblock, the heads, the slots, and one host's names. */
 #define PARTS (1 + SRP_POLICY_COPIES + SLOTS + 1)
 
@@ -36,8 +37,10 @@ struct world {
 	struct srp_policy *policy;
 	struct srp_peers peers;
 	struct srp_step step;
+	struct srp_places places;
+	struct srp_effort efforts[SRP_MAX_SLOT_WORKLOADS];
 	u64 now;
-	u32 periods;
+	u32 steps;
 };
 
 static u64 take(struct input *in, int bytes)
@@ -80,10 +83,16 @@ static void format(struct world *w)
 	struct srp_head head = { .generation = 1 };
 	struct srp_load loads[START_LOADS];
 	struct srp_report report = { .host = "host",
+				     .knows = SRP_KNOWS_ALL,
+				     .period_ms = SRP_DEFAULT_PERIOD_NS /
+						  NSEC_PER_MSEC,
+				     .recent = { srp_rate(900), srp_rate(600),
+						 SRP_DEFAULT_LATENCY_NS },
 				     .nr_loads = START_LOADS,
 				     .loads = loads };
 
-	set_policy(w, "pool /a\npool /a/b\npool /a/b/c\npool /d");
+	set_policy(w, "pool /a limit=900\npool /a/b reservation=400\n"
+		      "pool /a/b/c\npool /d");
 	srp_super_init(&w->super, uuid, SLOTS, SLOT_LOADS);
 	w->region_bytes = srp_slot_offset(&w->super, SLOTS);
 	w->region = calloc(1, w->region_bytes);
@@ -129,7 +138,7 @@ static void overwrite(struct world *w, struct input *in, bool mend)
 	u8 *part = part_at(w, take(in, 1) % PARTS, &room);
 	u32 word;
 
-	at = take(in, 2) % 512;
+	at = take(in, 2) % 768;
 	for (u32 len = take(in, 1) % 16 + 1; len--;)
 		part[at++] = take(in, 1);
 	memcpy(&word, part + BYTES_AT, sizeof(word));
@@ -164,13 +173,103 @@ static void publish(struct world *w, struct input *in)
 	load.hits_error = take_scaled(in);
 	load.priority = take(in, 1);
 	load.pressing = take(in, 1);
+	load.tail_us = take_scaled(in);
+	load.target_us = take_scaled(in);
 	srp_slot_decode(slot, w->super.slot_bytes, w->super.uuid, &report);
 	must(!srp_report_reserve(&report, SLOT_LOADS));
 	while (copies-- && report.nr_loads < SLOT_LOADS)
 		report.loads[report.nr_loads++] = load;
 	report.sequence++;
+	srp_slot_fit(&w->super, &report);
 	srp_slot_encode(slot, w->super.uuid, &report);
 	srp_report_release(&report);
+}
+
+/* Small values, and those just short of wrapping. */
+static u64 take_wrapping(struct input *in)
+{
+	return take(in, 1) % 4 ? take_scaled(in) : ~take_scaled(in);
+}
+
+static void take_knee(struct srp_knee *knee, struct input *in)
+{
+	knee->round = take_wrapping(in);
+	knee->depth = take_wrapping(in);
+	knee->resume = take_wrapping(in);
+	knee->calm_ns = take_wrapping(in);
+	knee->stride = take(in, 2);
+	knee->noise = take(in, 2);
+	knee->shift = take(in, 1);
+	knee->falls = take(in, 1);
+}
+
+static void take_account(struct world *w, struct srp_report *report,
+			 struct input *in)
+{
+	u32 pool = take(in, 1) % ARRAY_SIZE(pool_names);
+	struct srp_account *account;
+
+	report->nr_accounts %= SLOT_ACCOUNTS;
+	account = &report->accounts[report->nr_accounts++];
+	account->pool_id = w->policy->pools.entries[pool].id;
+	account->used = take_wrapping(in);
+	account->rate = take_scaled(in);
+	account->under_limit = take_wrapping(in);
+	account->under_reservation = take_wrapping(in);
+}
+
+/* Changes one group of what the hosts in a mask steer by. */
+static void mislead(struct world *w, struct input *in)
+{
+	struct srp_account accounts[SLOT_ACCOUNTS] = {};
+	u32 mask = take(in, 1), group = take(in, 1) % 6;
+	const struct input start = *in;
+
+	for (u32 slot = 0; slot < SLOTS; slot++) {
+		struct srp_report found = {}, report;
+
+		if (!(mask & BIT(slot)) ||
+		    srp_slot_decode(slot_at(w, slot), w->super.slot_bytes,
+				    w->super.uuid, &found))
+			continue;
+		report = found;
+		report.accounts = accounts;
+		report.nr_accounts = min_t(u32, found.nr_accounts,
+					   SLOT_ACCOUNTS);
+		for (u32 i = 0; i < report.nr_accounts; i++)
+			accounts[i] = found.accounts[i];
+		*in = start;
+		switch (group) {
+		case 0:
+			take_knee(&report.knee, in);
+			break;
+		case 1:
+			report.knee = w->step.knee;
+			report.gain.nr_probes = take_wrapping(in);
+			srp_for_each_bin(unit, bin)
+				report.gain.rates[unit][bin] = take_scaled(in);
+			break;
+		case 2:
+			report.recent.rate = take_scaled(in);
+			report.recent.raw_rate = take_scaled(in);
+			report.recent.device_ns = take_wrapping(in);
+			break;
+		case 3:
+			take_account(w, &report, in);
+			break;
+		case 4:
+			report.clock_ns = take_wrapping(in);
+			break;
+		default:
+			report.flags ^= take(in, 1) & SRP_HOST_SATURATED;
+			report.knows = take(in, 1);
+			report.most_depth = take_wrapping(in);
+		}
+		report.sequence++;
+		srp_slot_fit(&w->super, &report);
+		srp_slot_encode(slot_at(w, slot), w->super.uuid, &report);
+		srp_report_release(&found);
+	}
 }
 
 static void change_policy(struct world *w, struct input *in)
@@ -191,8 +290,10 @@ static void change_policy(struct world *w, struct input *in)
 	else if (take(in, 1) % 4)
 		snprintf(line, sizeof(line), "pool %s %s=%llu", pool, key,
 			 value);
-	else
+	else if (value)
 		snprintf(line, sizeof(line), "lun latency=%lluus", value);
+	else
+		snprintf(line, sizeof(line), "lun latency=auto");
 	set_policy(w, line);
 }
 
@@ -259,40 +360,83 @@ static void check_depths(const struct world *w, u32 host)
 	struct srp_depths depths = srp_host_depths(&step->tree, host,
 						   step->array.depth);
 
-	must(depths.shared && depths.shared <= step->array.depth);
+	must(depths.shared && depths.probing >= depths.shared);
+	must(step->tree.any_quick || depths.shared <= step->array.depth);
 	must(depths.reserved >= depths.shared);
-	depths = srp_tiers_depths(&step->tree, host, &w->policy->lun);
+	depths = srp_tiers_depths(&step->tree, host, w->policy);
 	must(depths.shared && depths.reserved <= SRP_MAX_DEPTH);
 }
 
-/* As the first host, if there is any. */
-static void take_step(struct world *w, const struct srp_report **hosts, u32 nr)
+static void check_places(struct world *w)
 {
+	struct srp_places *places = &w->places;
+
+	srp_places_set(places, &w->step.window, 1024, w->now);
+	srp_places_settle(places, w->now, w->now);
+	must(places->depth && places->phase.until_ns > w->now);
+	must(srp_places_all(places) >= srp_places_shared(places));
+}
+
+/* What only the own host knows: the slot stands for the rest of its report. */
+static void recall(struct world *w, struct srp_load *load, u32 i,
+		   struct srp_bins probed)
+{
+	u64 us = (w->now - w->step.last_ns) / NSEC_PER_USEC;
+	u32 completed = load->raw_rate * us / NSEC_PER_SEC;
+
+	load->rule = srp_policy_match(w->policy, "/", 1);
+	load->effort = w->efforts[i];
+	load->tally = (struct srp_tally){ (u64)completed * load->device_ns,
+					  load->rate * us / NSEC_PER_SEC,
+					  completed, probed };
+}
+
+static void remember(struct world *w)
+{
+	for (u32 i = 0; i < w->step.own.nr_loads; i++)
+		w->efforts[i] = w->step.grants[i].effort;
+}
+
+/* As the first host, if there is any. */
+static void take_step(struct world *w, const struct srp_report **hosts, u32 nr,
+		      struct input *in)
+{
+	u32 how = take(in, 1);
 	const struct srp_step_input input = {
 		.policy = w->policy,
 		.own = nr ? hosts[0] : NULL,
 		.peers = hosts + 1,
 		.nr_peers = nr ? nr - 1 : 0,
-		.state = SRP_JOINED,
-		.fresh = true,
+		/* Only a host that has had a depth can be cut off. */
+		.state = w->places.depth ? SRP_JOINED ^ (how & 3) : SRP_JOINING,
+		.now_ns = w->now,
+		.exchanged = !(how & BIT(2)),
+		.fresh = !(how & (BIT(2) | BIT(3))),
 	};
 	const struct srp_array *array = &w->step.array;
+	struct srp_bins probed;
 
+	srp_for_each_bin(unit, bin)
+		probed.of[unit][bin] = take(in, 1) << (how >> 4);
 	for (u32 i = 0; nr && i < hosts[0]->nr_loads; i++)
-		hosts[0]->loads[i].rule = srp_policy_match(w->policy, "/", 1);
+		recall(w, &hosts[0]->loads[i], i, probed);
 	must(!srp_step(&w->step, &input));
 	must(array->depth && array->depth <= SRP_MAX_DEPTH);
 	must(array->capacity && array->capacity <= SRP_MAX_RATE);
 	check_rates(&w->step.tree, w->now);
-	if (nr)
+	if (nr) {
 		check_grants(&w->step, w->now);
+		check_places(w);
+		remember(w);
+	}
 	for (u32 h = 0; h < nr; h++) {
 		check_depths(w, h);
 		check_names(w, hosts[h]);
 	}
 }
 
-static void run_period(struct world *w)
+/* An input that has run out ends a period of the usual length. */
+static void run_step(struct world *w, struct input *in)
 {
 	const struct srp_report *hosts[SRP_MAX_HOSTS];
 	struct srp_copies copies;
@@ -300,8 +444,9 @@ static void run_period(struct world *w)
 	u32 nr = 0;
 	int slot;
 
-	w->periods++;
-	w->now += SRP_DEFAULT_PERIOD_NS;
+	w->steps++;
+	w->now += take_scaled(in) % (2 * SRP_MAX_PERIOD_NS) ?:
+			  SRP_DEFAULT_PERIOD_NS;
 	if (srp_super_decode(w->region, &super))
 		return;
 	must(srp_slot_room(&super));
@@ -328,7 +473,7 @@ static void run_period(struct world *w)
 		must(!srp_peer_live(&w->peers.slots[slot]));
 		must(w->peers.slots[slot].status != -ENODATA);
 	}
-	take_step(w, hosts, nr);
+	take_step(w, hosts, nr, in);
 }
 
 int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
@@ -338,25 +483,30 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 
 	srp_step_init(&w.step);
 	format(&w);
-	while (in.at < in.end && w.periods < MAX_PERIODS) {
-		switch (take(&in, 1) % 8) {
+	while (in.at < in.end && w.steps < MAX_STEPS) {
+		switch (take(&in, 1) % 10) {
 		case 0:
-			run_period(&w);
-			break;
 		case 1:
-			publish(&w, &in);
+			run_step(&w, &in);
 			break;
 		case 2:
-			change_policy(&w, &in);
+			publish(&w, &in);
 			break;
 		case 3:
+			change_policy(&w, &in);
+			break;
+		case 4:
+		case 5:
+			mislead(&w, &in);
+			break;
+		case 6:
 			overwrite(&w, &in, false);
 			break;
 		default:
 			overwrite(&w, &in, true);
 		}
 	}
-	run_period(&w);
+	run_step(&w, &in);
 
 	srp_step_release(&w.step);
 	srp_peers_release(&w.peers);

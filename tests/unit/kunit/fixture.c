@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <linux/module.h>
 
+#include "core/alloc/knee.h"
 #include "fixture.h"
 
 const struct mclock_case mclock_cases[MCLOCK_CASES] = {
@@ -95,6 +96,18 @@ struct srp_tree *test_tree(struct kunit *test, const struct srp_policy *policy,
 			0);
 	srp_tree_allocate(tree, srp_rate(capacity_iops));
 	return tree;
+}
+
+/* A period's choice of Q. */
+void test_steer(struct srp_array *array, const struct srp_policy *policy,
+		const struct srp_report *const *hosts, u32 nr_hosts)
+{
+	const struct srp_hosts all = { hosts, nr_hosts };
+	const struct srp_knee knee = srp_knee_latest(all);
+
+	srp_array_measure(array, all, policy);
+	srp_array_follow_threshold(array, all, policy);
+	srp_array_choose_depth(array, all, policy, &knee);
 }
 
 MODULE_DESCRIPTION("Tests of the srp IO scheduler's core");

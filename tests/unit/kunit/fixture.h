@@ -33,5 +33,7 @@ struct srp_load *test_load(struct kunit *test, struct srp_report *host,
 struct srp_tree *test_tree(struct kunit *test, const struct srp_policy *policy,
 			   struct srp_report **hosts, u32 nr_hosts,
 			   u64 capacity_iops);
+void test_steer(struct srp_array *array, const struct srp_policy *policy,
+		const struct srp_report *const *hosts, u32 nr_hosts);
 
 #endif

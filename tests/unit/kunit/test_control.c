@@ -3,55 +3,60 @@
 #include "core/measure/demand.h"
 #include "fixture.h"
 
-#define THRESHOLD_NS (30 * NSEC_PER_MSEC)
-
 /*
  * One host keeps Q, but at most @offered requests, in an array of @iops, beside
  * @outside requests of a stranger's. Returns the state after @periods.
  */
-static struct srp_array steer(u64 depth, u64 iops, u64 offered, u64 outside,
-			      u32 periods)
+static struct srp_array steer(struct kunit *test, u64 depth, u64 iops,
+			      u64 offered, u64 outside, u32 periods)
 {
-	struct srp_load load = {};
-	struct srp_report host = { .nr_loads = 1, .loads = &load };
-	const struct srp_report *view = &host;
+	struct srp_policy *policy = test_policy(test, "lun latency=30ms");
+	struct srp_report *host = test_report(test);
+	struct srp_load *load = test_load(test, host, policy, "/", 0);
+	const struct srp_report *view = host;
 	struct srp_array array = { .depth = depth * SRP_MILLI };
 
 	while (periods--) {
 		u64 own = min(array.depth, offered * SRP_MILLI);
 		u64 all = own + outside * SRP_MILLI;
 
-		host.array_depth = array.depth;
-		host.flags = own == array.depth ? SRP_HOST_SATURATED : 0;
-		load.rate = srp_rate(iops) * own / all;
-		load.raw_rate = load.rate;
-		load.device_ns = all * NSEC_PER_SEC / srp_rate(iops);
-		srp_array_update(&array, &view, 1, THRESHOLD_NS);
+		host->knows = SRP_KNOWS_ALL;
+		host->array_depth = array.depth;
+		load->flags = own == array.depth ? SRP_LOAD_BACKLOGGED : 0;
+		load->rate = srp_rate(iops) * own / all;
+		load->raw_rate = load->rate;
+		load->device_ns = all * NSEC_PER_SEC / srp_rate(iops);
+		host->recent = (struct srp_recent){ load->rate, load->raw_rate,
+						    load->device_ns };
+		test_steer(&array, policy, &view, 1);
 	}
 	return array;
 }
 
 static void q_settles_at_the_threshold(struct kunit *test)
 {
-	struct srp_array array = steer(8, 3000, 10000, 0, 10);
+	struct srp_array array = steer(test, 8, 3000, 10000, 0, 10);
 
 	KUNIT_EXPECT_EQ(test, nearest(array.depth), 90);
 	KUNIT_EXPECT_EQ(test, nearest(array.capacity), 3000);
 	KUNIT_EXPECT_FALSE(test, array.outside_load);
-	KUNIT_EXPECT_EQ(test, nearest(steer(5000, 3000, 10000, 0, 10).depth),
+	KUNIT_EXPECT_EQ(test,
+			nearest(steer(test, 5000, 3000, 10000, 0, 10).depth),
 			90);
 }
 
 static void q_does_not_grow_on_a_quiet_lun(struct kunit *test)
 {
-	KUNIT_EXPECT_EQ(test, nearest(steer(64, 1000, 1, 0, 1000).depth), 64);
+	KUNIT_EXPECT_EQ(test, nearest(steer(test, 64, 1000, 1, 0, 1000).depth),
+			64);
 }
 
 static void q_survives_a_flood(struct kunit *test)
 {
-	struct srp_array array = steer(90, 3000, 10000, 10000, 50);
+	struct srp_array array = steer(test, 90, 3000, 10000, 10000, 50);
 
-	KUNIT_EXPECT_GE(test, nearest(steer(90, 3000, 10000, 10000, 1).depth),
+	KUNIT_EXPECT_GE(test,
+			nearest(steer(test, 90, 3000, 10000, 10000, 1).depth),
 			18);
 	KUNIT_EXPECT_EQ(test, nearest(array.depth), 8);
 	KUNIT_EXPECT_TRUE(test, array.outside_load);
@@ -74,7 +79,7 @@ static void hosts_agree_on_q_and_weigh_latency_by_count(struct kunit *test)
 		load->device_ns = h * 3 * NSEC_PER_MSEC;
 		hosts[h] = host;
 	}
-	srp_array_update(&array, hosts, 3, THRESHOLD_NS);
+	test_steer(&array, policy, hosts, 3);
 	KUNIT_EXPECT_EQ(test, nearest(array.depth), 60);
 	KUNIT_EXPECT_EQ(test, array.latency_ns, 5 * NSEC_PER_MSEC);
 }
@@ -151,14 +156,18 @@ static void held_back_workload_demands_more(struct kunit *test)
 
 static void demand_follows_a_start_and_a_stop(struct kunit *test)
 {
+	struct srp_rates rates = { 1, SRP_UNLIMITED, srp_rate(200) };
 	struct srp_sample busy = one_second(30, 1000);
 	struct srp_sample idle = { .time_ns = NSEC_PER_SEC };
 	struct srp_load load = {};
 
-	KUNIT_EXPECT_TRUE(test, srp_demand_revise(&load, false, &begin, &busy));
-	KUNIT_EXPECT_EQ(test, load.demand, SRP_MAX_RATE);
-	KUNIT_EXPECT_FALSE(test, srp_demand_revise(&load, true, &begin, &busy));
-	KUNIT_EXPECT_TRUE(test, srp_demand_revise(&load, true, &begin, &idle));
+	for (int ticks = 0; ticks < 2; ticks++) {
+		srp_demand_revise(&load, &rates, &begin, &busy);
+		KUNIT_EXPECT_EQ(test, load.demand, SRP_MAX_RATE);
+		KUNIT_EXPECT_EQ(test, load.flags, SRP_LOAD_BACKLOGGED);
+	}
+	srp_demand_revise(&load, &rates, &begin, &idle);
+	KUNIT_EXPECT_EQ(test, load.flags, 0);
 	KUNIT_EXPECT_EQ(test, load.demand, 0);
 }
 

@@ -112,7 +112,7 @@ static void bad_name_record_leaves_no_names(struct kunit *test)
 	KUNIT_EXPECT_NULL(test, report->loads[0].name);
 }
 
-#define HOST_BYTES 288
+#define HOST_BYTES 344
 #define LOAD_BYTES 96
 #define NR_ACCOUNTS_AT 216
 
@@ -147,7 +147,10 @@ static void wild_values_are_bounded(struct kunit *test)
 			0);
 	KUNIT_EXPECT_EQ(test, strspn(found->host, "?"), SRP_MAX_HOST_NAME);
 	KUNIT_EXPECT_EQ(test, found->period_ms, 60000);
-	KUNIT_EXPECT_EQ(test, found->gain.during[1], SRP_MAX_RATE);
+	KUNIT_EXPECT_EQ(test, found->gain.rates[SRP_IN_KIB][SRP_DURING_ODD],
+			SRP_MAX_RATE);
+	KUNIT_EXPECT_EQ(test, found->recent.rate, SRP_MAX_RATE);
+	KUNIT_EXPECT_EQ(test, found->recent.raw_rate, SRP_MAX_RATE);
 	KUNIT_EXPECT_EQ(test, found->loads[0].shares, SRP_MAX_MERGED_SHARES);
 	KUNIT_EXPECT_EQ(test, found->loads[0].reservation, SRP_MAX_RATE);
 	KUNIT_EXPECT_EQ(test, found->loads[0].limit, SRP_MAX_RATE);

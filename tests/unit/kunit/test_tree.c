@@ -178,7 +178,7 @@ static void whole_period_at_the_extremes(struct kunit *test)
 	test_load(test, host, policy, "/", 0);
 	test_load(test, host, policy, "/", 0);
 	tree = test_tree(test, policy, &host, 1, 1);
-	for (u32 corner = 0; corner < BIT(16); corner += 7) {
+	for (u32 corner = 0; corner < BIT(17); corner += 7) {
 		struct srp_array array = {};
 		struct srp_depths depths;
 
@@ -186,9 +186,15 @@ static void whole_period_at_the_extremes(struct kunit *test)
 		host->loads[1] = corner_load(corner >> 7);
 		host->array_depth = corner & BIT(14) ? U32_MAX : 1;
 		host->slowness = host->array_depth;
-		srp_array_update(&array, &view, 1,
-				 corner & BIT(15) ? SRP_MAX_LATENCY_NS :
-						    SRP_MIN_LATENCY_NS);
+		policy->lun.value[SRP_KEY_LATENCY] =
+			corner & BIT(15) ? SRP_MAX_LATENCY_NS :
+					   SRP_MIN_LATENCY_NS;
+		host->knows = corner & BIT(16) ? SRP_KNOWS_ALL : 0;
+		host->recent = (struct srp_recent){ host->loads->rate,
+						    host->loads->raw_rate,
+						    host->loads->device_ns };
+		host->knee.depth = host->array_depth;
+		test_steer(&array, policy, &view, 1);
 		KUNIT_ASSERT_EQ(test, srp_tree_build(tree, policy, &view, 1),
 				0);
 		srp_tree_allocate(tree, array.capacity);
