@@ -36,7 +36,7 @@ def migrated_vm_keeps_its_pool_and_settings():
     array = Array()
     source, destination = array.hosts(2)
     form_cluster([source, destination], r"""
-        lun period=250ms
+        lun period=250ms latency=30ms
         pool /gold reservation=1500
         cgroup /machine.slice/machine-qemu\x2d*\x2ddb1.scope pool=/gold reservation=1200
         cgroup /mail pool=/gold
@@ -64,7 +64,7 @@ def killed_host_is_replaced_and_rejoins():
     first, second, victim = array.host(), array.host(), array.host(link=True)
     # The array hands out a dead host's throughput by itself. Only srp can hand out its limit.
     form_cluster([first, second, victim], """
-        lun period=500ms
+        lun period=500ms latency=30ms
         pool /capped limit=500
         cgroup /capped* pool=/capped
         cgroup /vm*

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""The experiments of the storage resource pools paper, on an array of 3000 IOPS."""
+"""The experiments of the storage resource pools paper, on its array and with its threshold."""
 
 from guest import Array, expect, form_cluster, limited, measure, reserved, scenario
 
@@ -36,10 +36,10 @@ def six_vms(policy):
 
 @scenario()
 def reservation_then_limit():
-    array, hosts, _ = six_vms(three_pools("period=250ms"))
+    array, hosts, _ = six_vms(three_pools("period=250ms latency=30ms"))
     expect.saturated(measure(array, 2, after=2), RP1_RESERVED)
 
-    hosts[0].apply(three_pools("period=250ms", rp1="limit=500"))
+    hosts[0].apply(three_pools("period=250ms latency=30ms", rp1="limit=500"))
     expect.saturated(measure(array, 2, after=2), RP1_LIMITED)
 
 
@@ -51,7 +51,7 @@ def reservation_at_the_default_period():
 
 @scenario()
 def idle_members_leave_their_part_to_the_pool():
-    array, _, jobs = six_vms(three_pools("period=250ms"))
+    array, _, jobs = six_vms(three_pools("period=250ms latency=30ms"))
 
     jobs[1].stop()
     expect.saturated(measure(array, 2, after=2), {
@@ -67,7 +67,7 @@ def idle_members_leave_their_part_to_the_pool():
 @scenario()
 def reservations_pull_depth_to_their_host():
     array, _, _ = six_vms("""
-        lun period=500ms
+        lun period=500ms latency=30ms
         cgroup /vm1 reservation=750
         cgroup /vm2 reservation=750
         cgroup /vm?
@@ -81,7 +81,7 @@ def reservations_pull_depth_to_their_host():
 def shares_across_three_hosts():
     def policy(third):
         return f"""
-            lun period=250ms
+            lun period=250ms latency=30ms
             cgroup /vm1 shares=1000
             cgroup /vm2 shares=2000
             cgroup /vm3 shares={third}

@@ -4,7 +4,7 @@
 from guest import Array, KernelLog, expect, limited, measure, reserved, scenario, share
 
 POLICY = """
-    lun period=250ms
+    lun period=250ms latency=30ms
     cgroup /rd reservation=250 shares=100
     cgroup /oltp reservation=250 shares=200
     cgroup /dm limit=1000 shares=300
