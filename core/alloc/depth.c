@@ -240,7 +240,8 @@ struct srp_depths srp_host_depths(const struct srp_tree *tree, u32 host,
 	 * few for that, and their sliver of depth could let nothing go for seconds.
 	 */
 	if (!needs.beyond_min_rate || !all.all_reserved)
-		extra = 2 * depth_for(needs.reserved, all.full, array_depth);
+		extra = 2 * depth_for(needs.reserved, all.full, array_depth) +
+			(needs.reserved != 0);
 
 	/* The capacity wavers, and its peaks would come on top of a reservation. */
 	if (extra && needs.wants_depth && !needs.beyond_reserved) {

@@ -24,6 +24,7 @@
 #define LEAST_STRIDE 25
 #define LEAST_RISE 60 /* too little depth costs more than too much */
 #define MOST_STRIDE 1000
+#define MOST_NOISE 250
 /* There, a gain calls for a move about this many times as large. */
 #define STRIDE_PER_GAIN 3
 
@@ -46,6 +47,9 @@
 
 /* A trial goes a quarter below the load's own depth, which can gain a third. */
 #define TRIAL_GAIN 150
+/* It holds IO back for a second, and so is repeated only after 70 rounds or so. */
+#define TRIAL_FADE_PART 256
+
 #define CALM_FADE_PART 64
 #define MOST_FALLS 5
 
@@ -54,6 +58,7 @@ static struct srp_knee bounded(struct srp_knee knee)
 	knee.depth = clamp_t(u64, knee.depth, SRP_MILLI, SRP_MAX_DEPTH);
 	knee.stride = clamp_t(u32, knee.stride, LEAST_STRIDE, MOST_STRIDE);
 	knee.shift = clamp_t(u32, knee.shift, LEAST_SHIFT, MOST_SHIFT);
+	knee.noise = min_t(u32, knee.noise, MOST_NOISE);
 	knee.falls = min_t(u32, knee.falls, MOST_FALLS);
 	return knee;
 }
@@ -235,7 +240,7 @@ static u64 try_lower(struct srp_knee *knee, const struct srp_array *array)
 {
 	u64 depth = array->outstanding - array->outstanding / 4;
 
-	knee->calm_ns -= knee->calm_ns / CALM_FADE_PART;
+	knee->calm_ns -= knee->calm_ns / TRIAL_FADE_PART;
 	if (depth < SRP_MILLI || depth >= array->depth ||
 	    srp_scale(depth, NSEC_PER_SEC, array->recent.rate + 1) <=
 		    knee->calm_ns)
@@ -244,6 +249,14 @@ static u64 try_lower(struct srp_knee *knee, const struct srp_array *array)
 	knee->stride = MOST_STRIDE;
 	knee->falls = 1;
 	return depth;
+}
+
+/* A trial that has held nobody back has shown nothing. */
+static u64 call_off(struct srp_knee *knee, struct finding found)
+{
+	knee->calm_ns = min_t(u64, found.pace_ns + found.pace_ns / 3, U32_MAX);
+	knee->stride = LEAST_STRIDE;
+	return knee->resume;
 }
 
 /* Begins a round that trusts nothing that earlier ones have found. */
@@ -328,15 +341,18 @@ static u64 judge(struct srp_knee *knee, const struct srp_array *array,
 	if (sum->nr_probes < DOUBT_FACTOR * enough && is_doubtful(knee, found))
 		return 0;
 
-	if (found.gain < SRP_LONG_STRIDE)
+	/* Far below the knee, the halves of a round differ for other reasons too. */
+	if (found.gain < SRP_LONG_STRIDE || found.noise < knee->noise)
 		knee->noise = found.noise;
 	if (found.gain >
 	    (array->held ? TOLERATED_GAIN : TRIAL_GAIN + found.noise))
 		depth = rise(knee, depth, found);
 	else if (array->bound == SRP_BOUND_NONE)
 		knee->stride /= 2;
-	else if (array->held || trial)
+	else if (array->held)
 		depth = fall(knee, depth, found);
+	else if (trial)
+		depth = call_off(knee, found);
 	else
 		depth = try_lower(knee, array);
 	if (trial)

@@ -251,6 +251,11 @@ static void close_entry(struct srp_ledger *ledger, struct srp_book *book,
 {
 	s64 used = take_use(book, span), owed_ns;
 
+	/* Nor is what the peers use meanwhile charged at once when they return. */
+	if (span.isolated) {
+		book->blind = true;
+		book->keepers = 0;
+	}
 	settle(&book->limit, book, pool->ceiling, used, span.length_ns,
 	       MOST_CREDIT_NS);
 	settle(&book->reservation, book, pool->ceiling, used, span.length_ns,

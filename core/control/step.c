@@ -76,7 +76,7 @@ static void observe(struct srp_step *step, const struct srp_step_input *in)
 {
 	u64 exchange_ns = srp_cadence_exchange_ns(&step->cadence, in->now_ns);
 	const struct srp_stretch stretch = {
-		.from_ns = step->was_busy ? step->last_ns : in->now_ns,
+		.from_ns = step->last_ns,
 		.to_ns = in->now_ns,
 		.horizon_ns = min(RECENT_EXCHANGES * exchange_ns,
 				  step->cadence.period_ns),
@@ -84,9 +84,9 @@ static void observe(struct srp_step *step, const struct srp_step_input *in)
 	};
 	struct srp_report *own = &step->own;
 
-	if (!step->was_busy)
-		step->throughput = (struct srp_throughput){};
 	srp_throughput_add(&step->throughput, own, &stretch);
+	if (!step->was_busy)
+		srp_throughput_forget_recent(&step->throughput);
 	step->was_busy = own->nr_loads;
 	follow_clock(step, in);
 
@@ -146,6 +146,7 @@ static int remember(struct srp_step *step, const struct srp_step_input *in)
 		min_t(u64, in->now_ns - step->last_ns, SRP_MAX_PERIOD_NS),
 		step->cadence.period_ns,
 		srp_cadence_exchange_ns(&step->cadence, in->now_ns),
+		in->state == SRP_ISOLATED,
 	};
 
 	if (srp_ledger_enter(&step->ledger, &step->tree, in->policy, span))
@@ -327,6 +328,16 @@ static void judge(struct srp_step *step)
 	step->period_depth = step->array.depth;
 }
 
+/* What cannot be judged anew must not stay in force. */
+static void drop_findings(struct srp_step *step)
+{
+	for (u32 i = 0; i < step->own.nr_loads; i++) {
+		step->grants[i].findings = 0;
+		step->grants[i].effort.most_depth = 0;
+	}
+	step->own.most_depth = 0;
+}
+
 /*
  * An isolated host keeps to the depth that it had. One that was idle had next
  * to none, and may take an equal part of Q.
@@ -357,7 +368,8 @@ static void grant_depth(struct srp_step *step, const struct srp_step_input *in)
 			       step->knee.shift :
 			       0;
 	probe->spacing = srp_knee_spacing(&step->knee);
-	step->in_step = probe->shift &&
+	/* An idle host counts the probes too, or each waking would hold the round up. */
+	step->in_step = probe->shift && step->array.nr_loads &&
 			srp_knee_agreed(&step->knee, hosts_of(step));
 	step->window.latency_ns = max(step->array.latency_ns,
 				      srp_policy_threshold_ns(in->policy));
@@ -422,7 +434,10 @@ int srp_step(struct srp_step *step, const struct srp_step_input *in)
 	if (make_room(step))
 		return -ENOMEM;
 	grant_rates(step, in->fresh);
-	if (in->fresh && step->array.closed && !srp_tree_tiered(&step->tree)) {
+	if (!step->array.closed || srp_tree_tiered(&step->tree) ||
+	    in->state == SRP_ISOLATED) {
+		drop_findings(step);
+	} else if (in->fresh) {
 		find_ceiling(step);
 		judge(step);
 	}

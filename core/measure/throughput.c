@@ -50,6 +50,11 @@ void srp_throughput_add(struct srp_throughput *throughput,
 	}
 }
 
+void srp_throughput_forget_recent(struct srp_throughput *throughput)
+{
+	fade(throughput, 0);
+}
+
 void srp_throughput_new_round(struct srp_throughput *throughput, u32 round)
 {
 	throughput->round = round;

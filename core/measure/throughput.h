@@ -24,6 +24,7 @@ struct srp_stretch {
 void srp_throughput_add(struct srp_throughput *throughput,
 			const struct srp_report *host,
 			const struct srp_stretch *stretch);
+void srp_throughput_forget_recent(struct srp_throughput *throughput);
 void srp_throughput_new_round(struct srp_throughput *throughput, u32 round);
 struct srp_recent srp_throughput_recent(
 	const struct srp_throughput *throughput);

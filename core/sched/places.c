@@ -10,6 +10,9 @@
 /* Keeps the credit's arithmetic within 64 bits. */
 #define MAX_SETTLE_NS (16 * NSEC_PER_SEC)
 
+/* Debt that was run up at a greater depth must not shut a host out for long. */
+#define MAX_WAIT_NS NSEC_PER_SEC
+
 /* Latency doubles in a probe, and so does the room for reservations. */
 void srp_places_turn(struct srp_places *places, u64 now)
 {
@@ -46,9 +49,10 @@ void srp_places_settle(struct srp_places *places, u64 busy_ns, u64 now)
 	u64 used = min_t(u64, busy_ns - places->settled_busy_ns,
 			 MAX_SETTLE_NS * places->most);
 	s64 credit = places->credit + passed * places->depth - used * SRP_MILLI;
+	s64 most_debt = min_t(s64, places->credit_bound,
+			      places->depths.shared * MAX_WAIT_NS);
 
-	places->credit = clamp(credit, -places->credit_bound,
-			       places->credit_bound);
+	places->credit = clamp(credit, -most_debt, places->credit_bound);
 	if (places->forfeit && !places->phase.probing) {
 		places->credit = min_t(s64, places->credit, 0);
 		places->forfeit = false;

@@ -110,14 +110,15 @@ static bool measure(struct host *host, enum srp_wake wake)
 static void take_step(struct host *host, enum srp_wake wake, bool exchanged)
 {
 	const struct srp_report *peers[MAX_HOSTS];
+	bool isolated = has_come(model->isolated_s);
 	struct srp_step_input input = {
 		.policy = policy,
 		.own = &host->report,
 		.peers = peers,
-		.state = SRP_JOINED,
+		.state = isolated ? SRP_ISOLATED : SRP_JOINED,
 		.now_ns = now,
-		.exchanged = exchanged,
-		.fresh = wake == SRP_WAKE_PERIOD,
+		.exchanged = exchanged && !isolated,
+		.fresh = wake == SRP_WAKE_PERIOD && !isolated,
 	};
 
 	for (u32 h = 0; h < nr_hosts; h++)
@@ -212,7 +213,7 @@ static void has_read(struct request *request)
 
 	request_free(request);
 	for (u32 h = 0; h < nr_hosts; h++)
-		if (h != host->index)
+		if (h != host->index && !has_come(model->isolated_s))
 			srp_slot_decode(hosts[h].slot, sizeof(host->slot), NULL,
 					&host->peers[h]);
 	think(host, host->exchange, true);

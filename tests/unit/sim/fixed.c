@@ -166,6 +166,45 @@ static void out_of_reach(struct run run)
 	expect("depth", mean_depth(run, false), 8, 8);
 }
 
+static void never_shut_out(struct run run)
+{
+	double least = INFINITY;
+
+	for (struct run each = run; each.from < run.to; each.from++) {
+		each.to = each.from + 1;
+		least = fmin(least, rate_of(each, JOB(1)));
+	}
+	expect("the least in a second", least, 1, INFINITY);
+}
+
+static void grown_to_12000(struct run run)
+{
+	expect("all", rate_of(run, ALL_JOBS), 0.9 * 12000, INFINITY);
+}
+
+static void no_longer_quick(struct run run)
+{
+	expect("findings", last_second(run)->findings[2], 0, 0);
+	expect("its part", rate_of(run, JOB(2)) / rate_of(run, ALL_JOBS), 0,
+	       0.25);
+}
+
+/* A light load must not have brought Q down to its own depth. */
+static void room_is_left(struct run run)
+{
+	expect("the flood's first seconds", rate_of(run, JOB(0)), 6000,
+	       INFINITY);
+}
+
+#define LATE_FLOOD                          \
+	{                                   \
+		"/a", 0, .start_ms = 100000 \
+	}
+#define WAKER(host)                                                  \
+	{                                                            \
+		"/c", host, 1, .start_ms = 1300 * host, .on_ms = 20, \
+			       .off_ms = 13000                       \
+	}
 #define FIVE(name, host)                                         \
 	{ name, host, 1 }, { name, host, 1 }, { name, host, 1 }, \
 		{ name, host, 1 },                               \
@@ -259,6 +298,29 @@ const struct sample fixed_samples[] = {
 			       { { "/db", 0, 1 }, { "/a", 1 } }, 70 }, 40, given_up },
 	{ "modest", { "cgroup /db reservation=2000\ncgroup /a", { FLASH },
 		      { { "/db", 0, .iops = 1200 }, { "/a", 1 } }, 40 }, 12, nothing_cut },
+	{ "sliver", { "cgroup /a shares=100000\ncgroup /b shares=1", { 4, 200 },
+		      { { "/a", 0, .iops = 19000 }, { "/b", 1, 2 } }, 60 }, 1, never_shut_out },
+	{ "wakers", { ONE_TO_THREE, { 8, 4000, .change_s = 60, .servers_then = 48 },
+		      { { "/a", 0 }, { "/b", 1 }, WAKER(2), WAKER(3), WAKER(4), WAKER(5), WAKER(6),
+			WAKER(7), WAKER(8), WAKER(9), WAKER(10), WAKER(11) }, 120 }, 110, grown_to_12000 },
+	{ "isolated", { "lun period=1s\n" LIMITED, { PLAIN }, { { "/p1", 0 }, { "/p2", 1 } }, 70,
+			.isolated_s = 15 }, 20, limit_wanted },
+	{ "hits_end", { ONE_TO_THREE, { PLAIN },
+			{ { "/a", 0 }, { "/b", 1 }, { "/c", 2, .iops = 1000, .hits = true, .misses_s = 30 } },
+			60 }, 45, no_longer_quick },
+	{ "hits_end_isolated", { ONE_TO_THREE, { PLAIN },
+				 { { "/a", 0 }, { "/b", 1 },
+				   { "/c", 2, .iops = 1000, .hits = true, .misses_s = 30 } },
+				 60, .isolated_s = 25 }, 45, no_longer_quick },
+	{ "after_limited", { LIMITED "cgroup /a", { 48, 4000 },
+			     { LATE_FLOOD, { "/p1", 0 }, { "/p2", 1 } }, 102 }, 100, room_is_left },
+	{ "after_paced", { ONE_TO_THREE, { 48, 4000 },
+			   { LATE_FLOOD, { "/b", 0, .iops = 700 }, { "/c", 1, .iops = 900 } }, 102 },
+	  100, room_is_left },
+	{ "after_bursts", { ONE_TO_THREE, { 48, 4000 },
+			    { LATE_FLOOD, { "/b", 0, 16, .on_ms = 30, .off_ms = 170 },
+			      { "/c", 1, 8, .on_ms = 700, .off_ms = 2300 }, { "/c", 1, 1 } }, 102 },
+	  100, room_is_left },
 	{},
 };
 

@@ -10,7 +10,7 @@
 #include "core/measure/tail.h"
 #include "core/sched/mclock.h"
 
-#define MAX_HOSTS 8
+#define MAX_HOSTS 12
 #define MAX_JOBS 64
 #define MAX_SERVERS 64
 #define MAX_SECONDS 200
@@ -43,6 +43,7 @@ struct job_model {
 	u32 kib;
 	u32 iops; /* it is paced */
 	bool writes, hits;
+	u32 misses_s; /* when its hits turn to misses */
 	u32 start_ms, on_ms, off_ms;
 	bool mortal; /* each time it is on, it is a new cgroup */
 };
@@ -52,6 +53,7 @@ struct model {
 	struct array_model array;
 	struct job_model jobs[MAX_JOBS];
 	u32 seconds;
+	u32 isolated_s; /* from then on, no host can read the region */
 	bool unscheduled;
 	bool skewed; /* the hosts' clocks are set at random */
 };
@@ -123,6 +125,7 @@ u64 roll(u64 below);
 void reseed(u64 seed);
 void schedule(struct event *event, u64 when, void (*fire)(struct event *));
 struct second *this_second(void);
+bool has_come(u32 second);
 struct request *request_new(void);
 void request_free(struct request *request);
 

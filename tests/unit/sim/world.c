@@ -61,6 +61,12 @@ struct second *this_second(void)
 	return &outcome->seconds[(now - ZERO_NS) / NSEC_PER_SEC];
 }
 
+/* Second 0 never does. */
+bool has_come(u32 second)
+{
+	return second && now >= ZERO_NS + (u64)second * NSEC_PER_SEC;
+}
+
 struct request *request_new(void)
 {
 	struct request *request = spare;
@@ -97,7 +103,7 @@ static void send(struct event *event)
 		request->job = job;
 		request->bytes = (how->kib ?: 4) << 10;
 		request->write = how->writes;
-		request->hit = how->hits;
+		request->hit = how->hits && !has_come(how->misses_s);
 		job->outstanding++;
 		workload_submit(job->workload, request);
 	}
