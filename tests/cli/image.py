@@ -17,7 +17,7 @@ HEAD = struct.Struct("<QQII")
 HOST = struct.Struct("<HHI4Q6I64s32sQ")
 LOAD = struct.Struct("<6I3Q5I3H2B2xH")
 # What follows each of those, except on a host of the first release.
-HOST_REST = struct.Struct("<IIQIH2x4I2H2B2x40x")
+HOST_REST = struct.Struct("<IIQIH2x4I2H2B2x72x2QI4x")
 LOAD_REST = struct.Struct("<4I")
 ACCOUNT = struct.Struct("<IIQii")
 
@@ -87,12 +87,22 @@ class Host:
     period_ms: int = 100
     claims: tuple = ()
     old: bool = False       # of the first release
+    knee: int = None        # if not at array_depth
     calm_ms: float = 0
     accounts: dict = field(default_factory=dict)    # IOPS by pool
 
+    def recent(self):
+        """Lately it has done as in the whole period, its quick workloads aside."""
+        loads = [load for load in self.loads if not load.flags & QUICK]
+        raw_iops = sum(load.iops / load.cost for load in loads)
+        busy_ms = sum(load.iops / load.cost * load.device_ms for load in loads)
+        return (sum(load.iops for load in loads) * 1000, round(raw_iops * 1000),
+                round(busy_ms / raw_iops * 10**6) if raw_iops else 0)
+
     def encode_rest(self):
         return HOST_REST.pack(KNOWS_AUTO, 0, 0, len(self.accounts), ACCOUNT.size, 1,
-                              self.array_depth * 1000, 0, round(self.calm_ms * 10**6), 0, 0, 0, 0)
+                              (self.knee or self.array_depth) * 1000, 0,
+                              round(self.calm_ms * 10**6), 0, 0, 0, 0, *self.recent())
 
     def encode(self, boot_id, sequence):
         rest = b"" if self.old else self.encode_rest()

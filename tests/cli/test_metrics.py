@@ -125,7 +125,8 @@ class Metrics(StatusCase):
             "SrpReservationUnmet", "SrpPoolReservationUnmet", "SrpTargetMissed", "SrpHostCeiling"})
 
     def test_outside_load_and_local_faults_raise_alerts(self):
-        self.run_hosts(Host(b"a", [Load(b"/a", 40, device_ms=200)], depth=8, array_depth=8))
+        self.run_hosts(Host(b"a", [Load(b"/a", 40, device_ms=200)], depth=8, array_depth=8,
+                            knee=32))
         self.assertEqual(self.firing(self.samples() | {
             'srp_up{device="/dev/sdb"}': 0,
             'srp_scheduler_state{device="/dev/sdb",state="isolated"}': 1,

@@ -130,7 +130,8 @@ class Policies(PlaceCase):
         self.assertIn("its peak is only 20.00 MiB/s", self.assert_admits_up_to(20 * 1024, ""))
 
     def test_a_lun_that_an_outsider_crowds_is_not_idle(self):
-        self.lun("a", 300, host(Load(b"/vm", 24, size=MIB // 4, device_ms=300), array_depth=8))
+        self.lun("a", 300, host(Load(b"/vm", 24, size=MIB // 4, device_ms=300), array_depth=8,
+                                knee=32))
         self.assert_admits_up_to(5 * 1024 - 1, "")
 
     def test_reservations_in_use_are_promised_and_claims_count_once(self):

@@ -31,7 +31,8 @@ class ReleaseCase(Case):
     def assert_same(self, answers, ask=offline.answer):
         self.assertTrue(answers)
         lost = [f"srpctl {command}: {loss.lstrip('.')}" for command, then in answers.items()
-                for loss in output.losses(then, ask(SRPCTL, self.directory, command))]
+                for loss in output.losses(then, ask(SRPCTL, self.directory, command), "",
+                                          output.CORRECTED.get((self.release.name, command)))]
         if lost:
             self.fail("\n".join([f"lost since {self.release.name}:", *lost]))
 

@@ -81,10 +81,13 @@ class Hosts(StatusCase):
 
 class Tree(StatusCase):
     def test_figures(self):
+        """2000 requests a second of 30 ms each fill a Q of 60, so they show the capacity."""
+        full = {"depth": 30, "array_depth": 60, "knee": 20}
         self.run_hosts(
-            Host(b"a", [Load(b"/db", 2000, "/sales", cost=2, device_ms=20, queued_ms=5)]),
-            Host(b"b", [Load(b"/web", 600, shares=3000, device_ms=40),
-                        Load(b"/", 400, demand=400, device_ms=40)], depth=30))
+            Host(b"a", [Load(b"/db", 2000, "/sales", cost=2, device_ms=20, queued_ms=5,
+                             flags=BACKLOGGED)], **full),
+            Host(b"b", [Load(b"/web", 600, shares=3000, device_ms=40, flags=BACKLOGGED),
+                        Load(b"/", 400, demand=400, device_ms=40)], **full))
         status = self.status()
         self.assertEqual((status["policy_generation"], status["period_ms"]), (1, 500))
         self.assertEqual(status["uuid"].replace("-", ""), self.image.uuid.hex())
@@ -136,11 +139,18 @@ class Tree(StatusCase):
         self.assertRegex(self.text(), "Warning: The reservations in /sales .* scaled down")
 
     def test_outside_load(self):
-        self.run_hosts(Host(b"a", [Load(b"/a", 40, device_ms=200)], depth=8, array_depth=8))
+        """More depth would win throughput from the outsider, so the knee lies higher."""
+        self.run_hosts(Host(b"a", [Load(b"/a", 40, device_ms=200)], depth=8, array_depth=8,
+                            knee=32))
         status = self.status()
         self.assertTrue(status["array"]["outside_load"])
         self.assertEqual(status["workloads"][0]["verdict"], "outside_load")
         self.assertIn("outside the cluster", self.text())
+
+    def test_a_slow_array_is_no_outside_load(self):
+        self.run_hosts(Host(b"a", [Load(b"/a", 40, device_ms=200)], depth=8, array_depth=8, knee=8))
+        array = self.status()["array"]
+        self.assertEqual((array["outside_load"], array["depth_bound"]), (False, "knee"))
 
     def test_merged_and_bypassing_workloads_are_marked(self):
         self.run_hosts(Host(b"a", [Load(None, 40, flags=MERGED), Load(b"/db", 9, flags=UNTIMED)]))

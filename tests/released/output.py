@@ -8,6 +8,17 @@ TYPES = {dict: "object", list: "list", str: "string", bool: "boolean", int: "int
          float: "fraction"}
 SERIES_ORDER = ("device", "slot", "pool", "cgroup")
 
+# By release and command: what a value was, and what it has been corrected to.
+#
+# In "torn", the slot that is damaged had part of Q and 313 of the array's 1032 IOPS. The first
+# release took what the other host was delivered for the whole capacity, though a sixth of Q lay
+# unused. Now it is seven eighths of what Q would yield, and two workloads share the difference.
+CORRECTED = {
+    ("f576949", "status torn --json"): {719: 765, 88: 112},
+    ("f576949", "metrics torn"): {"719.079": "765.473", "88.341": "111.538", "88.34": "111.537"},
+}
+CORRECTED_FIELDS = re.compile(r"(capacity|entitlement)_iops")
+
 
 def metrics(text):
     """Returns {name: {"type", "series"}}. The order of the series is no part of the format."""
@@ -52,18 +63,22 @@ def fields(value, path=""):
             yield from fields(each, f"{path}[]")
 
 
-def losses(then, now, path=""):
+def _due(then, path, corrected):
+    return corrected.get(then, then) if corrected and CORRECTED_FIELDS.search(path) else then
+
+
+def losses(then, now, path="", corrected=None):
     """Yields a sentence for each value that is gone or has changed. Objects may gain fields."""
     if isinstance(then, dict) and isinstance(now, dict):
         for key, value in then.items():
             if key in now:
-                yield from losses(value, now[key], f"{path}.{key}")
+                yield from losses(value, now[key], f"{path}.{key}", corrected)
             else:
                 yield f"{path}.{key} is gone"
     elif isinstance(then, list) and isinstance(now, list):
         if len(then) != len(now):
             yield f"{path} had {len(then)} entries, and has {len(now)}"
         for index, pair in enumerate(zip(then, now)):
-            yield from losses(*pair, f"{path}[{index}]")
-    elif type(then) is not type(now) or then != now:
+            yield from losses(*pair, f"{path}[{index}]", corrected)
+    elif type(then) is not type(now) or now != _due(then, path, corrected):
         yield f"{path} was {json.dumps(then):.200}, and is {json.dumps(now):.200}"
