@@ -44,6 +44,7 @@
 /* A round probes for 2^29 ns, and up to three times that while in doubt. */
 #define ROUND_SHIFT 29
 #define DOUBT_FACTOR 3
+#define BEYOND_DOUBT 20 /* times the noise */
 
 /* A trial goes a quarter below the load's own depth, which can gain a third. */
 #define TRIAL_GAIN 150
@@ -202,10 +203,12 @@ static u64 rise(struct srp_knee *knee, u64 depth, struct finding found)
 			       2 * LEAST_RISE :
 			       max_t(s64, 2 * move, SRP_LONG_STRIDE);
 	knee->falls = 0;
-	/* Nor does one show that the array has no queue. */
-	if (sure < CLEAR_GAIN && knee->calm_ns)
-		found.pace_ns = min_t(u64, found.pace_ns,
-				      knee->calm_ns + knee->calm_ns / 8ULL);
+	/* Below the knee, latency does not grow with Q. If it has, this may be chance. */
+	if (knee->calm_ns && found.pace_ns > knee->calm_ns * 5ULL / 4 &&
+	    sure < BEYOND_DOUBT * found.noise) {
+		move = min_t(s64, move, LEAST_RISE);
+		found.pace_ns = knee->calm_ns * 9ULL / 8;
+	}
 	knee->calm_ns = min_t(u64, found.pace_ns, U32_MAX);
 	depth += depth * move / SRP_MILLI;
 	if (!knee->resume || found.gain < TRIAL_GAIN)

@@ -20,9 +20,7 @@ static u32 servers(void)
 {
 	const struct array_model *how = &model->array;
 
-	return how->change_s && now > (10 + how->change_s) * NSEC_PER_SEC ?
-		       how->servers_then :
-		       how->servers;
+	return has_come(how->change_s) ? how->servers_then : how->servers;
 }
 
 static void arrive(struct event *event)
@@ -48,8 +46,11 @@ static void answer(struct request *request, u64 after_ns)
 static u64 service_end_ns(void)
 {
 	const struct array_model *how = &model->array;
-	u64 ns = how->service_us * (750 + roll(501));
+	u64 ns = has_come(how->change_s) && how->service_then_us ?
+			 how->service_then_us :
+			 how->service_us;
 
+	ns *= 750 + roll(501);
 	if (how->long_tail && !roll(100))
 		ns *= 50 + roll(51);
 	ns += now;

@@ -44,6 +44,13 @@ static void fair_in_noise(struct run run)
 	expect_throughput(run, 0.90);
 }
 
+/* One workload has too few requests to use a probe, which the other then takes. */
+static void nearly_fair(struct run run)
+{
+	expect_dues(run, 0.09);
+	expect_throughput(run, 0.95);
+}
+
 static void fair_at_the_knee(struct run run)
 {
 	const struct array_model *array = &run.model->array;
@@ -229,7 +236,7 @@ const struct sample fixed_samples[] = {
 			     PAIR, 60 }, 40, out_of_reach },
 	{ "sixty", { "cgroup /a", { PLAIN }, { FIFTEEN(0), FIFTEEN(1), FIFTEEN(2), FIFTEEN(3) },
 		     50 }, 20, fair_at_the_knee },
-	{ "shallow", { ONE_TO_THREE, { PLAIN }, { { "/a", 0, 6 }, { "/b", 1, 6 } }, 60 }, 30, fair },
+	{ "shallow", { ONE_TO_THREE, { PLAIN }, { { "/a", 0, 6 }, { "/b", 1, 6 } }, 60 }, 30, nearly_fair },
 	{ "tags", { "cgroup /db reservation=2400\ncgroup /a", { 12, 4000, .tags = 32 },
 		    { { "/db", 0, 128 }, { "/a", 1, 128 } }, 36 }, 16, reserves_2400 },
 	{ "tags_named", { "lun latency=30ms\ncgroup /db reservation=2400\ncgroup /a",
@@ -256,6 +263,8 @@ const struct sample fixed_samples[] = {
 	{ "far_host", { ONE_TO_THREE, { 2, 1000, .first_distance_us = 15000 }, PAIR, 80 }, 40, fair },
 	{ "growth", { ONE_TO_THREE, { PLAIN, .change_s = 20, .servers_then = 16 }, PAIR, 70 },
 	  50, fair_at_the_knee },
+	{ "slower", { ONE_TO_THREE, { FLASH, .change_s = 20, .servers_then = 24, .service_then_us = 8000 },
+		      PAIR, 80 }, 60, fair_at_the_knee },
 	{ "decline", { ONE_TO_THREE, { 12, 4000, .change_s = 20, .servers_then = 4 }, PAIR, 100 },
 	  80, fair_at_the_knee },
 	{ "lone", { "", { FLASH }, { { "/a" } }, 20 }, 0, lone },

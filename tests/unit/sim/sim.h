@@ -34,7 +34,7 @@ struct array_model {
 	u32 cache; /* writes that it can hold */
 	u32 link_mib;
 	bool long_tail, pauses;
-	u32 change_s, servers_then;
+	u32 change_s, servers_then, service_then_us;
 };
 
 struct job_model {
