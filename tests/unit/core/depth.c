@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* What keeps the hosts' depths in proportion while load moves between them. */
-#include "check.h"
+#include "hosts.h"
+
 #include "core/alloc/depth.h"
 
 #define THRESHOLD_NS (30 * NSEC_PER_MSEC)
@@ -32,102 +33,154 @@ static void slowness_follows_only_what_lasts(void)
 /* The host counts a rate twice, and its three peers have Q right. */
 static void one_bad_view_moves_q_by_its_part(void)
 {
-	u32 depth = between(40, 400) * SRP_MILLI;
-	u64 rate = depth * NSEC_PER_SEC / THRESHOLD_NS;
-	struct srp_load load = { .rate = 2 * rate,
-				 .raw_rate = 2 * rate,
-				 .device_ns = THRESHOLD_NS };
-	struct srp_report own = { .array_depth = depth,
-				  .nr_loads = 1,
-				  .loads = &load };
-	struct srp_report peer = { .array_depth = depth };
-	const struct srp_report *hosts[] = { &own, &peer, &peer, &peer };
-	const struct srp_hosts all = { hosts, ARRAY_SIZE(hosts) };
-	struct srp_policy *policy;
+	u32 depth = between(14, 130) * 3;
 	struct srp_array array;
-	struct srp_error error;
 
-	check(!srp_policy_load("", 0, &policy, &error));
-	srp_array_measure(&array, all, policy);
-	srp_array_follow_threshold(&array, all, policy);
-	srp_policy_free(policy);
-	check_near(array.view, 1.8 * depth, 2);
-	check_near(array.threshold_depth, 1.2 * depth, 2);
+	form_cluster(4, "");
+	for (u32 h = 0; h < hosts.nr; h++)
+		reports[h].array_depth = depth * SRP_MILLI;
+	deliver(add_load(0, "/a", GREEDY),
+		2 * depth * NSEC_PER_SEC / THRESHOLD_NS, THRESHOLD_NS);
+	srp_array_measure(&array, hosts, policy);
+	srp_array_follow_threshold(&array, hosts, policy);
+	check_near(array.view, 1800 * depth, 2);
+	check_near(array.threshold_depth, 1200 * depth, 2);
 }
 
-/* Of 1500 IOPS, the first host reserves 1000 and has @shares to the other's 1000. */
-static struct srp_depths depths_with(u32 shares)
+/* Of 1500 IOPS and a Q of 45, so that 100 IOPS keep 3 in flight. */
+static struct srp_depths depths_of(u32 host)
 {
-	struct srp_load loads[2] = { { .reservation = 1000 * SRP_MILLI,
-				       .shares = shares },
-				     { .shares = 1000 } };
-	struct srp_report reports[2] = { { .nr_loads = 1, .loads = &loads[0] },
-					 { .nr_loads = 1,
-					   .loads = &loads[1] } };
-	const struct srp_report *hosts[] = { &reports[0], &reports[1] };
-	struct srp_tree tree = { 0 };
-	struct srp_policy *policy;
-	struct srp_depths depths;
-	struct srp_error error;
-
-	check(!srp_policy_load("", 0, &policy, &error));
-	for (int i = 0; i < 2; i++) {
-		loads[i].limit = SRP_UNLIMITED;
-		loads[i].demand = SRP_MAX_RATE;
-	}
-	check(!srp_tree_build(&tree, policy, hosts, 2));
-	srp_tree_allocate(&tree, 1500 * SRP_MILLI);
-	depths = srp_host_depths(&tree, 0, 45 * SRP_MILLI);
-	srp_tree_release(&tree);
-	srp_policy_free(policy);
-	return depths;
+	allocate(1500);
+	return srp_host_depths(&tree, host, 45 * SRP_MILLI);
 }
 
-/* 1000 IOPS keep 30 in flight. */
-static void a_reservation_alone_leaves_no_shared_depth(void)
+static void two_hosts(const char *lines, u64 demand_iops)
 {
-	check(depths_with(1000).shared < 29 * SRP_MILLI);
-	check(depths_with(1000).reserved > 31 * SRP_MILLI);
-	check_near(depths_with(4000).shared, 36 * SRP_MILLI, 2);
+	form_cluster(2, lines);
+	deliver(add_load(0, "/a", demand_iops), 750, THRESHOLD_NS);
+	deliver(add_load(1, "/b", GREEDY), 750, THRESHOLD_NS);
+}
+
+static void depth_goes_by_the_time_that_io_takes(void)
+{
+	two_hosts("", GREEDY);
+	check_units(depths_of(0).shared, 22.5);
+	reports[0].slowness = 2000;
+	check_units(depths_of(0).shared, 30);
+	check_units(depths_of(1).shared, 15);
+
+	/* Requests of cost 4 that take no longer. */
+	reports[0].slowness = 0;
+	loads[0][0].raw_rate /= 4;
+	check_units(depths_of(0).shared, 9);
+
+	/* One not yet measured is taken for the usual. */
+	loads[1][0].rate = loads[1][0].raw_rate = 0;
+	check_units(depths_of(0).shared, 22.5);
+
+	/* Within a host: /c is due 250 IOPS of 50 ms, but has had 750. */
+	two_hosts("cgroup /c shares=400", GREEDY);
+	loads[0][0].device_ns = 10 * MS;
+	deliver(add_load(0, "/c", GREEDY), 750, 50 * MS);
+	check_units(depths_of(0).shared, 22.5);
+}
+
+static void a_small_part_is_a_pace(void)
+{
+	two_hosts("cgroup /a shares=1\ncgroup /b shares=99", GREEDY);
+	check_units(depths_of(0).shared, 0.45);
+}
+
+static void a_content_host_has_headroom(void)
+{
+	/* It is allowed as much as the other is due, but never gets more than Q. */
+	two_hosts("", 100);
+	check_units(depths_of(1).shared, 42);
+	check_units(depths_of(0).shared, 45);
+
+	two_hosts("cgroup /a limit=400", GREEDY);
+	check_units(depths_of(0).shared, 1.25 * 12 + 2);
+	check_units(depths_of(0).probing, 2 * (1.25 * 12 + 2));
+}
+
+static void a_probe_offers_q_again_to_those_who_want_it(void)
+{
+	two_hosts("cgroup /a shares=500", GREEDY);
+	check_units(depths_of(0).probing, 30);
+	check_units(depths_of(1).probing, 60);
+
+	two_hosts("cgroup /a limit=1400 shares=100000", GREEDY);
+	check_units(depths_of(1).shared, 3);
+	check_units(depths_of(1).probing, 48);
+}
+
+static void a_reservation_may_go_past_the_shared_depth(void)
+{
+	two_hosts("cgroup /a reservation=1000 shares=4000", GREEDY);
+	check_units(depths_of(0).shared, 36);
+	check_units(depths_of(0).reserved, 36 + 2 * 30);
+
+	/* A host that lives on it leaves a quarter to it alone. */
+	two_hosts("cgroup /a reservation=1000", GREEDY);
+	check_units(depths_of(0).shared, 22.5);
+	check_units(depths_of(0).probing, 45);
+	check_units(depths_of(0).reserved, 30 + 2 * 30);
+
+	/* Not where nine tenths of the capacity are reserved. */
+	two_hosts("cgroup /a reservation=1400", GREEDY);
+	check_units(depths_of(0).shared, 42);
+	check_units(depths_of(0).reserved, 42);
+}
+
+/* It has 2 requests in flight. */
+static void a_quick_workload_has_depth_beside_q(void)
+{
+	struct srp_depths before, after;
+	struct srp_load *quick;
+
+	two_hosts("", GREEDY);
+	before = depths_of(0);
+	quick = deliver(add_load(0, "/cached", GREEDY), 20000, MS / 10);
+	quick->flags |= SRP_LOAD_QUICK;
+	after = depths_of(0);
+	check_units(after.shared - before.shared, 2);
+	check_units(after.reserved - before.reserved, 2 + 4 * 2);
+	check_units(depths_of(1).shared, 22.5);
 }
 
 /* One host reserves all of 500 IOPS. The other has its default workload, and @others more. */
 static void a_starved_host_keeps_a_heartbeat(u32 others)
 {
-	static struct srp_load loads[202];
-	struct srp_report reports[2] = {
-		{ .nr_loads = 1 + others, .loads = loads },
-		{ .nr_loads = 1, .loads = &loads[1 + others] }
-	};
-	const struct srp_report *hosts[] = { &reports[0], &reports[1] };
-	struct srp_tree tree = { 0 };
-	struct srp_policy *policy;
+	static struct srp_load many[201];
 	struct srp_depths depths;
-	struct srp_error error;
 
-	check(!srp_policy_load("", 0, &policy, &error));
-	for (u32 i = 0; i < others + 2; i++)
-		loads[i] = (struct srp_load){ .id = SRP_DEFAULT_LOAD_ID + i,
-					      .shares = 1000,
-					      .limit = SRP_UNLIMITED,
-					      .demand = SRP_MAX_RATE };
-	reports[1].loads->reservation = 1000 * SRP_MILLI;
-	check(!srp_tree_build(&tree, policy, hosts, 2));
-	srp_tree_allocate(&tree, 500 * SRP_MILLI);
-	check(srp_node_rates(&tree, &tree.nodes[tree.nr_pools]).reservation ==
+	form_cluster(2, "cgroup /db reservation=1000");
+	add_load(1, "/db", GREEDY);
+	for (u32 i = 0; i <= others; i++)
+		many[i] = (struct srp_load){ .id = SRP_DEFAULT_LOAD_ID + i,
+					     .shares = 1000,
+					     .limit = SRP_UNLIMITED,
+					     .demand = SRP_MAX_RATE };
+	reports[0].loads = many;
+	reports[0].nr_loads = 1 + others;
+	allocate(500);
+	check(srp_node_rates(&tree, node_of(many)).reservation ==
 	      8 * SRP_MILLI);
 	depths = srp_host_depths(&tree, 0, 15 * SRP_MILLI);
 	check(depths.reserved > depths.shared);
 	depths = srp_host_depths(&tree, 1, 15 * SRP_MILLI);
 	check(depths.reserved == depths.shared);
-	srp_tree_release(&tree);
-	srp_policy_free(policy);
 }
 
 int main(int argc, char **argv)
 {
 	take_seed(argc, argv);
-	a_reservation_alone_leaves_no_shared_depth();
+	depth_goes_by_the_time_that_io_takes();
+	a_small_part_is_a_pace();
+	a_content_host_has_headroom();
+	a_probe_offers_q_again_to_those_who_want_it();
+	a_reservation_may_go_past_the_shared_depth();
+	a_quick_workload_has_depth_beside_q();
 	for (int round = 0; round < 100; round++) {
 		slowness_follows_only_what_lasts();
 		one_bad_view_moves_q_by_its_part();
