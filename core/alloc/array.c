@@ -36,6 +36,8 @@ static void count_loads(struct srp_array *array, const struct srp_report *host)
 {
 	for (u32 i = 0; i < host->nr_loads; i++) {
 		array->nr_loads += !(host->loads[i].flags & SRP_LOAD_QUICK);
+		array->nr_free += !(host->loads[i].flags &
+				    (SRP_LOAD_QUICK | SRP_LOAD_AT_LIMIT));
 		array->held |= srp_load_held(&host->loads[i]);
 	}
 }
@@ -46,6 +48,7 @@ void srp_array_measure(struct srp_array *array, struct srp_hosts hosts,
 	struct srp_total all = { 0 }, lately = { 0 }, slow = { 0 };
 
 	array->nr_loads = 0;
+	array->nr_free = 0;
 	array->held = false;
 	array->closed = true;
 	for (u32 h = 0; h < hosts.nr; h++) {
@@ -185,6 +188,16 @@ static void keep_promises(struct srp_array *array, struct srp_hosts hosts)
 	array->probing = false;
 }
 
+/* IO that waits while Q is rising, or is only on trial, may be waiting for nothing. */
+static bool is_full(const struct srp_array *array, const struct srp_knee *knee)
+{
+	if (!array->automatic)
+		return array->latency_ns >=
+		       array->threshold_ns - array->threshold_ns / 10;
+	return array->held &&
+	       !(array->searching && (!knee->falls || knee->resume));
+}
+
 /* A workload that is alone harms nobody by a queue, and has the threshold's depth. */
 void srp_array_choose_depth(struct srp_array *array, struct srp_hosts hosts,
 			    const struct srp_policy *policy,
@@ -217,9 +230,6 @@ void srp_array_choose_depth(struct srp_array *array, struct srp_hosts hosts,
 	array->threshold_ns = threshold_ns;
 	if (array->automatic)
 		array->threshold_ns = array->recent.device_ns;
-	array->full =
-		array->automatic ?
-			array->held && !(array->searching && !knee->falls) :
-			array->latency_ns >= threshold_ns - threshold_ns / 10;
+	array->full = is_full(array, knee);
 	array->capacity = clamp(capacity_of(array), SRP_MILLI, SRP_MAX_RATE);
 }

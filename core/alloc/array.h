@@ -32,7 +32,7 @@ struct srp_array {
 	struct srp_recent recent;
 	u64 outstanding; /* a depth */
 	u64 slow_ns; /* device time, averaged by the hosts' requests in it */
-	u32 nr_loads;
+	u32 nr_loads, nr_free; /* of those, the ones that no limit holds back */
 	bool held; /* some workload waits for the array */
 	bool closed; /* every host closes the loop: none is of the first release */
 

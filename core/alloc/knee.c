@@ -51,6 +51,13 @@
 /* It holds IO back for a second, and so is repeated only after 70 rounds or so. */
 #define TRIAL_FADE_PART 256
 
+/*
+ * Beside an outsider's flood more depth always gains, at the outsider's cost, until
+ * the hosts hold nothing back. So their own queue may add only this much latency.
+ */
+#define MOST_QUEUE_MS 30
+#define QUEUELESS_GAIN 600
+
 #define CALM_FADE_PART 64
 #define MOST_FALLS 5
 
@@ -237,14 +244,15 @@ static u64 fall(struct srp_knee *knee, u64 depth, struct finding found)
 
 /*
  * Probes show nothing while nobody is held, yet the workloads' own requests may be
- * queueing in the array. If latency suggests so, Q is tried below their number.
+ * queueing in the array. If latency suggests so, and two of them could be in each
+ * other's way, Q is tried below their number.
  */
 static u64 try_lower(struct srp_knee *knee, const struct srp_array *array)
 {
 	u64 depth = array->outstanding - array->outstanding / 4;
 
 	knee->calm_ns -= knee->calm_ns / TRIAL_FADE_PART;
-	if (depth < SRP_MILLI || depth >= array->depth ||
+	if (array->nr_free < 2 || depth < SRP_MILLI || depth >= array->depth ||
 	    srp_scale(depth, NSEC_PER_SEC, array->recent.rate + 1) <=
 		    knee->calm_ns)
 		return array->depth;
@@ -326,6 +334,22 @@ static bool is_doubtful(const struct srp_knee *knee, struct finding found)
 			       0);
 }
 
+/* Whether the gain is real, and worth the queue. One who is alone harms nobody by that. */
+static bool pays(struct srp_knee *knee, const struct srp_array *array,
+		 struct finding found)
+{
+	u16 pace_ms = min_t(u64, found.pace_ns / NSEC_PER_MSEC + 1, U16_MAX);
+
+	if (found.gain <=
+	    (array->held ? TOLERATED_GAIN : TRIAL_GAIN + found.noise))
+		return false;
+	if (!knee->base_ms || pace_ms < knee->base_ms ||
+	    found.gain - found.noise > QUEUELESS_GAIN)
+		knee->base_ms = pace_ms;
+	return pace_ms <= knee->base_ms + MOST_QUEUE_MS ||
+	       array->bound == SRP_BOUND_NONE;
+}
+
 /* Returns the next round's depth, or 0 if this one must go on. */
 static u64 judge(struct srp_knee *knee, const struct srp_array *array,
 		 const struct srp_gain *sum)
@@ -347,8 +371,7 @@ static u64 judge(struct srp_knee *knee, const struct srp_array *array,
 	/* Far below the knee, the halves of a round differ for other reasons too. */
 	if (found.gain < SRP_LONG_STRIDE || found.noise < knee->noise)
 		knee->noise = found.noise;
-	if (found.gain >
-	    (array->held ? TOLERATED_GAIN : TRIAL_GAIN + found.noise))
+	if (pays(knee, array, found))
 		depth = rise(knee, depth, found);
 	else if (array->bound == SRP_BOUND_NONE)
 		knee->stride /= 2;

@@ -184,7 +184,7 @@ static int divide(struct srp_step *step, const struct srp_step_input *in)
 	return 0;
 }
 
-/* A tuned limit moves once for each @fresh reading of the peers. */
+/* A tuned limit moves once for each @fresh reading, if it is known whether the array is full. */
 static u64 tuned_limit(const struct srp_step *step, const struct srp_load *load,
 		       const struct srp_pool_cap *pool_cap, bool fresh)
 {
@@ -194,6 +194,8 @@ static u64 tuned_limit(const struct srp_step *step, const struct srp_load *load,
 		srp_entry_cap(load->rule, SRP_CAP_BYTES),
 	};
 
+	if (step->array.searching && !step->array.full)
+		fresh = false;
 	if (!fresh && load->priority != SRP_NO_PRIORITY)
 		return load->tuned_bytes_sec;
 	return srp_tune(load, step->congested_priority, range);

@@ -48,7 +48,7 @@ struct disk_knee {
 	__le32 round, depth, resume, calm_ns;
 	__le16 stride, noise;
 	u8 shift, falls;
-	__le16 unused;
+	__le16 base_ms;
 };
 
 struct disk_gain {
@@ -429,6 +429,7 @@ static struct disk_knee encode_knee(const struct srp_knee *knee)
 		.noise = cpu_to_le16(knee->noise),
 		.shift = knee->shift,
 		.falls = knee->falls,
+		.base_ms = cpu_to_le16(knee->base_ms),
 	};
 }
 
@@ -443,6 +444,7 @@ static struct srp_knee decode_knee(const struct disk_knee *disk)
 		.noise = le16_to_cpu(disk->noise),
 		.shift = disk->shift,
 		.falls = disk->falls,
+		.base_ms = le16_to_cpu(disk->base_ms),
 	};
 }
 

@@ -115,6 +115,7 @@ struct srp_knee {
 	u16 noise; /* in a probe's gain, likewise */
 	u8 shift; /* a probe lasts 2^shift ns */
 	u8 falls; /* since the depth last rose */
+	u16 base_ms; /* a charged IO's latency with next to no queue of ours */
 };
 
 /* What a host was delivered in the probes of this round, and just before them. */

@@ -160,6 +160,7 @@ def workloads(host):
 def silver_yields_to_gold_and_returns():
     """At 16 KiB the array does 11.7 MiB a second."""
     array, first, second = two_hosts("""
+        lun latency=30ms
         profile gold priority=0 total_bytes_sec=20M min_bytes_sec=6M
         profile silver priority=1 total_bytes_sec=10M min_bytes_sec=2M
         cgroup /gold profile=gold
@@ -208,7 +209,7 @@ def only_congestion_turns_anyone_down():
     array, first, second = two_hosts("cgroup /gold priority=0\ncgroup /silver priority=1")
     serial = first.start("/gold", iodepth=1)
     silver = second.start("/silver", iodepth=4)
-    expect.rates(measure(array, 1, after=2), {"/silver": 500})
+    expect.rates(measure(array, 1, after=4), {"/silver": 500})
 
     serial.stop()
     silver.stop()

@@ -8,7 +8,7 @@ from guest import Array, Cgroup, expect, form_cluster, limited, measure, reserve
 def policy_is_in_force_within_two_periods():
     def policy(first, second):
         return f"""
-            lun period=1s
+            lun period=1s latency=30ms
             cgroup /vm1 {first}
             cgroup /vm2 {second}
             cgroup /load*
@@ -82,7 +82,10 @@ def killed_host_is_replaced_and_rejoins():
 
     all_three_run()
     victim.kill()
-    expect.saturated(measure(array, 2 * period, after=5 * period),
+    # At first the pool makes up some of what it has missed.
+    expect.figure("/capped1", measure(array, 2 * period, after=5 * period).iops("/capped1"),
+                  expect.Due(500, 475, 575))
+    expect.saturated(measure(array, 2 * period, after=period),
                      {"/capped1": limited(500), "/vm1": 1250, "/vm2": 1250})
 
     victim.revive()

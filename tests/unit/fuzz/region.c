@@ -201,6 +201,7 @@ static void take_knee(struct srp_knee *knee, struct input *in)
 	knee->noise = take(in, 2);
 	knee->shift = take(in, 1);
 	knee->falls = take(in, 1);
+	knee->base_ms = take(in, 2);
 }
 
 static void take_account(struct world *w, struct srp_report *report,

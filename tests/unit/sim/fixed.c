@@ -196,6 +196,14 @@ static void no_longer_quick(struct run run)
 	       0.25);
 }
 
+static void shares_beside_outsider(struct run run)
+{
+	expect("b over a", rate_of(run, JOB(1)) / rate_of(run, JOB(0)), 0.9 * 3,
+	       1.1 * 3);
+	expect("the cluster's part",
+	       rate_of(run, JOB(0) | JOB(1)) / rate_of(run, ALL_JOBS), 0.3, 1);
+}
+
 /* A light load must not have brought Q down to its own depth. */
 static void room_is_left(struct run run)
 {
@@ -322,7 +330,7 @@ const struct sample fixed_samples[] = {
 				   { "/c", 2, .iops = 1000, .hits = true, .misses_s = 30 } },
 				 60, .isolated_s = 25 }, 45, no_longer_quick },
 	{ "after_limited", { LIMITED "cgroup /a", { 48, 4000 },
-			     { LATE_FLOOD, { "/p1", 0 }, { "/p2", 1 } }, 102 }, 100, room_is_left },
+			     { LATE_FLOOD, { "/p1", 0 }, { "/p2", 1 }, { "/a", 0, .iops = 5 }, { "/a", 1, .iops = 5 } }, 102 }, 100, room_is_left },
 	{ "after_paced", { ONE_TO_THREE, { 48, 4000 },
 			   { LATE_FLOOD, { "/b", 0, .iops = 700 }, { "/c", 1, .iops = 900 } }, 102 },
 	  100, room_is_left },
@@ -330,6 +338,11 @@ const struct sample fixed_samples[] = {
 			    { LATE_FLOOD, { "/b", 0, 16, .on_ms = 30, .off_ms = 170 },
 			      { "/c", 1, 8, .on_ms = 700, .off_ms = 2300 }, { "/c", 1, 1 } }, 102 },
 	  100, room_is_left },
+	{ "outsider", { ONE_TO_THREE, { PLAIN },
+			{ { "/a", 0 }, { "/b", 1 }, { "/c", 0, .outsider = true, .start_ms = 20000 } }, 190 },
+	  80, shares_beside_outsider },
+	{ "slow_channels", { ONE_TO_THREE, { 4, 8000, BY_CHANNEL }, PAIR, 120 }, 40, fair_in_noise },
+	{ "lone_slow_channels", { "", { 4, 8000, BY_CHANNEL }, { { "/a" } }, 120 }, 60, lone },
 	{},
 };
 

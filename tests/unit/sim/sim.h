@@ -43,6 +43,7 @@ struct job_model {
 	u32 kib;
 	u32 iops; /* it is paced */
 	bool writes, hits;
+	bool outsider; /* it goes around srp */
 	u32 misses_s; /* when its hits turn to misses */
 	u32 start_ms, on_ms, off_ms;
 	bool mortal; /* each time it is on, it is a new cgroup */

@@ -105,7 +105,12 @@ static void send(struct event *event)
 		request->write = how->writes;
 		request->hit = how->hits && !has_come(how->misses_s);
 		job->outstanding++;
-		workload_submit(job->workload, request);
+		request->workload = job->workload;
+		request->done = job_completed;
+		if (how->outsider)
+			array_submit(request, how->host);
+		else
+			workload_submit(job->workload, request);
 	}
 }
 
