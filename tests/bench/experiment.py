@@ -4,7 +4,8 @@
 The same experiment is run for real by live.py, or modelled by baselines.py. Either returns
 {"timeline": rows}. A row is [seconds, the array's summed latency in seconds, region writes,
 then the requests completed: in the region, for each load, and in each bucket of the timed
-load's latencies]. live.py may add "status", which is srpctl's as the experiment ends.
+load's latencies]. live.py adds "span", the times between which it ran, and may add "status",
+which is srpctl's as the experiment ends.
 """
 
 import bisect
@@ -97,11 +98,14 @@ class Experiment:
     `joins` maps a host to when it joins, if that is late. Never is math.inf: an outsider.
     `capacity` is in charged IOs, where that is not what the servers could do. The latencies
     of the cgroup `timed` are kept. `calibrated` adds the threshold that srpctl calibrate finds.
+    The kernel's other controls need no time to settle, and are run for `peers_s`: (from, to).
     """
 
     def __init__(self, seconds, policy, loads, array=None, policies=None, arrays=None, joins=None,
-                 step_s=0.05, capacity=None, timed=None, calibrated=False, with_status=False):
+                 step_s=0.05, capacity=None, timed=None, calibrated=False, with_status=False,
+                 peers_s=None):
         self.seconds = seconds
+        self.peers_s = peers_s or (0, seconds)
         self.loads = loads
         self.nr_hosts = 1 + max(load.host for load in loads)
         self.policies = {time: Policy(text)
@@ -196,6 +200,7 @@ class Trial:
         self.unscheduled = None     # the same under `none`, where that has been run
         self._timeline = result["timeline"]
         self._times = [row[0] for row in self._timeline]
+        self.from_s, self.to_s = result.get("span", (0, experiment.seconds))
 
     def _row(self, time):
         """Interpolates, since no sample is taken while srpctl applies a policy."""
@@ -205,11 +210,11 @@ class Trial:
         return [a + part * (b - a) for a, b in zip(before, after)]
 
     def window(self, start, end=None):
-        return Window(self.experiment, start, self._row(start),
-                      self._row(end or self.experiment.seconds))
+        return Window(self.experiment, start, self._row(start), self._row(end or self.to_s))
 
     def settling_s(self, start, end, width_s, settled=lambda window: window.error() <= 3):
         """How long after `start` the first window begins from which all are settled."""
+        start, end = max(start, self.from_s), min(end, self.to_s)
         begins = [time for time in self.experiment.sample_times() if start <= time <= end - width_s]
         answer = math.inf
         for time in reversed(begins):

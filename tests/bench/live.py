@@ -164,22 +164,22 @@ class Succession:
             self._former.remove()
             self._former = None
 
-    def events(self, experiment):
+    def events(self, experiment, end_s):
         lifetime_s = self._load.lifetime_s
         yield 0, self.renew
         first = lifetime_s * (1 + self._load.host) / experiment.nr_hosts
-        for index in range(math.ceil((experiment.seconds - first) / lifetime_s)):
+        for index in range(math.ceil((end_s - first) / lifetime_s)):
             yield first + index * lifetime_s, self.renew
         for time in experiment.sample_times():
             yield time, self.tidy
-        yield experiment.seconds, partial(defer, self._move, self._home)
+        yield end_s, partial(defer, self._move, self._home)
 
 
-def schedule(lun, experiment, control):
+def schedule(lun, experiment, control, end_s):
     """Yields (time, function) for all that happens."""
     for zone, load in enumerate(experiment.loads, 1):
         if load.lifetime_s:
-            yield from Succession(lun, load, zone).events(experiment)
+            yield from Succession(lun, load, zone).events(experiment, end_s)
         freeze = partial(Cgroup(load.cgroup).set, "cgroup.freeze")
         for start, stop in load.active:
             yield start, partial(freeze, 0)
@@ -224,11 +224,11 @@ def perform(experiment, control):
         timeline.append([monotonic() - began, int(lun.get("latency_ns")) / 1e9,
                          int(lun.get("kept_writes")), *map(int, counts)])
 
-    events = [(time, sample) for time in experiment.sample_times()]
-    events += [event for event in schedule(lun, experiment, control)
-               if event[0] <= experiment.seconds]
+    first, last = (0, experiment.seconds) if control == "srp" else experiment.peers_s
+    events = [(time, sample) for time in experiment.sample_times() if first <= time <= last]
+    events += [event for event in schedule(lun, experiment, control, last) if event[0] <= last]
     with undisturbed():
-        began = monotonic()
+        began = monotonic() - first
         for time, act in sorted(events, key=lambda event: event[0]):
             sleep(max(began + time - monotonic(), 0))
             act()
@@ -237,6 +237,7 @@ def perform(experiment, control):
     for host in lun.hosts:
         if host.scheduler == "srp" and host.state not in ("joined", "standalone"):
             raise Unmet(f"{host.name} is {host.state}")
+    result = {"timeline": timeline, "span": (first, last)}
     if experiment.with_status and control == "srp":
-        return {"timeline": timeline, "status": lun.hosts[0].status()}
-    return {"timeline": timeline}
+        result["status"] = lun.hosts[0].status()
+    return result

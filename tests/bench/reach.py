@@ -9,12 +9,13 @@ PEERS = ("none", "io.cost", "io.latency")
 THOUSAND = {"servers": 4, "service_us": 4000}
 SETTLED_S, END_S = 20, 36
 PERIOD_S = 4
+BRIEFLY = (SETTLED_S - 1, SETTLED_S + 4)
 
 
-def untuned(policy, loads, array=None, end_s=END_S, step_s=0.5, **options):
+def untuned(policy, loads, array=None, end_s=END_S, step_s=0.5, peers_s=BRIEFLY, **options):
     """Makes a case, on 1000 IOPS unless `array` says otherwise. srp's status is judged too."""
     setup = Experiment(end_s, policy, loads, {**THOUSAND, **(array or {})}, step_s=step_s,
-                       with_status=True, **options)
+                       with_status=True, peers_s=peers_s, **options)
 
     def make(function):
         case = experiment(setup, *PEERS, modelled=())(function)

@@ -48,8 +48,8 @@ class ExperimentCase(Case):
             return " ".join(cell.rjust(max(len(name), 6)) for name, cell in zip(names, cells))
 
         yield line(names)
-        for second in range(math.ceil(self.experiment.seconds)):
-            window = trial.window(second, min(second + 1, self.experiment.seconds))
+        for second in range(trial.from_s, math.ceil(trial.to_s)):
+            window = trial.window(second, min(second + 1, trial.to_s))
             yield line([*(f"{each:.0f}" for each in (second, *window.rates.values(), window.total)),
                         f"{1000 * window.latency_s:.2f}",
                         f"{window.region_reads + window.region_writes:.0f}",

@@ -5,54 +5,59 @@ import math
 
 from ..case import Figure
 from ..experiment import Experiment, Load
+from ..reach import BRIEFLY, SETTLED_S
 from ..trials import exact, experiment, fair, kept
 
 PEERS = ("bfq", "io.max", "io.cost")     # those that know of cgroups
 SIX_VMS = [Load(f"/vm{vm}", host=int(vm > 3)) for vm in range(1, 7)]
 
 
+def settled(policy, loads, array=None, seconds=SETTLED_S + 8, peers_s=BRIEFLY):
+    """With no `lun` line."""
+    return Experiment(seconds, policy, loads, array, step_s=0.5, peers_s=peers_s)
+
+
 def three_pools(first):
-    return (f"lun period=250ms\npool /rp1 {first}\npool /rp2 shares=2000\npool /rp3\n"
+    return (f"pool /rp1 {first}\npool /rp2 shares=2000\npool /rp3\n"
             + "".join(f"cgroup /vm{vm + 1} pool=/rp{vm % 3 + 1}\n" for vm in range(6)))
 
 
-@experiment(Experiment(4, three_pools("reservation=1500"), SIX_VMS), *PEERS)
+@experiment(settled(three_pools("reservation=1500"), SIX_VMS), *PEERS)
 def pool_reservation(trial):
     """A pool on two hosts reserves half of the array"""
-    window = trial.window(2)
+    window = trial.window(SETTLED_S)
     yield exact("reservation", window.rate("/vm1", "/vm4"), 1500)
     yield fair(window)
 
 
-@experiment(Experiment(4, three_pools("limit=500"), SIX_VMS), "io.max")
+@experiment(settled(three_pools("limit=500"), SIX_VMS), "io.max")
 def pool_limit(trial):
     """The same pool has a limit, whose queues must not look like congestion"""
-    window = trial.window(2)
+    window = trial.window(SETTLED_S)
     yield exact("limit", window.rate("/vm1", "/vm4"), 500)
     yield fair(window)
     yield kept("array used", window.total, 3000)
 
 
-@experiment(Experiment(4, three_pools("reservation=1500"),
-                       [SIX_VMS[0]._replace(active=()), *SIX_VMS[1:]]), *PEERS)
+@experiment(settled(three_pools("reservation=1500"),
+                    [SIX_VMS[0]._replace(active=()), *SIX_VMS[1:]]), *PEERS)
 def pool_lends(trial):
     """A pool's reservation goes to its one busy member"""
-    window = trial.window(2)
+    window = trial.window(SETTLED_S)
     yield exact("reservation", window.rate("/vm4"), 1500)
     yield fair(window)
 
 
-@experiment(Experiment(4, "lun period=250ms\n" + "".join(
+@experiment(settled("".join(
     f"cgroup /vm{vm} reservation={750 * (vm < 3)}\n" for vm in range(1, 7)), SIX_VMS), *PEERS)
 def reservations(trial):
     """Two reservations on one of two hosts"""
-    window = trial.window(2)
+    window = trial.window(SETTLED_S)
     yield exact("reservations", window.rate("/vm1", "/vm2"), 1500)
     yield fair(window)
 
 
-@experiment(Experiment(4, """
-    lun period=250ms
+@experiment(settled("""
     cgroup /vm1 shares=1000
     cgroup /vm2 shares=2000
     cgroup /vm3 shares=4000
@@ -60,7 +65,7 @@ def reservations(trial):
     "none", "mq-deadline", "kyber", *PEERS)
 def shares(trial):
     """Three hosts with shares of 1:2:4"""
-    yield fair(trial.window(2))
+    yield fair(trial.window(SETTLED_S))
 
 
 @experiment(Experiment(21, "cgroup /vm limit=10", [Load("/vm", iodepth=4)]), "io.max")
@@ -76,26 +81,25 @@ def limit_100000(trial):
     yield exact("limit", trial.window(0.2).total, 100_000)
 
 
-def throughput(seconds, **array):
-    return experiment(Experiment(seconds, "lun period=250ms\ncgroup /a shares=2000\ncgroup /b",
-                                 [Load("/a"), Load("/b", 1)], array), "none", modelled=())
+def throughput(**array):
+    return experiment(settled("cgroup /a shares=2000\ncgroup /b", [Load("/a"), Load("/b", 1)],
+                              array, SETTLED_S + 4, (19, 22)), "none", modelled=())
 
 
 def throughput_kept(trial):
     if trial.unscheduled not in (None, trial):
-        start = trial.experiment.seconds / 2
-        yield kept("throughput kept", trial.window(start).total,
-                   trial.unscheduled.window(start).total)
-        yield fair(trial.window(start))
+        window = trial.window(SETTLED_S)
+        yield kept("throughput kept", window.total, trial.unscheduled.window(SETTLED_S).total, 95)
+        yield fair(window)
 
 
-@throughput(3, servers=2, service_us=200)
+@throughput(servers=2, service_us=200)
 def fast_array(trial):
     """Two hosts with shares of 2:1 on an array of 0.2 ms"""
     return throughput_kept(trial)
 
 
-@throughput(4, servers=12, service_us=8000)
+@throughput(servers=12, service_us=8000)
 def slow_array(trial):
     """The same on an array of 8 ms"""
     return throughput_kept(trial)
@@ -111,7 +115,7 @@ def fractional_depth(trial):
         yield Figure(f"{depth}, off by", window.error(cgroup), "%", high=3, digits=1)
 
 
-@experiment(Experiment(5, "lun period=250ms\ncgroup /near\ncgroup /far",
+@experiment(Experiment(5, "lun period=250ms latency=30ms\ncgroup /near\ncgroup /far",
                        [Load("/near"), Load("/far", 1, 128)], {"path_us": "0,15000"}))
 def unequal_paths(trial):
     """One host's path takes 15 ms longer"""
@@ -131,7 +135,7 @@ def large_io_debt(trial):
 
 
 @experiment(Experiment(8, """
-    lun period=250ms
+    lun period=250ms latency=30ms
     cgroup /a reservation=800
     cgroup /b reservation=400
     cgroup /rest
@@ -144,8 +148,8 @@ def overload(trial):
 
 
 def cluster(nr_hosts, seconds):
-    policy = "lun period=1s\n" + "".join(f"cgroup /vm{host} shares={1000 * (1 + host % 3)}\n"
-                                         for host in range(nr_hosts))
+    policy = "lun period=1s latency=30ms\n" + "".join(
+        f"cgroup /vm{host} shares={1000 * (1 + host % 3)}\n" for host in range(nr_hosts))
     return experiment(Experiment(seconds, policy, [Load(f"/vm{host}", host, iodepth=16)
                                                    for host in range(nr_hosts)], {"tags": 64}))
 

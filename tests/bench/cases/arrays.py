@@ -27,7 +27,8 @@ def flash(trial):
     return db_figures(trial)
 
 
-@beside_flood(10_000, 8, {"servers": 6, "service_us": 300}, 128, end_s=28)
+@beside_flood(10_000, 8, {"servers": 6, "service_us": 300}, 128, end_s=24,
+              peers_s=(19, 21))
 def fast_flash(trial):
     """6 servers of 0.3 ms: db at depth 8 reserves 10,000, beside a flood at depth 128"""
     return db_figures(trial)
@@ -70,7 +71,8 @@ def many_serial(trial):
 def few_tags(trial):
     """3000 IOPS and 32 tags a host, at depth 128; db reserves 2400"""
     yield from db_figures(trial)
-    yield kept("the other, of 600 in the first 7 s", trial.window(0, 7).rate("/flood"), 600, 90)
+    if not trial.from_s:
+        yield kept("the other, of 600 in the first 7 s", trial.window(0, 7).rate("/flood"), 600, 90)
 
 
 def mix(array, **options):
@@ -94,13 +96,14 @@ def queue_full(trial):
 
 
 # With its tail, the mean is 4 ms.
-@mix({"service_us": 2300, "tail_percent": 1}, capacity=1000, end_s=52)
+@mix({"service_us": 2300, "tail_percent": 1}, capacity=1000, end_s=52, peers_s=(19, 52))
 def long_tail(trial):
     """The same policy, where 1% of IOs take 50 to 100 times as long"""
     return mix_figures(trial, 8)
 
 
-@mix({}, arrays={time: {"pause_ms": 2000} for time in (9, 29, 49)}, capacity=900, end_s=60)
+@mix({}, arrays={time: {"pause_ms": 2000} for time in (9, 29, 49)}, capacity=900, end_s=60,
+     peers_s=(19, 40))
 def pauses(trial):
     """The same policy, where the array stops for 2 s in every 20"""
     return mix_figures(trial)
@@ -114,7 +117,7 @@ def hosts_in_turn(trial):
 
 
 @untuned("cgroup /db reservation=700\ncgroup /writer",
-         [Load("/db"), Load("/writer", 1, rw="randwrite")], {"cache_kib": 2048})
+         [Load("/db"), Load("/writer", 1, rw="randwrite")], {"cache_kib": 2048}, peers_s=(16, 24))
 def write_cache(trial):
     """db reserves 700, and the other host fills a write cache"""
     return db_figures(trial)
@@ -131,7 +134,7 @@ def cache_hits(trial):
 
 # There are servers enough for the link to be what binds. Equal parts of it are 1170 each.
 @untuned("cgroup /large\ncgroup /small", [Load("/large", kib=1024), Load("/small", 1)],
-         {"servers": 12, "link_mib_sec": 40}, capacity=2340)
+         {"servers": 12, "link_mib_sec": 40}, capacity=2340, peers_s=(16, 36))
 def narrow_link(trial):
     """A link of 40 MiB/s: 1 MiB beside 4 KiB, with equal shares"""
     window = trial.window(SETTLED_S)

@@ -11,12 +11,14 @@ THREE = [Load(f"/vm{host + 1}", host) for host in range(3)]
 SMALL = {"servers": 6}      # 1500 IOPS, for the long runs
 
 
-def by_shares(period, third=2000, lun=""):
-    return (f"lun period={period} {lun}\ncgroup /vm1 shares=1000\ncgroup /vm2 shares=2000\n"
-            f"cgroup /vm3 shares={third}")
+def by_shares(period, third=2000):
+    """At the default period the threshold is the default too."""
+    latency = "auto" if period == "4s" else "30ms"
+    return (f"lun period={period} latency={latency}\ncgroup /vm1 shares=1000\n"
+            f"cgroup /vm2 shares=2000\ncgroup /vm3 shares={third}")
 
 
-AT_30_MS = by_shares("250ms", lun="latency=30ms")
+AT_30_MS = by_shares("250ms")
 
 
 def new_shares(period, times, array=None):
@@ -92,8 +94,8 @@ def late_joiner(trial):
     yield fair(trial.window(6))
 
 
-@experiment(Experiment(10, "lun period=250ms\ncgroup /vm1 reservation=1000\ncgroup /vm2\n"
-                       "cgroup /vm3 shares=3000", THREE,
+@experiment(Experiment(10, "lun period=250ms latency=30ms\ncgroup /vm1 reservation=1000\n"
+                       "cgroup /vm2\ncgroup /vm3 shares=3000", THREE,
                        arrays={2.1: {"servers": 6}, 7: {"servers": 12}}))
 def capacity_halves(trial):
     """The array's capacity halves, and comes back"""

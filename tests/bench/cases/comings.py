@@ -19,14 +19,15 @@ TAKING_TURNS = [Load("/a", active=cycle(0, 1, 1)), Load("/b", 1, active=cycle(1,
 
 def limited(loads):
     return untuned(f"pool /p limit={LIMIT}\n" + "".join(
-        f"cgroup {load.cgroup}* pool=/p\n" for load in loads), loads, end_s=END_S, step_s=0.25)
+        f"cgroup {load.cgroup}* pool=/p\n" for load in loads), loads, end_s=END_S, step_s=0.25,
+        peers_s=(START_S - 1, START_S + 15))
 
 
 def limit_figures(trial):
     minute = trial.window(START_S)
     yield limit(minute, LIMIT, *minute.rates)
     most = max(trial.window(start, start + 10).total for start in trial.experiment.sample_times()
-               if START_S <= start <= END_S - 10)
+               if START_S <= start <= trial.to_s - 10)
     yield Figure("the most in 10 s", 100 * most / LIMIT, "%", high=115, digits=1)
 
 

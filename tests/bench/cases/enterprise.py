@@ -29,7 +29,7 @@ CONTROLS = {"mail": "limit=400", "oltp": "limit=500", "web": "reservation=400",
 
 
 def policy(settings):
-    return Policy("lun period=250ms\n" + "".join(
+    return Policy("lun period=250ms latency=30ms\n" + "".join(
         f"pool /{pool} {settings.get(pool, '')}\ncgroup /{pool}? pool=/{pool}\n" for pool in POOLS))
 
 
