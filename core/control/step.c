@@ -296,6 +296,15 @@ static void find_ceiling(struct srp_step *step)
 		own->flags |= SRP_HOST_AT_CEILING;
 }
 
+/* Beside a peer's report of a stall, all IO looks quick for one period. */
+static u64 lasting_bottleneck_ns(struct srp_step *step)
+{
+	u64 last_ns = step->bottleneck_ns;
+
+	step->bottleneck_ns = srp_bottleneck_ns(hosts_of(step));
+	return min(step->bottleneck_ns, last_ns);
+}
+
 /* Once a period: which workloads are quick, and how much Q their promises bear. */
 static void judge(struct srp_step *step)
 {
@@ -308,7 +317,7 @@ static void judge(struct srp_step *step)
 		.ceiling = step->ceiling,
 		.outstanding = own_outstanding(step),
 	};
-	u64 bottleneck_ns = srp_bottleneck_ns(hosts_of(step));
+	u64 bottleneck_ns = lasting_bottleneck_ns(step);
 	struct srp_report *own = &step->own;
 	u32 most = U32_MAX;
 

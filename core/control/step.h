@@ -69,6 +69,7 @@ struct srp_step {
 	struct srp_depths isolated; /* the most it may have while isolated */
 	u64 last_ns; /* of the last step */
 	u64 period_depth; /* Q when the period began */
+	u64 bottleneck_ns; /* in the last period */
 	u64 ceiling; /* the depth that its driver takes; 0 if unknown */
 	u64 backlogs, backlogged_rate; /* see has_news() */
 	bool in_step; /* since then, all hosts have probed together */

@@ -312,6 +312,19 @@ static void findings_are_made_each_period_and_dropped_when_blind(void)
 	}
 }
 
+static void one_slow_period_of_a_peer_makes_nobody_quick(void)
+{
+	struct srp_load *reader;
+
+	begin(FIXED);
+	reader = deliver(add_load(0, "/reader", 10), 10, 30 * MS);
+	theirs->device_ns = 4000 * MS;
+	periods(1);
+	check(!(reader->flags & SRP_LOAD_QUICK));
+	periods(1);
+	check(reader->flags & SRP_LOAD_QUICK);
+}
+
 int main(int argc, char **argv)
 {
 	take_seed(argc, argv);
@@ -327,5 +340,6 @@ int main(int argc, char **argv)
 	so_is_a_load_that_begins_or_a_promise_that_cuts_q();
 	a_host_that_cannot_fill_its_depth_is_at_its_ceiling();
 	findings_are_made_each_period_and_dropped_when_blind();
+	one_slow_period_of_a_peer_makes_nobody_quick();
 	return 0;
 }
