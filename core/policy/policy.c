@@ -13,13 +13,13 @@
 #define MIN_TARGET_NS (10 * NSEC_PER_USEC)
 #define MAX_TARGET_NS (10 * NSEC_PER_SEC)
 
-#define BYTES_KEY(name, kinds)                                       \
-	{                                                            \
-		name, kinds, SRP_UNIT_BYTES, 0, SRP_MAX_BYTES_SEC, 0 \
+#define BYTES_KEY(name, kinds)                                             \
+	{                                                                  \
+		name, kinds, SRP_UNIT_BYTES, 0, SRP_MAX_BYTES_SEC, 0, NULL \
 	}
-#define IOPS_KEY(name, kinds)                                   \
-	{                                                       \
-		name, kinds, SRP_UNIT_COUNT, 0, SRP_MAX_IOPS, 0 \
+#define IOPS_KEY(name, kinds)                                         \
+	{                                                             \
+		name, kinds, SRP_UNIT_COUNT, 0, SRP_MAX_IOPS, 0, NULL \
 	}
 #define CAP(which) (SRP_KEY_CAPS + SRP_CAP_##which)
 
@@ -35,23 +35,23 @@ const struct srp_key_info srp_keys[SRP_NR_KEYS] = {
 			      SRP_MIN_LATENCY_NS, SRP_MAX_LATENCY_NS,
 			      SRP_AUTO_LATENCY, "auto" },
 	[SRP_KEY_PERIOD] = { "period", ON_LUN, SRP_UNIT_TIME, SRP_MIN_PERIOD_NS,
-			     SRP_MAX_PERIOD_NS, SRP_DEFAULT_PERIOD_NS },
+			     SRP_MAX_PERIOD_NS, SRP_DEFAULT_PERIOD_NS, NULL },
 	[SRP_KEY_BANDWIDTH] = BYTES_KEY("bandwidth", ON_LUN),
 	[SRP_KEY_FAST_IOPS] = IOPS_KEY("fast_iops", ON_LUN),
 	[SRP_KEY_SLOW_IOPS] = IOPS_KEY("slow_iops", ON_LUN),
 	[SRP_KEY_HIT_LATENCY] = { "hit_latency", ON_LUN, SRP_UNIT_TIME,
 				  SRP_MIN_HIT_LATENCY_NS, SRP_MAX_LATENCY_NS,
-				  SRP_DEFAULT_HIT_LATENCY_NS },
-	[SRP_KEY_POOL] = { "pool", ON_RULE, SRP_UNIT_PATH, 0, 0, 0 },
+				  SRP_DEFAULT_HIT_LATENCY_NS, NULL },
+	[SRP_KEY_POOL] = { "pool", ON_RULE, SRP_UNIT_PATH, 0, 0, 0, NULL },
 	[SRP_KEY_PROFILE] = { "profile", BIT(SRP_CGROUP), SRP_UNIT_NAME, 0, 0,
-			      0 },
+			      0, NULL },
 	[SRP_KEY_RESERVATION] = IOPS_KEY("reservation", ON_NODE),
 	[SRP_KEY_LIMIT] = { "limit", ON_NODE, SRP_UNIT_COUNT_OR_MAX, 1,
-			    SRP_MAX_IOPS, SRP_UNLIMITED },
+			    SRP_MAX_IOPS, SRP_UNLIMITED, NULL },
 	[SRP_KEY_SHARES] = { "shares", ON_NODE, SRP_UNIT_COUNT, 1,
-			     SRP_MAX_SHARES, SRP_DEFAULT_SHARES },
+			     SRP_MAX_SHARES, SRP_DEFAULT_SHARES, NULL },
 	[SRP_KEY_BURST] = { "burst", ON_RULE, SRP_UNIT_COUNT, 0, SRP_MAX_BURST,
-			    SRP_DEFAULT_BURST },
+			    SRP_DEFAULT_BURST, NULL },
 	[CAP(BYTES)] = BYTES_KEY("total_bytes_sec", ON_NODE),
 	[CAP(READ_BYTES)] = BYTES_KEY("read_bytes_sec", ON_NODE),
 	[CAP(WRITE_BYTES)] = BYTES_KEY("write_bytes_sec", ON_NODE),
@@ -60,13 +60,13 @@ const struct srp_key_info srp_keys[SRP_NR_KEYS] = {
 	[CAP(WRITE_IOPS)] = IOPS_KEY("write_iops_sec", ON_NODE),
 	[SRP_KEY_MIN_BYTES] = BYTES_KEY("min_bytes_sec", ON_NODE),
 	[SRP_KEY_PRIORITY] = { "priority", ON_NODE, SRP_UNIT_COUNT_OR_NONE, 0,
-			       SRP_MAX_PRIORITY, SRP_NO_PRIORITY },
+			       SRP_MAX_PRIORITY, SRP_NO_PRIORITY, NULL },
 	[SRP_KEY_RESERVED_BYTES] = BYTES_KEY("reserved_bytes_sec", ON_RULE),
 	[SRP_KEY_TARGET] = { "latency", ON_NODE, SRP_UNIT_TIME, MIN_TARGET_NS,
 			     MAX_TARGET_NS, 0, SRP_NONE },
 	[SRP_KEY_PERCENTILE] = { "percentile", ON_NODE, SRP_UNIT_PERCENT,
 				 SRP_WHOLE / 2, SRP_WHOLE - 1,
-				 SRP_DEFAULT_PERCENTILE },
+				 SRP_DEFAULT_PERCENTILE, NULL },
 };
 
 /* Describes the error, and returns -EINVAL. */
