@@ -279,14 +279,17 @@ static u64 own_outstanding(const struct srp_step *step)
 }
 
 /*
- * A host is at its ceiling if its workloads wait, and yet a fifth of its depth lies
- * unused. That is remembered while Q is cut for it, since the cut hides it.
+ * A host is at its ceiling if its workloads wait, and yet a fifth of the depth that
+ * it has had all period lies unused. That is remembered while Q is cut for it, since
+ * the cut hides it.
  */
 static void find_ceiling(struct srp_step *step)
 {
-	u64 depth = step->window.depths.shared, used = own_outstanding(step);
+	u64 depth = min(step->window.depths.shared, step->period_own_depth);
+	u64 used = own_outstanding(step);
 	struct srp_report *own = &step->own;
 
+	step->period_own_depth = step->window.depths.shared;
 	if (own->flags & SRP_HOST_SATURATED && used &&
 	    used + SRP_MILLI < depth - depth / 5)
 		step->ceiling = used;

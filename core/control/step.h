@@ -68,7 +68,8 @@ struct srp_step {
 	struct srp_throughput throughput;
 	struct srp_depths isolated; /* the most it may have while isolated */
 	u64 last_ns; /* of the last step */
-	u64 period_depth; /* Q when the period began */
+	u64 period_depth,
+		period_own_depth; /* Q and its part, as the period began */
 	u64 bottleneck_ns; /* in the last period */
 	u64 ceiling; /* the depth that its driver takes; 0 if unknown */
 	u64 backlogs, backlogged_rate; /* see has_news() */

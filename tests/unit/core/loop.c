@@ -270,6 +270,19 @@ static void a_host_that_cannot_fill_its_depth_is_at_its_ceiling(void)
 	check(!at_ceiling(0));
 }
 
+static void a_depth_that_has_just_grown_shows_no_ceiling(void)
+{
+	begin(FIXED);
+	deliver(own, 1000, 30 * MS);
+	deliver(theirs, 1000, 30 * MS);
+	periods(2);
+	own->shares *= 4;
+	tick();
+	check(step.own.depth > 45 * SRP_MILLI);
+	check(!at_ceiling(SRP_HOST_SATURATED));
+	check(at_ceiling(SRP_HOST_SATURATED));
+}
+
 static struct srp_load *add_late_load(u32 tail_us)
 {
 	struct srp_load *load = deliver(add_load(0, "/late", 10), 10, 30 * MS);
@@ -341,5 +354,6 @@ int main(int argc, char **argv)
 	a_host_that_cannot_fill_its_depth_is_at_its_ceiling();
 	findings_are_made_each_period_and_dropped_when_blind();
 	one_slow_period_of_a_peer_makes_nobody_quick();
+	a_depth_that_has_just_grown_shows_no_ceiling();
 	return 0;
 }
