@@ -7,7 +7,7 @@
  * (knee.c), the depth at which latency meets a threshold, and the most at which
  * the workloads' promises hold (promise.c).
  */
-#include "core/alloc/knee.h"
+#include "core/alloc/array.h"
 
 /* PARDA's smoothing, in tenths. It also bounds the fall in one bad period. */
 #define GAMMA 8
@@ -226,7 +226,8 @@ void srp_array_choose_depth(struct srp_array *array, struct srp_hosts hosts,
 			       knee->depth > least_depth(hosts));
 	keep_promises(array, hosts);
 
-	array->searching = array->probing && srp_knee_searching(knee, array);
+	array->searching = array->probing && knee->stride >= SRP_LONG_STRIDE &&
+			   array->nr_loads > 1 && (array->held || knee->resume);
 	array->threshold_ns = threshold_ns;
 	if (array->automatic)
 		array->threshold_ns = array->recent.device_ns;

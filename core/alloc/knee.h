@@ -12,14 +12,4 @@ void srp_knee_advance(struct srp_knee *knee, const struct srp_array *array,
 void srp_knee_forget(struct srp_knee *knee);
 u8 srp_knee_spacing(const struct srp_knee *knee);
 
-/* Strides of this many thousandths or more mean that the knee may be far off. */
-#define SRP_LONG_STRIDE 250
-
-static inline bool srp_knee_searching(const struct srp_knee *knee,
-				      const struct srp_array *array)
-{
-	return knee->stride >= SRP_LONG_STRIDE && array->nr_loads > 1 &&
-	       (array->held || knee->resume);
-}
-
 #endif

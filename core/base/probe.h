@@ -28,9 +28,9 @@ enum {
 	SRP_NR_MEASURES
 };
 
-#define srp_for_each_bin(unit, bin)                        \
-	for (int unit = 0; unit < SRP_NR_MEASURES; unit++) \
-		for (int bin = 0; bin < SRP_NR_BINS; bin++)
+#define srp_for_each_bin(unit, bin)                         \
+	for (int unit = 0, bin = 0; unit < SRP_NR_MEASURES; \
+	     bin = (bin + 1) % SRP_NR_BINS, unit += !bin)
 
 /* What has completed in each bin. */
 struct srp_bins {

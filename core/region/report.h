@@ -118,6 +118,9 @@ struct srp_knee {
 	u16 base_ms; /* a charged IO's latency with next to no queue of ours */
 };
 
+/* Strides of this many thousandths or more mean that the knee may be far off. */
+#define SRP_LONG_STRIDE 250
+
 /* What a host was delivered in the probes of this round, and just before them. */
 struct srp_gain {
 	u64 rates[SRP_NR_MEASURES][SRP_NR_BINS];

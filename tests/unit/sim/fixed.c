@@ -220,13 +220,6 @@ static void room_is_left(struct run run)
 		"/c", host, 1, .start_ms = 1300 * host, .on_ms = 20, \
 			       .off_ms = 13000                       \
 	}
-#define FIVE(name, host)                                         \
-	{ name, host, 1 }, { name, host, 1 }, { name, host, 1 }, \
-		{ name, host, 1 },                               \
-	{                                                        \
-		name, host, 1                                    \
-	}
-#define FIFTEEN(host) FIVE("/a", host), FIVE("/a", host), FIVE("/a", host)
 
 /* clang-format off */
 const struct sample fixed_samples[] = {
@@ -242,7 +235,9 @@ const struct sample fixed_samples[] = {
 	{ "named", { "lun latency=30ms\n" ONE_TO_THREE, { PLAIN }, PAIR, 50 }, 30, keeps_30ms },
 	{ "named_too_low", { "lun latency=10ms\n" ONE_TO_THREE, { PLAIN, .distance_us = 36000 },
 			     PAIR, 60 }, 40, out_of_reach },
-	{ "sixty", { "cgroup /a", { PLAIN }, { FIFTEEN(0), FIFTEEN(1), FIFTEEN(2), FIFTEEN(3) },
+	{ "sixty", { "cgroup /a", { PLAIN },
+		     { [0 ... 14] = { "/a", 0, 1 }, [15 ... 29] = { "/a", 1, 1 },
+		       [30 ... 44] = { "/a", 2, 1 }, [45 ... 59] = { "/a", 3, 1 } },
 		     50 }, 20, fair_at_the_knee },
 	{ "shallow", { ONE_TO_THREE, { PLAIN }, { { "/a", 0, 6 }, { "/b", 1, 6 } }, 60 }, 30, nearly_fair },
 	{ "tags", { "cgroup /db reservation=2400\ncgroup /a", { 12, 4000, .tags = 32 },

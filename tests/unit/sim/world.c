@@ -39,7 +39,7 @@ void reseed(u64 seed)
 u64 roll(u64 below)
 {
 	dice = dice * 6364136223846793005ULL + 1442695040888963407ULL;
-	return (unsigned __int128)dice * below >> 64;
+	return (__uint128_t)dice * below >> 64;
 }
 
 void schedule(struct event *event, u64 when, void (*fire)(struct event *))
