@@ -71,7 +71,7 @@ static struct srp_knee bounded(struct srp_knee knee)
 	return knee;
 }
 
-/* Two hosts may have begun a round at once. */
+/* Two hosts may have begun a round at once. They must agree on all that times a probe. */
 static bool is_later(const struct srp_knee *a, const struct srp_knee *b)
 {
 	if (a->round != b->round)
@@ -80,7 +80,9 @@ static bool is_later(const struct srp_knee *a, const struct srp_knee *b)
 		return a->depth > b->depth;
 	if (a->shift != b->shift)
 		return a->shift > b->shift;
-	return a->stride > b->stride;
+	if (a->stride != b->stride)
+		return a->stride > b->stride;
+	return a->noise > b->noise;
 }
 
 struct srp_knee srp_knee_latest(struct srp_hosts hosts)

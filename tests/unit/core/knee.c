@@ -74,6 +74,7 @@ static void all_adopt_the_same_latest_round(void)
 			(struct srp_knee){ .round = between(7, 8),
 					   .depth = between(5000, 5001),
 					   .stride = between(100, 101),
+					   .noise = between(60, 61),
 					   .shift = between(27, 28) };
 	found = srp_knee_latest(hosts);
 	listed[0] = &reports[2];
