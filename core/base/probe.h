@@ -51,6 +51,7 @@ struct srp_phase {
 };
 
 struct srp_phase srp_probe_phase(const struct srp_probe *probe, u64 now);
+u64 srp_probe_probing_ns(const struct srp_probe *probe, u64 from, u64 to);
 u64 srp_probe_bin_ns(const struct srp_probe *probe, enum srp_bin bin, u64 from,
 		     u64 to);
 

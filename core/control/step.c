@@ -81,6 +81,7 @@ static void observe(struct srp_step *step, const struct srp_step_input *in)
 		.horizon_ns = min(RECENT_EXCHANGES * exchange_ns,
 				  step->cadence.period_ns),
 		.probe = step->in_step ? &step->window.probe : NULL,
+		.at_knee = step->array.held && !step->array.searching,
 	};
 	struct srp_report *own = &step->own;
 

@@ -21,6 +21,23 @@ static void fade(struct srp_throughput *throughput, u64 kept_ns)
 	throughput->span_ns = kept_ns;
 }
 
+/*
+ * Hosts compare latencies that they have measured at different moments. So each counts
+ * its time in the device as if the stretch had held just its usual part of the probes.
+ */
+static u64 evened(u64 device_ns, const struct srp_stretch *stretch)
+{
+	u64 length_ns = stretch->to_ns - stretch->from_ns + 1;
+	const struct srp_probe *probe = stretch->probe;
+
+	if (!probe || !stretch->at_knee)
+		return device_ns;
+	return mul_u64_u64_div_u64(
+		device_ns, length_ns + (length_ns >> probe->spacing),
+		length_ns + srp_probe_probing_ns(probe, stretch->from_ns,
+						 stretch->to_ns));
+}
+
 void srp_throughput_add(struct srp_throughput *throughput,
 			const struct srp_report *host,
 			const struct srp_stretch *stretch)
@@ -41,7 +58,7 @@ void srp_throughput_add(struct srp_throughput *throughput,
 			continue;
 		throughput->charged += tally->charged * SRP_MILLI;
 		throughput->completed += tally->completed * SRP_MILLI;
-		throughput->device_ns += tally->device_ns;
+		throughput->device_ns += evened(tally->device_ns, stretch);
 		if (!stretch->probe)
 			continue;
 		srp_for_each_bin(unit, bin)

@@ -19,6 +19,7 @@ struct srp_stretch {
 	u64 from_ns, to_ns;
 	u64 horizon_ns; /* how long "lately" is */
 	const struct srp_probe *probe; /* NULL unless all hosts kept to it */
+	bool at_knee; /* so a probe doubles the latency */
 };
 
 void srp_throughput_add(struct srp_throughput *throughput,

@@ -142,7 +142,7 @@ static u64 now;
 static void run(u64 ms, u32 per_ms, const struct srp_probe *probe)
 {
 	const struct srp_stretch stretch = { now, now + ms * MS, NSEC_PER_SEC,
-					     probe };
+					     probe, false };
 
 	loads[0].tally.completed = ms * per_ms;
 	loads[0].tally.charged = 3 * ms * per_ms;
@@ -172,6 +172,27 @@ static void recent_io_fades(void)
 	check(srp_throughput_recent(&throughput).raw_rate == srp_rate(3000));
 	run(1000, 0, NULL);
 	check(!srp_throughput_recent(&throughput).device_ns);
+}
+
+/* A host's latency must not depend on where its period lies among the probes. */
+static void probes_weigh_the_same_in_every_stretch(void)
+{
+	const struct srp_probe probe = draw_probe();
+	const u64 beat_ns = 1ULL << probe.shift;
+	struct srp_stretch stretch = { now, now + between(1, 80) * beat_ns / 8,
+				       .probe = &probe, .at_knee = true };
+
+	loads[0].tally = (struct srp_tally){};
+	for (; now < stretch.to_ns; now += beat_ns / 64) {
+		loads[0].tally.completed++;
+		loads[0].tally.device_ns +=
+			8 * MS << srp_probe_phase(&probe, now).probing;
+	}
+	throughput = (struct srp_throughput){};
+	stretch.horizon_ns = now;
+	srp_throughput_add(&throughput, &host, &stretch);
+	check_near(throughput.device_ns / loads[0].tally.completed,
+		   8 * MS + (8 * MS >> probe.spacing), 0.15 * 8 * MS);
 }
 
 /* Each unit and bin has a rate of its own, in a second. */
@@ -224,6 +245,7 @@ int main(int argc, char **argv)
 		the_last_beat_of_a_cycle_is_a_probe();
 		places_keep_to_the_mean_depth();
 		recent_io_fades();
+		probes_weigh_the_same_in_every_stretch();
 		gains_are_the_rates_in_the_bins();
 	}
 	return 0;

@@ -261,7 +261,7 @@ const struct sample fixed_samples[] = {
 	{ "tail", { MIX_POLICY, { 7, 4000, .long_tail = true }, MIX_JOBS, 100 }, 40, fair_in_noise },
 	{ "pauses", { MIX_POLICY, { 6, 4000, .pauses = true }, MIX_JOBS, 100 }, 40, fair_in_noise },
 	{ "link", { "cgroup /a\ncgroup /b", { 12, 4000, .link_mib = 40 },
-		    { { "/a", 0, .kib = 1024 }, { "/b", 1 } }, 80 }, 40, link_filled },
+		    { { "/a", 0, .kib = 1024 }, { "/b", 1 } }, 200 }, 80, link_filled },
 	{ "distance", { ONE_TO_THREE, { PLAIN, .distance_us = 36000 }, PAIR, 70 }, 40, fair },
 	{ "far_host", { ONE_TO_THREE, { 2, 1000, .first_distance_us = 15000 }, PAIR, 80 }, 40, fair },
 	{ "growth", { ONE_TO_THREE, { PLAIN, .change_s = 20, .servers_then = 16 }, PAIR, 70 },
