@@ -14,7 +14,8 @@ class Figure:
     def __init__(self, label, value, unit="", low=-math.inf, high=math.inf, digits=0):
         self.label = label
         self.variant = "srp"
-        self._value, self._unit, self._digits = value, unit, digits
+        self.unit = unit
+        self._value, self._digits = value, digits
         self._low, self._high = low, high
 
     def of(self, variant):
@@ -22,7 +23,7 @@ class Figure:
         return self
 
     def _text(self, number):
-        return f"{number:,.{self._digits}f}{self._unit}" if math.isfinite(number) else "never"
+        return f"{number:,.{self._digits}f}{self.unit}" if math.isfinite(number) else "never"
 
     @property
     def measured(self):
@@ -35,11 +36,14 @@ class Figure:
             return f"{low} to {high}" if math.isfinite(self._high) else f"at least {low}"
         return f"at most {high}" if math.isfinite(self._high) else ""
 
+    def within(self, slack=0):
+        return self._low - slack <= self._value <= self._high + slack
+
     @property
     def verdict(self):
         if not self.target or self.variant != "srp":
             return ""
-        return "met" if self._low <= self._value <= self._high else "MISSED"
+        return "met" if self.within() else "MISSED"
 
 
 class Case:

@@ -134,7 +134,7 @@ def cache_hits(trial):
 
 # There are servers enough for the link to be what binds. Equal parts of it are 1170 each.
 @untuned("cgroup /large\ncgroup /small", [Load("/large", kib=1024), Load("/small", 1)],
-         {"servers": 12, "link_mib_sec": 40}, capacity=2340, peers_s=(16, 36))
+         {"servers": 12, "link_mib_sec": 40}, capacity=2340, end_s=60, peers_s=(16, 36))
 def narrow_link(trial):
     """A link of 40 MiB/s: 1 MiB beside 4 KiB, with equal shares"""
     window = trial.window(SETTLED_S)
