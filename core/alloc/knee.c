@@ -48,6 +48,7 @@
 
 /* A trial goes a quarter below the load's own depth, which can gain a third. */
 #define TRIAL_GAIN 150
+#define TRIAL_ROUNDS 2
 /* It holds IO back for a second, and so is repeated only after 70 rounds or so. */
 #define TRIAL_FADE_PART 256
 
@@ -373,6 +374,10 @@ static u64 judge(struct srp_knee *knee, const struct srp_array *array,
 	/* Far below the knee, the halves of a round differ for other reasons too. */
 	if (found.gain < SRP_LONG_STRIDE || found.noise < knee->noise)
 		knee->noise = found.noise;
+	/* Between probes, a trial may be too mild for anyone to count as held. */
+	if (trial && !array->held && found.gain <= TRIAL_GAIN &&
+	    knee->falls++ < TRIAL_ROUNDS)
+		return depth - depth / 4;
 	if (pays(knee, array, found))
 		depth = rise(knee, depth, found);
 	else if (array->bound == SRP_BOUND_NONE)

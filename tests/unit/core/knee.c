@@ -180,6 +180,7 @@ static void begin_trial(void)
 static void a_trial_is_kept_only_if_it_costs_nothing(void)
 {
 	begin_trial();
+	check(depth_after(0) < 0.6 * DEPTH && knee.resume);
 	check(depth_after(0) == 2 * DEPTH && !knee.resume);
 	begin_trial();
 	loads[0][0].flags = SRP_LOAD_BACKLOGGED;
