@@ -28,9 +28,9 @@
 /*
  * Follows how much slower a host's IO is than the cluster's. The reports that it is
  * compared with are older, so each change of load throws the ratio for a moment.
- * So it moves by half at most, and only half as far when it is measured in a hurry.
+ * And a host's latency may grow with its depth. So this goes only half of the way.
  */
-u32 srp_slowness(u32 slowness, u64 latency_ns, u64 array_ns, bool hurried)
+u32 srp_slowness(u32 slowness, u64 latency_ns, u64 array_ns)
 {
 	u64 ratio;
 
@@ -39,8 +39,7 @@ u32 srp_slowness(u32 slowness, u64 latency_ns, u64 array_ns, bool hurried)
 		return slowness;
 	ratio = clamp_t(u64, latency_ns * SRP_MILLI / array_ns,
 			slowness * 2 / 3, slowness * 3 / 2 + 1);
-	if (hurried)
-		ratio = (slowness + ratio + (ratio > slowness)) / 2;
+	ratio = (slowness + ratio + (ratio > slowness)) / 2;
 	return clamp(ratio, SRP_MILLI / SLOWNESS_RANGE,
 		     SRP_MILLI * SLOWNESS_RANGE);
 }

@@ -6,27 +6,24 @@
 
 #define THRESHOLD_NS (30 * NSEC_PER_MSEC)
 
-static u32 slowness_after(u32 slowness, u32 ratio, bool hurried)
+static u32 slowness_after(u32 slowness, u32 ratio)
 {
 	return srp_slowness(slowness, THRESHOLD_NS / SRP_MILLI * ratio,
-			    THRESHOLD_NS, hurried);
+			    THRESHOLD_NS);
 }
 
 static void slowness_follows_only_what_lasts(void)
 {
 	u32 slowness = 0, ratio = any_size(4, 250000);
-	bool hurried = one_in(2);
 
-	check_near(slowness_after(0, 9000, false), 1500, 1);
-	check_near(slowness_after(0, 9000, true), 1250, 1);
-	check_near(slowness_after(3000, 100, false), 2000, 1);
-	check_near(slowness_after(3000, 100, true), 2500, 1);
-	check(slowness_after(ratio, 0, hurried) == ratio);
-	check(srp_slowness(ratio, THRESHOLD_NS, 0, hurried) == ratio);
-	check(slowness_after(4, 1, hurried) == 4);
-	check(slowness_after(250000, 300000, hurried) == 250000);
+	check_near(slowness_after(0, 9000), 1250, 1);
+	check_near(slowness_after(3000, 100), 2500, 1);
+	check(slowness_after(ratio, 0) == ratio);
+	check(srp_slowness(ratio, THRESHOLD_NS, 0) == ratio);
+	check(slowness_after(4, 1) == 4);
+	check(slowness_after(250000, 300000) == 250000);
 	for (int i = 0; i < 60; i++)
-		slowness = slowness_after(slowness, ratio, hurried);
+		slowness = slowness_after(slowness, ratio);
 	check(slowness == ratio);
 }
 

@@ -127,11 +127,11 @@ static void slowness_moves_with_each_exchange(void)
 	tick();
 	check(step.own.slowness == 1000 && !hurried());
 	exchange();
-	check_near(step.own.slowness, 1500, 1);
+	check_near(step.own.slowness, 1250, 1);
 	check(hurried());
 	theirs->device_ns = 30 * MS;
 	exchange();
-	check_near(step.own.slowness, 1250, 1);
+	check_near(step.own.slowness, 1125, 1);
 }
 
 static void probes_count_while_all_keep_to_them(void)
