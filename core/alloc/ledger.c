@@ -249,6 +249,7 @@ static s64 payoff(u64 setting, s64 owed_ns, u64 over_ns)
 static void close_entry(struct srp_ledger *ledger, struct srp_book *book,
 			struct srp_node *pool, struct srp_span span)
 {
+	bool new_company = book->nr_peers && book->new_keepers != book->keepers;
 	s64 used = take_use(book, span), owed_ns;
 
 	/* Nor is what the peers use meanwhile charged at once when they return. */
@@ -258,6 +259,11 @@ static void close_entry(struct srp_ledger *ledger, struct srp_book *book,
 	}
 	settle(&book->limit, book, pool->ceiling, used, span.length_ns,
 	       MOST_CREDIT_NS);
+	/* What a newcomer used before its count was seen shows only in its balance. */
+	if (new_company && !book->blind)
+		book->limit.owed_ns =
+			min_t(s64, book->limit.owed_ns,
+			      book->limit.peers_ns / book->nr_peers);
 	settle(&book->reservation, book, pool->ceiling, used, span.length_ns,
 	       MOST_ARREARS_NS);
 	book->reservation.owed_ns = max_t(s64, book->reservation.owed_ns,
