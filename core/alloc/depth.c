@@ -6,7 +6,7 @@
  * depth over its latency, so each gets the depth that its workloads' entitlements
  * need at the latency that it has seen. On an array that serves in order of arrival
  * that is right at once. On any other, the host's latency moves with its depth, and
- * the next steps close in on the right one. A depth below 1 is a pace.
+ * the next steps close in on the right one.
  */
 #include "core/alloc/depth.h"
 
@@ -14,6 +14,7 @@
 #define SERVICE_TIME_SHIFT 16
 #define SERVICE_TIME_RANGE 64
 #define SLOWNESS_RANGE 250
+#define PACED_PART 8
 /* A need is a rate times a service time, less this many bits. */
 #define NEED_SHIFT 10
 #define MAX_NEED (1ULL << 60)
@@ -42,6 +43,17 @@ u32 srp_slowness(u32 slowness, u64 latency_ns, u64 array_ns)
 	ratio = (slowness + ratio + (ratio > slowness)) / 2;
 	return clamp(ratio, SRP_MILLI / SLOWNESS_RANGE,
 		     SRP_MILLI * SLOWNESS_RANGE);
+}
+
+/*
+ * Behind a write cache, a host's latency says how full that is and not how busy the
+ * array is, so no depth steers its rate. A host that is far quicker than the rest, and
+ * due less than one request, keeps to a rate instead.
+ */
+bool srp_host_paced(const struct srp_report *host)
+{
+	return host->recent.rate && host->depth < SRP_MILLI && host->slowness &&
+	       host->slowness < SRP_MILLI / PACED_PART;
 }
 
 /* What is needed to turn one host's rates into depths. */

@@ -353,6 +353,25 @@ static void drop_findings(struct srp_step *step)
 }
 
 /*
+ * A cache takes all that a probe offers, and hands the bill to the others later. So a
+ * paced host probes by only half, and makes up between probes what it then lacks.
+ */
+static void set_pace(struct srp_step *step)
+{
+	struct srp_window *window = &step->window;
+	u32 halves = 2 << window->probe.spacing;
+
+	window->paced_ns = 0;
+	if (srp_tree_tiered(&step->tree) || !srp_host_paced(&step->own))
+		return;
+	window->paced_ns = srp_scale(step->array.recent.device_ns,
+				     step->own.slowness, SRP_MILLI);
+	window->depths.probing = window->depths.shared * 3 / 2;
+	if (window->probe.shift)
+		window->paced_ns -= window->paced_ns / (halves + 2);
+}
+
+/*
  * An isolated host keeps to the depth that it had. One that was idle had next
  * to none, and may take an equal part of Q.
  */
@@ -387,6 +406,7 @@ static void grant_depth(struct srp_step *step, const struct srp_step_input *in)
 			srp_knee_agreed(&step->knee, hosts_of(step));
 	step->window.latency_ns = max(step->array.latency_ns,
 				      srp_policy_threshold_ns(in->policy));
+	set_pace(step);
 }
 
 /*
@@ -422,6 +442,9 @@ static bool is_moving(struct srp_step *step, const struct srp_step_input *in,
 
 	/* A load has begun, which its own host is the first to see. */
 	news |= array->outstanding > 2 * max(last->outstanding, SRP_MILLI);
+	/* Nothing but the others' reports tells a paced host that it is going too fast. */
+	for (u32 h = 0; array->held && h < step->nr_hosts; h++)
+		news |= srp_host_paced(step->hosts[h]);
 	return news || array->searching || step->ledger.off ||
 	       (array->held && differ(step->own.slowness, in->own->slowness)) ||
 	       (array->bound == SRP_BOUND_PROMISE &&

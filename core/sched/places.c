@@ -37,6 +37,7 @@ void srp_places_set(struct srp_places *places, const struct srp_window *window,
 	places->most = most;
 	places->depths = window->depths;
 	places->probe = window->probe;
+	places->paced_ns = window->paced_ns;
 	/* Completions can come in bunches, a whole depth at a time. */
 	places->credit_bound = 2 * (whole + 1) * SRP_MILLI * window->latency_ns;
 	srp_places_turn(places, now);
@@ -47,7 +48,7 @@ void srp_places_settle(struct srp_places *places, u64 busy_ns, u64 now)
 {
 	u64 passed = min_t(u64, now - places->settled_ns, MAX_SETTLE_NS);
 	u64 used = min_t(u64, busy_ns - places->settled_busy_ns,
-			 MAX_SETTLE_NS * places->most);
+			 places->paced_ns ? 0 : MAX_SETTLE_NS * places->most);
 	s64 credit = places->credit + passed * places->depth - used * SRP_MILLI;
 	s64 most_debt = min_t(s64, places->credit_bound,
 			      places->depths.shared * MAX_WAIT_NS);

@@ -9,6 +9,7 @@ struct srp_window {
 	struct srp_depths depths;
 	struct srp_probe probe;
 	u64 latency_ns; /* no less than requests usually take */
+	u64 paced_ns; /* if not 0, a request counts as taking just this long */
 };
 
 /* How many requests a host may have in flight. Start from zero. */
@@ -23,6 +24,7 @@ struct srp_places {
 	u32 most; /* that the queue can fill */
 	bool forfeit; /* any credit at the end of this probe */
 	s64 credit, credit_bound;
+	u64 paced_ns;
 	u64 settled_ns, settled_busy_ns;
 	struct srp_depths depths;
 	struct srp_probe probe;
@@ -38,6 +40,12 @@ static inline void srp_places_follow(struct srp_places *places, u64 now)
 {
 	if (unlikely(now >= places->phase.until_ns))
 		srp_places_turn(places, now);
+}
+
+/* For each request that has waited for a place. */
+static inline void srp_places_take(struct srp_places *places)
+{
+	places->credit -= places->paced_ns * SRP_MILLI;
 }
 
 /* For IO that goes by shares. */

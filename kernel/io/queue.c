@@ -395,6 +395,7 @@ static struct srp_departure depart(struct srp_queue *sq, struct srp_turn turn,
 	if (turn.flow->state == SRP_FLOW_THROTTLED)
 		trace_srp_throttle(sq->dev, workload->cgroup_id,
 				   turn.flow->due.key - now);
+	srp_places_take(&sq->places);
 	atomic_inc(&sq->in_flight);
 	return (struct srp_departure){ run.bios, workload, past_of(&io),
 				       watched };

@@ -134,6 +134,17 @@ static void slowness_moves_with_each_exchange(void)
 	check_near(step.own.slowness, 1125, 1);
 }
 
+static void a_far_quicker_host_is_paced(void)
+{
+	begin("");
+	check(!step.window.paced_ns);
+	own->reads = 0;
+	own->device_ns = MS / 10;
+	periods(40);
+	check(step.window.paced_ns && hurried());
+	check(step.window.depths.probing < 2 * step.window.depths.shared);
+}
+
 static void probes_count_while_all_keep_to_them(void)
 {
 	u32 nr;
@@ -344,6 +355,7 @@ int main(int argc, char **argv)
 	the_clock_follows_the_host_that_is_ahead();
 	lately_is_shorter_in_a_hurry();
 	slowness_moves_with_each_exchange();
+	a_far_quicker_host_is_paced();
 	probes_count_while_all_keep_to_them();
 	only_an_exchange_ends_a_round();
 	a_newcomer_takes_the_others_knee();

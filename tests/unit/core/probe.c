@@ -54,7 +54,9 @@ static void the_last_beat_of_a_cycle_is_a_probe(void)
 /* Every other beat is a probe, from the second on. */
 static struct srp_places places_with(struct srp_depths depths, u32 most)
 {
-	const struct srp_window window = { depths, { 0, SHIFT, 1 }, 30 * MS };
+	const struct srp_window window = {
+		depths, { 0, SHIFT, 1 }, 30 * MS, 0
+	};
 	struct srp_places places = {};
 
 	srp_places_set(&places, &window, most, 0);
@@ -114,6 +116,19 @@ static void debt_shuts_a_host_out_for_a_second_at_most(void)
 	srp_places_settle(&places, NSEC_PER_SEC, MS);
 	check(!srp_places_shared(&places));
 	check_near(srp_places_wait_ns(&places), NSEC_PER_SEC, 1);
+}
+
+static void a_pace_takes_no_notice_of_latency(void)
+{
+	const struct srp_window window = { .depths = { 100, 100, 150 },
+					   .latency_ns = 30 * MS,
+					   .paced_ns = MS };
+	struct srp_places places = {};
+
+	srp_places_set(&places, &window, 128, 0);
+	srp_places_take(&places);
+	srp_places_settle(&places, any_size(1, NSEC_PER_SEC), MS);
+	check_near(srp_places_wait_ns(&places), 9 * MS, 1);
 }
 
 /* Requests of 1 ms fill every place. */
@@ -239,6 +254,7 @@ int main(int argc, char **argv)
 	take_seed(argc, argv);
 	a_probe_has_more_places();
 	debt_shuts_a_host_out_for_a_second_at_most();
+	a_pace_takes_no_notice_of_latency();
 	a_probe_leaves_no_credit_but_to_a_pace();
 	for (int round = 0; round < 100; round++) {
 		bins_are_open_as_long_as_their_phases_last();

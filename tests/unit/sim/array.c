@@ -3,6 +3,8 @@
 #include "tests/unit/sim/sim.h"
 
 #define CACHE_NS (100 * US)
+#define DESTAGES \
+	64U /* the most of its writes that a cache has at the servers */
 #define PAUSE_NS (2 * NSEC_PER_SEC)
 #define PAUSE_EVERY_NS (20 * NSEC_PER_SEC)
 
@@ -98,14 +100,13 @@ static void enqueue(struct request *request, u32 host)
 	dispatch(request->server);
 }
 
-/* The cache writes back with as many requests as there are servers. */
 static void work_cache(void)
 {
 	while (array.waiting_writes.nr && array.dirty < model->array.cache) {
 		array.dirty++;
 		answer(fifo_take(&array.waiting_writes), CACHE_NS);
 	}
-	while (array.destaging < min(array.dirty, servers())) {
+	while (array.destaging < min(array.dirty, DESTAGES)) {
 		struct request *request = request_new();
 
 		request->destage = true;

@@ -74,6 +74,7 @@ static bool release_one(struct host *host)
 			  workload->held.nr ? SRP_BACKLOG_FAR :
 					      SRP_BACKLOG_NONE,
 			  now);
+	srp_places_take(&host->places);
 	let_go(host, request);
 	return true;
 }
