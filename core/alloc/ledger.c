@@ -11,11 +11,12 @@
 #include "core/alloc/ledger.h"
 
 /* Credit is for making up at once, not for saving. Debt is kept much longer. */
-#define MOST_CREDIT_NS NSEC_PER_SEC
+#define MOST_CREDIT_NS (800 * NSEC_PER_MSEC)
 #define MOST_ARREARS_NS (3 * NSEC_PER_SEC) /* the same, of a reservation */
 /* What was had beyond a reservation offsets this much that is missed. */
 #define MOST_SURPLUS_NS (NSEC_PER_SEC / 2)
 #define MOST_DEBT_NS (8 * NSEC_PER_SEC)
+#define HURRIED_DEBT_NS (NSEC_PER_SEC / 2)
 
 /* Members that take turns may both seem idle for this long. */
 #define PATIENCE_NS (600 * NSEC_PER_MSEC)
@@ -49,7 +50,7 @@ struct srp_book {
 	/* During an entry. */
 	u64 new_used, new_keepers, new_rate;
 	u32 own_charged, nr_peers, last_host;
-	bool blind; /* some host uses the pool, but has no account of it */
+	bool blind; /* some host uses the pool with no account, or under another policy */
 };
 
 void srp_ledger_release(struct srp_ledger *ledger)
@@ -161,6 +162,9 @@ static void read_hosts(struct srp_ledger *ledger, const struct srp_tree *tree,
 	const struct srp_node *node = &tree->nodes[tree->nr_pools];
 
 	for (u32 h = 0; h < tree->nr_hosts; h++) {
+		bool behind = tree->hosts[h]->policy_generation !=
+			      tree->hosts[0]->policy_generation;
+
 		if (h)
 			read_accounts(ledger, policy, tree->hosts[h], h,
 				      clock_ns);
@@ -172,7 +176,7 @@ static void read_hosts(struct srp_ledger *ledger, const struct srp_tree *tree,
 
 				at = tree->nodes[at].parent;
 				book = &ledger->books[at];
-				book->blind |= book->last_host != h;
+				book->blind |= behind || book->last_host != h;
 				if (h)
 					continue;
 				book->open = true;
@@ -241,7 +245,7 @@ static void settle(struct balance *balance, const struct srp_book *book,
 /* What to add to a setting for now. */
 static s64 payoff(u64 setting, s64 owed_ns, u64 over_ns)
 {
-	s64 over_us = max_t(u64, over_ns, MOST_CREDIT_NS) / NSEC_PER_USEC;
+	s64 over_us = max_t(u64, over_ns, NSEC_PER_SEC) / NSEC_PER_USEC;
 
 	return (s64)setting * (owed_ns / NSEC_PER_USEC) / over_us;
 }
@@ -281,7 +285,7 @@ static void close_entry(struct srp_ledger *ledger, struct srp_book *book,
 			least, SRP_MAX_RATE);
 	}
 	owed_ns = book->limit.owed_ns;
-	ledger->off |= owed_ns < -MOST_CREDIT_NS / 2;
+	ledger->off |= owed_ns < -HURRIED_DEBT_NS;
 	ledger->accounts[ledger->nr_accounts++] = (struct srp_account){
 		.pool_id = book->pool_id,
 		.used = book->used,

@@ -65,7 +65,7 @@ static void credit_raises_it_while_the_pool_is_busy(void)
 	check(enter(200, 0).under_limit == 700);
 	check(enter(200, 0).under_limit == 500);
 	own->demand = srp_rate(1000);
-	check(enter(4000, 0).under_limit == 1000);
+	check(enter(4000, 0).under_limit == 800);
 }
 
 /* However far its members' use is from what is divided among them. */
@@ -173,11 +173,21 @@ static void balances_are_drawn_together(void)
 {
 	begin(LIMITED);
 	peer_joins(0, 0);
+	check(enter(1000, 1000).under_limit == 0);
 	theirs[0].under_limit = one_in(2) ? -8000 : -2000000000;
 	check_between(enter(1000, 1000).under_limit, -550, -400);
 	for (int i = 0; i < 100; i++)
 		enter(1000, 1000);
 	check_near(ledger.accounts->under_limit, -8000, 80);
+}
+
+static void a_newcomer_brings_its_debt(void)
+{
+	begin(LIMITED);
+	enter(1000, 1000);
+	peer_joins(0, 0);
+	theirs[0].under_limit = -700;
+	check(enter(1000, 1000).under_limit == -700);
 }
 
 static void a_stray_account_counts_for_nothing(void)
@@ -210,6 +220,17 @@ static void a_peer_of_the_first_release_voids_the_balance(void)
 	check_units(pool_of(own)->limit, 1000);
 	reports[1].nr_loads--;
 	check(enter(1000, 1300).under_limit == -300);
+}
+
+/* Or the host that read a new limit first would pay alone for what the other used. */
+static void a_peer_under_another_policy_voids_the_balance(void)
+{
+	begin(LIMITED);
+	peer_joins(0, 1500);
+	reports[1].policy_generation = reports[0].policy_generation - 1;
+	check(peer_does(1500) == 0);
+	reports[1].policy_generation++;
+	check(peer_does(700) == -100);
 }
 
 static void books_follow_their_pools_to_a_new_policy(void)
@@ -282,8 +303,10 @@ int main(int argc, char **argv)
 	debt_lowers_the_limit();
 	credit_raises_it_while_the_pool_is_busy();
 	an_account_tells_of_the_own_use();
+	a_newcomer_brings_its_debt();
 	a_stray_account_counts_for_nothing();
 	a_peer_of_the_first_release_voids_the_balance();
+	a_peer_under_another_policy_voids_the_balance();
 	books_follow_their_pools_to_a_new_policy();
 	only_settings_above_an_own_workload_have_books();
 	a_pools_reservation_is_made_up();
