@@ -170,7 +170,8 @@ def silver_yields_to_gold_and_returns():
     expect_cap(measure(array, 1, after=1), "total_bytes_sec", 10 * MIB, "/silver")
 
     gold = first.start("/gold", bs="16k", iodepth=32)
-    early = measure(array, 0.5, after=0.5)
+    # Gold is short of its floor for a moment, and has that made up within this second.
+    early = measure(array, 1, after=0)
     late = measure(array, 1, after=8)
     expect.figure("silver at first", early.bytes_sec("/silver"),
                   expect.Due(5 * MIB, 4 * MIB, 7 * MIB))

@@ -8,7 +8,9 @@ import subprocess
 from guest import Array, defer, expect, form_cluster, measure, read, scenario, wait_for
 from guest.cgroup import MOUNT, io_stat
 
-RUNTIME_S = 6
+# The hosts take about this long to find the array's knee.
+SETTLED_S = 10
+RUNTIME_S = SETTLED_S + 3
 
 
 def reading(cgroup):
@@ -28,7 +30,7 @@ def check(example):
                            stdout=subprocess.DEVNULL)
     defer(fio.wait)
     wait_for("the jobs", lambda: all(reading(cgroup) for _, cgroup in stated), within=5)
-    expect.rates(measure(array, 1, after=4),
+    expect.rates(measure(array, 2, after=SETTLED_S),
                  {cgroup: int(iops) for iops, cgroup in stated})
     expect.equal("exit status", fio.wait(), 0)
 
