@@ -290,8 +290,9 @@ static u64 start_depth(const struct srp_knee *knee,
 	u64 depth = max(srp_outstanding(array->recent.raw_rate, START_NS),
 			LEAST_START_DEPTH);
 
-	if (array->bound == SRP_BOUND_NONE || 2 * depth > array->depth ||
-	    2 * depth > array->outstanding)
+	/* Under a threshold, the search runs only once Q is at its floor. */
+	if (!array->automatic || array->bound == SRP_BOUND_NONE ||
+	    2 * depth > array->depth || 2 * depth > array->outstanding)
 		return 0;
 	if (knee->calm_ns &&
 	    min(array->latency_ns, array->slow_ns) < RESTART_NS)
