@@ -49,7 +49,7 @@ void srp_tree_release(struct srp_tree *tree)
 
 static int make_room(struct srp_tree *tree, u32 nr)
 {
-	if (nr <= tree->room)
+	if (srp_room_suits(tree->room, nr))
 		return 0;
 	srp_tree_release(tree);
 	nr += nr / 4;

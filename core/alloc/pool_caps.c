@@ -121,7 +121,7 @@ void srp_pool_caps_release(struct srp_pool_caps *pool_caps)
 
 static int make_room(struct srp_pool_caps *pool_caps, u32 nr)
 {
-	if (nr <= pool_caps->room)
+	if (srp_room_suits(pool_caps->room, nr))
 		return 0;
 	srp_pool_caps_release(pool_caps);
 	pool_caps->of = kvcalloc(nr, sizeof(*pool_caps->of), GFP_KERNEL);

@@ -109,4 +109,10 @@ static inline u64 srp_rate(u64 iops)
 /* What iosched/error then says, by which srpctl knows not to read. */
 #define SRP_STALLED "the LUN does not answer"
 
+/* Whether an array with @room is right for @nr: a crowd that has gone keeps no memory. */
+static inline bool srp_room_suits(u32 room, u32 nr)
+{
+	return nr <= room && room / 8 <= max(nr, 16U);
+}
+
 #endif

@@ -221,9 +221,9 @@ static int make_room(struct srp_step *step)
 {
 	u32 nr = step->own.nr_loads;
 
-	if (nr <= step->grants_room)
+	if (srp_room_suits(step->grants_room, nr))
 		return 0;
-	nr += nr / 4;
+	nr += nr / 4 + 1;
 	kvfree(step->grants);
 	step->grants = kvcalloc(nr, sizeof(*step->grants), GFP_KERNEL);
 	step->grants_room = step->grants ? nr : 0;

@@ -11,7 +11,7 @@ int srp_report_reserve(struct srp_report *report, u32 nr_loads)
 
 	if (nr_loads <= report->room)
 		return 0;
-	nr_loads = max(nr_loads, 2 * report->room);
+	nr_loads = max(nr_loads + nr_loads / 4, 2 * report->room);
 	loads = kvcalloc(nr_loads, sizeof(*loads), GFP_KERNEL);
 	if (!loads)
 		return -ENOMEM;
@@ -21,6 +21,17 @@ int srp_report_reserve(struct srp_report *report, u32 nr_loads)
 	report->loads = loads;
 	report->room = nr_loads;
 	return 0;
+}
+
+/* Empties the report, and frees its room unless that suits @nr_loads. */
+void srp_report_empty(struct srp_report *report, u32 nr_loads)
+{
+	if (!srp_room_suits(report->room, nr_loads)) {
+		kvfree(report->loads);
+		report->loads = NULL;
+		report->room = 0;
+	}
+	report->nr_loads = 0;
 }
 
 /* Makes room for @nr accounts, and may forget those that are there. */
@@ -43,6 +54,7 @@ int srp_report_copy(struct srp_report *to, const struct srp_report *from)
 {
 	struct srp_report copy = *from;
 
+	srp_report_empty(to, from->nr_loads);
 	if (srp_report_reserve(to, from->nr_loads) ||
 	    srp_report_reserve_accounts(to, from->nr_accounts))
 		return -ENOMEM;

@@ -207,6 +207,7 @@ struct srp_total {
 };
 
 int srp_report_reserve(struct srp_report *report, u32 nr_loads);
+void srp_report_empty(struct srp_report *report, u32 nr_loads);
 int srp_report_reserve_accounts(struct srp_report *report, u32 nr);
 int srp_report_copy(struct srp_report *to, const struct srp_report *from);
 void srp_report_release(struct srp_report *report);

@@ -97,9 +97,12 @@ bool srp_measure(const struct srp_measure *measure)
 	struct srp_report *report = measure->report;
 	bool changed = false;
 
-	report->nr_loads = 0;
-	if (measure->look.wake == SRP_WAKE_PERIOD)
+	/* The last step points into the loads, and only a period is sure to take another. */
+	if (measure->look.wake == SRP_WAKE_PERIOD) {
+		srp_report_empty(report, report->nr_loads);
 		report->flags = 0;
+	}
+	report->nr_loads = 0;
 
 	/* Others only append, and only this thread removes. */
 	for (struct list_head *at = READ_ONCE(list->next); at != list;) {
