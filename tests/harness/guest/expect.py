@@ -7,7 +7,7 @@ A failed check does not stop the test, so that one run shows all its figures.
 import contextlib
 import math
 
-RESERVATION_FLOOR = 0.95
+RESERVATION_FLOOR = 0.97
 LIMIT_CEILING = 1.05
 SHARE_TOLERANCE = 0.10
 THROUGHPUT_KEPT = 0.90

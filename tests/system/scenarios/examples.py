@@ -5,12 +5,11 @@ import os
 import re
 import subprocess
 
-from guest import Array, defer, expect, form_cluster, measure, read, scenario, wait_for
+from guest import (KNEE_FOUND_S, Array, defer, expect, form_cluster, measure, read, scenario,
+                   wait_for)
 from guest.cgroup import MOUNT, io_stat
 
-# The hosts take about this long to find the array's knee.
-SETTLED_S = 10
-RUNTIME_S = SETTLED_S + 3
+RUNTIME_S = KNEE_FOUND_S + 3
 
 
 def reading(cgroup):
@@ -30,7 +29,7 @@ def check(example):
                            stdout=subprocess.DEVNULL)
     defer(fio.wait)
     wait_for("the jobs", lambda: all(reading(cgroup) for _, cgroup in stated), within=5)
-    expect.rates(measure(array, 2, after=SETTLED_S),
+    expect.rates(measure(array, 2, after=KNEE_FOUND_S),
                  {cgroup: int(iops) for iops, cgroup in stated})
     expect.equal("exit status", fio.wait(), 0)
 

@@ -9,8 +9,8 @@ import subprocess
 import termios
 from time import monotonic
 
-from guest import (Array, defer, expect, measure, read, reserved, scenario, share, sleep, srpctl,
-                   wait_for, write)
+from guest import (KNEE_FOUND_S, Array, defer, expect, measure, read, reserved, scenario, share,
+                   sleep, srpctl, wait_for, write)
 from guest.cgroup import MOUNT
 from guest.lone import mount
 from guest.region import await_state
@@ -77,7 +77,7 @@ def the_floor_holds_against_another_host():
                    f"--filename={first.data} --rw=randread --bs=64k --ioengine=libaio --iodepth=32 "
                    "--thread --norandommap --time_based --runtime=1h >/dev/null")
     cgroup = transfer.line()
-    window = measure(array, 1.5, after=1.5)
+    window = measure(array, 4, after=KNEE_FOUND_S)
     expect.figure("the transfer, MiB/s", window.bytes_sec(cgroup) / MIB, reserved(15))
     expect.throughput_kept(window, array.iops)
     transfer.stop()
