@@ -202,6 +202,7 @@ static u64 rise(struct srp_knee *knee, u64 depth, struct finding found)
 	if (knee->falls && sure < CLEAR_GAIN &&
 	    knee->stride >= SRP_LONG_STRIDE) {
 		knee->stride /= 2;
+		knee->falls = 0;
 		return depth;
 	}
 	if (!knee->falls)

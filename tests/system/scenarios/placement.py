@@ -71,15 +71,16 @@ def expect_cleared(host):
 
 @scenario(kernels=["6.1"])
 def the_floor_holds_against_another_host():
-    array, first, second = cluster(LUN + "cgroup /hog shares=100000")
+    array, first, second = cluster("lun bandwidth=25M\ncgroup /hog shares=100000")
     second.start("/hog", bs="64k", iodepth=32)
     transfer = Run(first, "15M", "cut -d: -f3 /proc/self/cgroup; exec fio --name=copy --direct=1 "
                    f"--filename={first.data} --rw=randread --bs=64k --ioengine=libaio --iodepth=32 "
                    "--thread --norandommap --time_based --runtime=1h >/dev/null")
     cgroup = transfer.line()
-    window = measure(array, 4, after=KNEE_FOUND_S)
+    window = measure(array, 1.5, after=1.5)
     expect.figure("the transfer, MiB/s", window.bytes_sec(cgroup) / MIB, reserved(15))
-    expect.throughput_kept(window, array.iops)
+    # On so slow an array, the search for the knee has few IOs to go by.
+    expect.throughput_kept(measure(array, 10, after=4 * KNEE_FOUND_S), array.iops)
     transfer.stop()
     expect_cleared(first)
 

@@ -225,11 +225,21 @@ static void a_beat_is_long_enough_for_the_queue_to_turn_over(void)
 	check(advance() && knee.depth < DEPTH / 2 && !knee.calm_ns);
 }
 
+static void a_second_faint_gain_ends_a_long_descent(void)
+{
+	begin();
+	knee.stride = 1000;
+	knee.falls = 2;
+	check(depth_after(40) == DEPTH);
+	check(depth_after(40) > DEPTH);
+}
+
 int main(int argc, char **argv)
 {
 	take_seed(argc, argv);
 	busy_hosts_must_probe_at_the_same_moments();
 	a_round_waits_for_every_busy_host();
+	a_second_faint_gain_ends_a_long_descent();
 	doubt_prolongs_a_round_but_not_for_ever();
 	q_rises_with_a_gain_and_falls_without();
 	a_fall_is_long_only_if_latency_has_risen();

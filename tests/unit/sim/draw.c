@@ -83,7 +83,7 @@ const struct sample *draw_sample(void)
 
 	sample = (struct sample){ "random", { policy_text }, 30, judge };
 	iops = draw_array(&sample.model.array);
-	sample.model.seconds = sample.model.array.long_tail ? 120 : 60;
+	sample.model.seconds = sample.model.array.long_tail ? MAX_SECONDS : 60;
 	reservable = iops * 2 / 3;
 	fprintf(text, "pool /p limit=%u\n", between(iops / 20, iops / 3));
 	for (u32 i = 0; i < nr; i++) {

@@ -239,6 +239,8 @@ const struct sample fixed_samples[] = {
 		     { [0 ... 14] = { "/a", 0, 1 }, [15 ... 29] = { "/a", 1, 1 },
 		       [30 ... 44] = { "/a", 2, 1 }, [45 ... 59] = { "/a", 3, 1 } },
 		     50 }, 20, fair_at_the_knee },
+	{ "sluggish", { "cgroup /db reservation=240\ncgroup /a shares=100000", { 4, 10000 },
+			{ { "/db", 0, 32 }, { "/a", 1, 32 } }, 60 }, 30, fair },
 	{ "shallow", { ONE_TO_THREE, { PLAIN }, { { "/a", 0, 6 }, { "/b", 1, 6 } }, 60 }, 30, nearly_fair },
 	{ "tags", { "cgroup /db reservation=2400\ncgroup /a", { 12, 4000, .tags = 32 },
 		    { { "/db", 0, 128 }, { "/a", 1, 128 } }, 36 }, 16, reserves_2400 },
