@@ -65,6 +65,8 @@ static void it_is_held_if_it_waits_or_uses_up_its_allowance(void)
 	check(demands(400, HELD) && gauge.saturated);
 	period(1000, 0, 0);
 	check(demands(1000, 0));
+	period(1000, 1, 0);
+	check(demands(1100, HELD));
 
 	/* One IO short of a low limit. */
 	begin(1000, 5);

@@ -82,7 +82,7 @@ static void depth_goes_by_the_time_that_io_takes(void)
 	check_units(depths_of(0).shared, 22.5);
 }
 
-static void a_small_part_is_a_pace(void)
+static void a_small_part_is_a_fraction(void)
 {
 	two_hosts("cgroup /a shares=1\ncgroup /b shares=99", GREEDY);
 	check_units(depths_of(0).shared, 0.45);
@@ -94,6 +94,10 @@ static void a_content_host_has_headroom(void)
 	two_hosts("", 100);
 	check_units(depths_of(1).shared, 42);
 	check_units(depths_of(0).shared, 45);
+
+	/* One that wants a little more than it is due is not content. */
+	two_hosts("", 780);
+	check_units(depths_of(0).shared, 22.5);
 
 	two_hosts("cgroup /a limit=400", GREEDY);
 	check_units(depths_of(0).shared, 1.25 * 12 + 2);
@@ -173,7 +177,7 @@ int main(int argc, char **argv)
 {
 	take_seed(argc, argv);
 	depth_goes_by_the_time_that_io_takes();
-	a_small_part_is_a_pace();
+	a_small_part_is_a_fraction();
 	a_content_host_has_headroom();
 	a_probe_offers_q_again_to_those_who_want_it();
 	a_reservation_may_go_past_the_shared_depth();
