@@ -30,8 +30,9 @@
  * Follows how much slower a host's IO is than the cluster's. The reports that it is
  * compared with are older, so each change of load throws the ratio for a moment.
  * And a host's latency may grow with its depth. So this goes only half of the way.
+ * That would take too long if exchanges are @seldom: then the way back to even is free.
  */
-u32 srp_slowness(u32 slowness, u64 latency_ns, u64 array_ns)
+u32 srp_slowness(u32 slowness, u64 latency_ns, u64 array_ns, bool seldom)
 {
 	u64 ratio;
 
@@ -40,6 +41,9 @@ u32 srp_slowness(u32 slowness, u64 latency_ns, u64 array_ns)
 		return slowness;
 	ratio = clamp_t(u64, latency_ns * SRP_MILLI / array_ns,
 			slowness * 2 / 3, slowness * 3 / 2 + 1);
+	if (seldom)
+		slowness = clamp_t(u64, SRP_MILLI, min_t(u64, slowness, ratio),
+				   max_t(u64, slowness, ratio));
 	ratio = (slowness + ratio + (ratio > slowness)) / 2;
 	return clamp(ratio, SRP_MILLI / SLOWNESS_RANGE,
 		     SRP_MILLI * SLOWNESS_RANGE);

@@ -11,7 +11,7 @@ struct srp_depths {
 	u64 probing; /* its part during a probe */
 };
 
-u32 srp_slowness(u32 slowness, u64 latency_ns, u64 array_ns);
+u32 srp_slowness(u32 slowness, u64 latency_ns, u64 array_ns, bool seldom);
 bool srp_host_paced(const struct srp_report *host);
 struct srp_depths srp_host_depths(const struct srp_tree *tree, u32 host,
 				  u64 array_depth);

@@ -50,15 +50,26 @@ u64 srp_cadence_least_ns(const struct srp_cadence *cadence)
 	return quick_tick_ns(cadence) / 3;
 }
 
-/* The time between exchanges. */
-u64 srp_cadence_exchange_ns(const struct srp_cadence *cadence, u64 now)
+static u64 hurried_exchange_ns(const struct srp_cadence *cadence)
 {
 	u64 exchange_ns = min_t(u64, cadence->period_ns / 2, HURRIED_TICK_NS);
 
-	if (!srp_cadence_hurried(cadence, now))
-		return cadence->period_ns;
 	exchange_ns *= DIV_ROUND_UP(max(cadence->nr_hosts, 1U), HURRIED_HOSTS);
 	return min(exchange_ns, cadence->period_ns);
+}
+
+/* A large cluster exchanges only once a period, whatever happens. */
+bool srp_cadence_can_hurry(const struct srp_cadence *cadence)
+{
+	return hurried_exchange_ns(cadence) < cadence->period_ns;
+}
+
+/* The time between exchanges. */
+u64 srp_cadence_exchange_ns(const struct srp_cadence *cadence, u64 now)
+{
+	return srp_cadence_hurried(cadence, now) ?
+		       hurried_exchange_ns(cadence) :
+		       cadence->period_ns;
 }
 
 /*

@@ -130,9 +130,10 @@ static void steer(struct srp_step *step, const struct srp_step_input *in)
 		own->gain = (struct srp_gain){};
 	}
 	if (in->exchanged)
-		own->slowness = srp_slowness(own->slowness,
-					     own->recent.device_ns,
-					     array->recent.device_ns);
+		own->slowness =
+			srp_slowness(own->slowness, own->recent.device_ns,
+				     array->recent.device_ns,
+				     !srp_cadence_can_hurry(&step->cadence));
 	own->knee = step->knee;
 	own->array_depth = array->view;
 	own->capacity = array->capacity;

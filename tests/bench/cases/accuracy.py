@@ -162,19 +162,20 @@ def region_figures(window, experiment):
 
 
 def cluster_figures(trial, percent):
-    window = trial.window(5)
+    window = trial.window(5, 9)
     yield fair(window, percent=percent)
+    yield Figure("the same, four periods later", trial.window(9).error(), "%", high=5, digits=1)
     if window.region_reads:
         yield from region_figures(window, trial.experiment)
 
 
-@cluster(24, 9)
+@cluster(24, 13)
 def hosts_24(trial):
     """24 hosts with shares of 1:2:3"""
     return cluster_figures(trial, 5)
 
 
-@cluster(64, 9)
+@cluster(64, 13)
 def hosts_64(trial):
     """64 hosts with shares of 1:2:3"""
     return cluster_figures(trial, math.inf)

@@ -9,7 +9,7 @@
 static u32 slowness_after(u32 slowness, u32 ratio)
 {
 	return srp_slowness(slowness, THRESHOLD_NS / SRP_MILLI * ratio,
-			    THRESHOLD_NS);
+			    THRESHOLD_NS, false);
 }
 
 static void slowness_follows_only_what_lasts(void)
@@ -19,7 +19,9 @@ static void slowness_follows_only_what_lasts(void)
 	check_near(slowness_after(0, 9000), 1250, 1);
 	check_near(slowness_after(3000, 100), 2500, 1);
 	check(slowness_after(ratio, 0) == ratio);
-	check(srp_slowness(ratio, THRESHOLD_NS, 0) == ratio);
+	check(srp_slowness(ratio, THRESHOLD_NS, 0, false) == ratio);
+	check(srp_slowness(1300, 11 * MS, 10 * MS, true) == 1100);
+	check(srp_slowness(800, 11 * MS, 10 * MS, true) == 1050);
 	check(slowness_after(4, 1) == 4);
 	check(slowness_after(250000, 300000) == 250000);
 	for (int i = 0; i < 60; i++)
