@@ -37,7 +37,7 @@ class Showcase:
     """With deep queues and a short period, on which every release settles in seconds."""
 
     LUN_LINE = "lun period=1s\n"
-    IODEPTH = 64
+    IODEPTH = dict.fromkeys(POOLS, 64)
 
     def __init__(self, san, say):
         self._san = san
@@ -63,13 +63,13 @@ class Showcase:
         self._say("formatting the region, and starting fio in six cgroups")
         self._san.format()
         for vm, (_, host) in VMS.items():
-            self._san.call(host, "start", vm, {"iodepth": self.IODEPTH})
+            self._san.call(host, "start", vm, {"iodepth": self.IODEPTH[VMS[vm][0]]})
         self._began = time.monotonic()
         self._sample = self._san.sample()
 
         unscheduled = self._watch("No scheduler", 1, measure_s)
         # The emulated array's speed depends on the machine, so the policy is sized to it.
-        self.reservation = int(round(unscheduled.total / 2, -2))
+        self.reservation = 50 * round(unscheduled.total / 100)
         self.limit = int(round(unscheduled.total / 10, -1))
         yield self._judged(unscheduled, VMS)
 
@@ -115,8 +115,13 @@ class Showcase:
 
 
 class Untuned(Showcase):
-    """With no `lun` line. The 36 IOs that the VMs keep outstanding take 24 ms at 1500 IOPS."""
+    """With no `lun` line. The 20 IOs that the VMs keep outstanding take 27 ms at 750 IOPS.
+
+    At twice that rate an emulated CPU takes so long over each IO that no shallow VM can
+    fill the reservation.
+    """
 
     LUN_LINE = ""
-    IODEPTH = 6
+    DISKS = 3
+    IODEPTH = {"sales": 4, "web": 3, "backup": 3}
     SETTLE_S = 24

@@ -73,3 +73,11 @@ def counters():
 
 def status():
     return srpctl("status", _host.region).stdout
+
+
+def wall_clock():
+    return time.time()
+
+
+def step_clock(seconds):
+    time.clock_settime(time.CLOCK_REALTIME, time.time() + seconds)

@@ -2,6 +2,7 @@
 """Two guests on one iSCSI LUN, in real time. guest/node.py is their end of it."""
 
 import contextlib
+import time
 
 from . import packages, target
 
@@ -32,6 +33,17 @@ class San:
         for guest in self._guests.values():
             guest.send(_qualified(function), *arguments)
         return {host: guest.receive() for host, guest in self._guests.items()}
+
+    def set_clock(self, host):
+        """Does what NTP would: a guest boots with the time only to within a second."""
+        def ask():
+            before = time.time()
+            there = self.call(host, "wall_clock")
+            after = time.time()
+            return after - before, (before + after) / 2 - there
+
+        _, behind_s = min(ask() for _ in range(16))
+        self.call(host, "step_clock", behind_s)
 
     def format(self):
         self.call(HOSTS[0], "host", "format")
@@ -67,8 +79,8 @@ def _devices(url, host, paths):
 
 
 @contextlib.contextmanager
-def start(workshop, log, paths=1):
-    with target.serve() as url, contextlib.ExitStack() as running:
+def start(workshop, log, paths=1, disks=target.DISKS):
+    with target.serve(disks) as url, contextlib.ExitStack() as running:
         guests = {}
         for host in HOSTS:
             guests[host] = workshop.boot(KERNEL, lambda line, host=host: log(f"{host}: {line}"),
@@ -77,5 +89,6 @@ def start(workshop, log, paths=1):
             running.callback(guests[host].close)
         san = San(guests)
         for host in HOSTS:
+            san.set_clock(host)
             san.call(host, "attach", host, host == HOSTS[0])
         yield san

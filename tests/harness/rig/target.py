@@ -46,7 +46,7 @@ def _wait_until_up(daemon, administer, log_file):
 
 
 @contextlib.contextmanager
-def serve():
+def serve(disks=DISKS):
     """Runs the target for the length of a with block, and gives the LUN's URL."""
     root = install()
     portal = f"127.0.0.1:{_free_port()}"
@@ -61,7 +61,7 @@ def serve():
         with open(directory / "lun", "wb") as lun:
             lun.truncate(LUN_BYTES)
         daemon = process.start(
-            root / "usr/sbin/tgtd", "--foreground", "--nr_iothreads", DISKS,
+            root / "usr/sbin/tgtd", "--foreground", "--nr_iothreads", disks,
             "--iscsi", f"portal={portal}", stdout=log, stderr=subprocess.STDOUT,
             env={**environment, "LD_PRELOAD": str(_slow_disk())})
         try:
