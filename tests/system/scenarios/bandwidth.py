@@ -232,7 +232,7 @@ def a_floor_in_bytes_is_reserved_and_claimed():
     expect.equal("the claim of an empty cgroup", claimed(), 0)
     for size in "16k", "64k":
         copy = first.start("/copy", bs=size, iodepth=16)
-        expect.figure(f"bytes at {size}", measure(array, 2, after=1).bytes_sec("/copy"),
+        expect.figure(f"bytes at {size}", measure(array, 6, after=1).bytes_sec("/copy"),
                       expect.reserved(4 * MIB))
         expect.equal("the claim", claimed(), 4 * MIB)
         copy.kill()

@@ -5,11 +5,10 @@ import os
 import re
 import subprocess
 
-from guest import (KNEE_FOUND_S, Array, defer, expect, form_cluster, measure, read, scenario,
-                   wait_for)
+from guest import Array, defer, expect, form_cluster, measure, read, scenario, wait_for
 from guest.cgroup import MOUNT, io_stat
 
-RUNTIME_S = KNEE_FOUND_S + 3
+RUNTIME_S = 6
 
 
 def reading(cgroup):
@@ -23,13 +22,15 @@ def check(example):
     expect.equal("jobs that state a rate", len(stated), read(jobs).count("\n# cgroup "))
     array = Array()
     host = array.host()
-    form_cluster([host], read(f"/examples/{example}/policy.conf") + "\nlun period=200ms\n")
+    # The stated rates add up to the array's peak, of which the knee may yield only 95%.
+    form_cluster([host], read(f"/examples/{example}/policy.conf")
+                 + "\nlun period=200ms latency=30ms\n")
 
     fio = subprocess.Popen(["/examples/run-jobs", jobs, host.data, str(RUNTIME_S)],
                            stdout=subprocess.DEVNULL)
     defer(fio.wait)
     wait_for("the jobs", lambda: all(reading(cgroup) for _, cgroup in stated), within=5)
-    expect.rates(measure(array, 2, after=KNEE_FOUND_S),
+    expect.rates(measure(array, 1, after=4),
                  {cgroup: int(iops) for iops, cgroup in stated})
     expect.equal("exit status", fio.wait(), 0)
 

@@ -121,8 +121,9 @@ static void describe(struct sample *sample, const struct cluster *cluster,
 		add_host(sample, cluster->reports[i]);
 		waited |= cluster->reports[i]->flags & SRP_HOST_SATURATED;
 	}
+	/* On a slow array the search may be going up at any time, so that is no bar. */
 	if (cluster->finds_knee)
-		sample->saturated = array->full;
+		sample->saturated = array->held;
 	else
 		sample->saturated =
 			waited &&
