@@ -78,9 +78,9 @@ def pvmove_under_verify():
     job = keep_data(slow, volume)
     # So small a volume has no random IO, without which the LUN has no model.
     Job(slow, "/system", filename=create("system", 80, slow), iodepth=2)
-    sleep(10)      # for the knee to be found
+    sleep(5)       # for the queue to shorten
 
-    done = srpctl("balance", *REGIONS.values(), "--observe=3s", "--json", "--max-moves=1",
+    done = srpctl("balance", *REGIONS.values(), "--observe=12s", "--json", "--max-moves=1",
                   "--mover", MOVER, "--now", "--journal", JOURNAL)
     defer(os.remove, JOURNAL)
     print(done.stderr)
