@@ -34,9 +34,9 @@ class Phase:
 
 
 class Showcase:
-    """With deep queues and a short period, on which every release settles in seconds."""
+    """With deep queues, a short period and a threshold, on which every release settles fast."""
 
-    LUN_LINE = "lun period=1s\n"
+    LUN_LINE = "lun period=1s latency=30ms\n"
     IODEPTH = dict.fromkeys(POOLS, 64)
 
     def __init__(self, san, say):
