@@ -9,9 +9,6 @@ from time import monotonic, sleep
 
 from . import cgroup
 
-# Under latency=auto, throughput dips while the hosts search for the knee.
-KNEE_FOUND_S = 10
-
 
 class Snapshot:
     def __init__(self, array):

@@ -9,8 +9,8 @@ import subprocess
 import termios
 from time import monotonic
 
-from guest import (KNEE_FOUND_S, Array, defer, expect, measure, read, reserved, scenario, share,
-                   sleep, srpctl, wait_for, write)
+from guest import (Array, defer, expect, measure, read, reserved, scenario, share, sleep, srpctl,
+                   wait_for, write)
 from guest.cgroup import MOUNT
 from guest.lone import mount
 from guest.region import await_state
@@ -80,7 +80,7 @@ def the_floor_holds_against_another_host():
     window = measure(array, 1.5, after=1.5)
     expect.figure("the transfer, MiB/s", window.bytes_sec(cgroup) / MIB, reserved(15))
     # On so slow an array, the search for the knee has few IOs to go by.
-    expect.throughput_kept(measure(array, 10, after=4 * KNEE_FOUND_S), array.iops)
+    expect.throughput_kept(measure(array, 10, after=40), array.iops)
     transfer.stop()
     expect_cleared(first)
 
