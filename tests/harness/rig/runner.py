@@ -122,14 +122,16 @@ def parse_arguments():
                         help="how many tests run at once (default: %(default)s)")
     parser.add_argument("-v", "--verbose", action="store_true",
                         help="show all output as it comes")
+    parser.add_argument("--repeat", type=int, default=1, metavar="N",
+                        help="run each test N times, to find one that fails at random")
     parser.add_argument("--list", action="store_true", help="only print the names")
     parser.add_argument("--quick", action="store_true",
                         help="only the tests that need no guest and do not wait")
     parser.add_argument("--stress", action="store_true",
                         help="run the long tests, in place of the others")
     arguments = parser.parse_args()
-    if arguments.jobs < 1:
-        parser.error("--jobs must be at least 1")
+    if min(arguments.jobs, arguments.repeat) < 1:
+        parser.error("--jobs and --repeat must be at least 1")
     return arguments
 
 
@@ -177,7 +179,7 @@ def main():
     scoreboard = Scoreboard(arguments.verbose)
     with cache.scratch() as directory:
         workshop = Workshop(directory)
-        tests = prepare(tests, workshop, scoreboard)
+        tests = prepare(tests, workshop, scoreboard) * arguments.repeat
         run_all([test for test in tests if not test.alone], arguments.jobs, workshop, scoreboard)
         run_all([test for test in tests if test.alone], 1, workshop, scoreboard)
     return scoreboard.close()
