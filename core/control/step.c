@@ -353,6 +353,12 @@ static void drop_findings(struct srp_step *step)
 	step->own.most_depth = 0;
 }
 
+/* On a tiered LUN a quick host is one that hits, and its depth does steer it. */
+static bool is_paced(const struct srp_step *step, const struct srp_report *host)
+{
+	return !srp_tree_tiered(&step->tree) && srp_host_paced(host);
+}
+
 /*
  * A cache takes all that a probe offers, and hands the bill to the others later. So a
  * paced host probes by only half, and makes up between probes what it then lacks.
@@ -363,7 +369,7 @@ static void set_pace(struct srp_step *step)
 	u32 halves = 2 << window->probe.spacing;
 
 	window->paced_ns = 0;
-	if (srp_tree_tiered(&step->tree) || !srp_host_paced(&step->own))
+	if (!is_paced(step, &step->own))
 		return;
 	window->paced_ns = srp_scale(step->array.recent.device_ns,
 				     step->own.slowness, SRP_MILLI);
@@ -445,7 +451,7 @@ static bool is_moving(struct srp_step *step, const struct srp_step_input *in,
 	news |= array->outstanding > 2 * max(last->outstanding, SRP_MILLI);
 	/* Nothing but the others' reports tells a paced host that it is going too fast. */
 	for (u32 h = 0; array->held && h < step->nr_hosts; h++)
-		news |= srp_host_paced(step->hosts[h]);
+		news |= is_paced(step, step->hosts[h]);
 	return news || array->searching || step->ledger.off ||
 	       (array->held && differ(step->own.slowness, in->own->slowness)) ||
 	       (array->bound == SRP_BOUND_PROMISE &&
