@@ -201,7 +201,12 @@ def tuning_keeps_to_reservations_and_a_pools_minimum():
     first.start("/gold", iodepth=32)
     for host, cgroup in (first, "/low1"), (second, "/low2"), (second, "/reserved"):
         host.start(cgroup, iodepth=8)
-    expect.rates(measure(array, 1, after=9),
+    # Tuning stands still while the search for the knee is rising, for up to 11 s here.
+    full_s = 0
+    while full_s < 7:
+        sleep(0.5)
+        full_s += 0.5 * first.status()["array"]["full"]
+    expect.rates(measure(array, 1),
                  {("/low1", "/low2"): expect.reserved(100), "/reserved": expect.reserved(80)})
 
 
