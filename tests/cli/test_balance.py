@@ -50,6 +50,21 @@ class Models(LunCase):
         lun = self.balance()["luns"][0]
         self.assertEqual((lun["model"], lun["peak_iops"]), ("saturated", 250))
 
+    def test_noise_in_the_wait_does_not_tilt_the_line_of_a_saturated_lun(self):
+        self.begin(a=Lun(250, []), b=Lun(500, []))
+        for depth, iops in 5 * [(27, 215), (35, 250), (43, 285)]:
+            self.luns["a"] = Lun(iops, [Vm("/vm", depth)])
+            self.add_samples(1)
+        self.assertAlmostEqual(self.balance()["luns"][0]["peak_iops"], 250, delta=10)
+
+    def test_a_light_load_that_was_held_back_does_not_hide_the_peak(self):
+        self.begin(a=Lun(300, [Vm("/vm", 2)]), b=Lun(500, []))
+        self.add_samples(10)
+        self.sql("UPDATE samples SET saturated = 1 WHERE lun = 1")
+        self.luns["a"] = Lun(1300, [Vm("/vm", 20)])
+        self.add_samples(6)
+        self.assertEqual(self.balance()["luns"][0]["peak_iops"], 1300)
+
     def test_periods_that_were_busy_only_in_part_do_not_flatten_the_slope(self):
         self.record(a=Lun(2000, []), b=Lun(500, []))
         self.add_samples(4, lambda lun, step: [Vm("/burst", 50)])

@@ -68,6 +68,35 @@ static double quantile_of(const struct point *points, u32 count, double low_ms,
 	return result;
 }
 
+static int by_iops(const void *left, const void *right)
+{
+	double a = iops_of(left), b = iops_of(right);
+
+	return (a > b) - (a < b);
+}
+
+/* The median of the points that queue, each by its load: a light one tells little. */
+static double usual_iops(const struct point *points, u32 count, double low_ms)
+{
+	struct point *sorted = xcalloc(count, sizeof(*sorted));
+	double load = 0, iops = 0;
+	u32 nr = 0;
+
+	for (const struct point *at = points; at < points + count; at++) {
+		if (at->typical && queues(at, low_ms)) {
+			sorted[nr++] = *at;
+			load += at->outstanding;
+		}
+	}
+	qsort(sorted, nr, sizeof(*sorted), by_iops);
+	for (u32 i = 0; i < nr && load > 0; i++) {
+		iops = iops_of(&sorted[i]);
+		load -= 2 * sorted[i].outstanding;
+	}
+	free(sorted);
+	return iops;
+}
+
 /*
  * Parts the typical points into those on the flat and those that queued, and
  * returns how many there are. A period that was busy only in part has a busy
@@ -78,7 +107,7 @@ static u32 split(const struct point *points, u32 count, struct cloud *flat,
 		 struct cloud *queued)
 {
 	double low_ms = quantile_of(points, count, 0, latency_of, LOW_QUANTILE);
-	double usual = quantile_of(points, count, low_ms, iops_of, 0.5);
+	double usual = usual_iops(points, count, low_ms);
 	u32 nr_typical = 0;
 
 	queued->usual_x = quantile_of(points, count, low_ms, load_of, 0.5);
@@ -103,7 +132,10 @@ static bool load_explains(const struct cloud *queued, const struct cloud *flat)
 		series_mean(&queued->x) > RISEN * series_mean(&flat->x));
 }
 
-/* Beside a steady load, one stray point would decide where the line starts. */
+/*
+ * Beside a steady load, one stray point would decide where the line starts. And
+ * saturated points show the peak itself: the hosts would send no more at any load.
+ */
 static void fit_line(struct model *model, const struct cloud *cloud)
 {
 	double mean_x = series_mean(&cloud->x), mean_y = series_mean(&cloud->y);
@@ -115,7 +147,8 @@ static void fit_line(struct model *model, const struct cloud *cloud)
 			     MIN_EXPLAINED * series_variance(&cloud->y);
 
 	model->basis = sound ? BASIS_FITTED : BASIS_SATURATED;
-	if (sound && mean_y > slope * mean_x) {
+	if (sound && cloud->nr_saturated < MIN_SAMPLES &&
+	    mean_y > slope * mean_x) {
 		model->slope_ms = slope;
 		model->intercept_ms = mean_y - slope * mean_x;
 	} else {

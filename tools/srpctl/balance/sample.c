@@ -104,6 +104,20 @@ static char *history_text(const struct srp_policy *policy)
 	return text;
 }
 
+/* Whether IO spent longer waiting for the LUN than in it. */
+static bool mostly_waited(const struct sample *sample)
+{
+	double excess_ms = 0;
+
+	for (u32 i = 0; i < sample->nr_activities; i++) {
+		const struct activity *activity = &sample->activities[i];
+
+		excess_ms += activity->iops * (activity_latency_ms(activity) -
+					       2 * activity->device_ms);
+	}
+	return excess_ms > 0;
+}
+
 static void describe(struct sample *sample, const struct cluster *cluster,
 		     const char *path)
 {
@@ -121,9 +135,10 @@ static void describe(struct sample *sample, const struct cluster *cluster,
 		add_host(sample, cluster->reports[i]);
 		waited |= cluster->reports[i]->flags & SRP_HOST_SATURATED;
 	}
-	/* On a slow array the search may be going up at any time, so that is no bar. */
+	/* On a slow array the search is often rising, and any trial holds a little IO. */
 	if (cluster->finds_knee)
-		sample->saturated = array->held;
+		sample->saturated = array->full ||
+				    (array->held && mostly_waited(sample));
 	else
 		sample->saturated =
 			waited &&
