@@ -49,7 +49,7 @@ def main():
         workshop.pack()
         cache.progress("starting the iSCSI target and two guests")
         try:
-            with san.start(workshop, log.append, disks=Untuned.DISKS) as rig:
+            with san.start(workshop, log.append) as rig:
                 showcase = play(rig)
         except Failure as failure:
             raise Failure("\n".join([*log, str(failure)])) from None

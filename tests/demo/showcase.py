@@ -115,13 +115,8 @@ class Showcase:
 
 
 class Untuned(Showcase):
-    """With no `lun` line. The 20 IOs that the VMs keep outstanding take 27 ms at 750 IOPS.
-
-    At twice that rate an emulated CPU takes so long over each IO that no shallow VM can
-    fill the reservation.
-    """
+    """With no `lun` line. The 20 IOs that the VMs keep outstanding take 27 ms at 750 IOPS."""
 
     LUN_LINE = ""
-    DISKS = 3
     IODEPTH = {"sales": 4, "web": 3, "backup": 3}
     SETTLE_S = 24

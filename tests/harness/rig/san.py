@@ -79,8 +79,8 @@ def _devices(url, host, paths):
 
 
 @contextlib.contextmanager
-def start(workshop, log, paths=1, disks=target.DISKS):
-    with target.serve(disks) as url, contextlib.ExitStack() as running:
+def start(workshop, log, paths=1):
+    with target.serve() as url, contextlib.ExitStack() as running:
         guests = {}
         for host in HOSTS:
             guests[host] = workshop.boot(KERNEL, lambda line, host=host: log(f"{host}: {line}"),

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""An iSCSI target on loopback, with one LUN of about 1500 IOPS."""
+"""An iSCSI target on loopback, with one LUN of about 750 IOPS."""
 
 import contextlib
 import os
@@ -10,7 +10,7 @@ import time
 from . import HARNESS, Failure, cache, packages, process, userland
 
 IQN = "iqn.2012-06.invalid.srp"
-DISKS = 6               # with more, an emulated CPU cannot keep fio's queues full
+DISKS = 3               # with 6, the busier guest's emulated CPU is 96% used
 LUN_BYTES = 4 << 30     # sparse
 START_TIMEOUT_S = 30
 
@@ -46,7 +46,7 @@ def _wait_until_up(daemon, administer, log_file):
 
 
 @contextlib.contextmanager
-def serve(disks=DISKS):
+def serve():
     """Runs the target for the length of a with block, and gives the LUN's URL."""
     root = install()
     portal = f"127.0.0.1:{_free_port()}"
@@ -61,7 +61,7 @@ def serve(disks=DISKS):
         with open(directory / "lun", "wb") as lun:
             lun.truncate(LUN_BYTES)
         daemon = process.start(
-            root / "usr/sbin/tgtd", "--foreground", "--nr_iothreads", disks,
+            root / "usr/sbin/tgtd", "--foreground", "--nr_iothreads", DISKS,
             "--iscsi", f"portal={portal}", stdout=log, stderr=subprocess.STDOUT,
             env={**environment, "LD_PRELOAD": str(_slow_disk())})
         try:
