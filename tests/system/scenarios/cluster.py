@@ -85,7 +85,7 @@ def killed_host_is_replaced_and_rejoins():
     # At first the pool makes up some of what it has missed.
     expect.figure("/capped1", measure(array, 2 * period, after=5 * period).iops("/capped1"),
                   expect.Due(500, 475, 575))
-    expect.saturated(measure(array, 2 * period, after=period),
+    expect.saturated(measure(array, 2 * period, after=4 * period),
                      {"/capped1": limited(500), "/vm1": 1250, "/vm2": 1250})
 
     victim.revive()

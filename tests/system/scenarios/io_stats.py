@@ -13,7 +13,8 @@ def percent(workload, histogram, low, high):
 def a_peer_sees_what_each_workload_does():
     array = Array(service_ms=12, parallel=64)
     first, second = array.hosts(2)
-    form_cluster([first, second], "lun period=500ms\ncgroup /*")
+    # The search for the knee would hold IO back at times, and so change the figures.
+    form_cluster([first, second], "lun period=500ms latency=30ms\ncgroup /*")
     first.set("nomerges", 2)
     first.start("/random", iodepth=16, rw="randrw", rwmixread=70, size="1g")
     first.start("/sequential", rw="read", bs="64k", iodepth=1)

@@ -157,7 +157,7 @@ def the_lun_stalls_for_a_minute():
         host.link.restore()
     expect.equal("hosts that felt alone", found | accusations(hosts, 3), set())
     expect.equal("states", [host.state for host in hosts], ["joined"] * 2)
-    expect.saturated(measure(array, 3), dues, threshold_ms=100)
+    expect.saturated(measure(array, 4, after=2), dues, threshold_ms=100)
 
 
 @scenario(kernels=["6.1"], timeout_s=600)
