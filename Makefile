@@ -80,7 +80,7 @@ test:
 	tests/run $(T)
 
 test-newest:
-	tests/run --kernel newest $(T)
+	tests/run --kernel backports $(T)
 
 test-install:
 	tests/system/install/run

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""The guests' kernels: Debian's two stock ones, its newest, a debug build and a lean one."""
+"""The guests' kernels: Debian's two stock ones, its newer ones, a debug build and a lean one."""
 
 import os
 import re
@@ -39,12 +39,13 @@ def _extract_elf(vmlinuz, elf):
 
 
 def stock_packages(series, offered):
-    """The headers and image of the newest release of which both are on offer.
+    """The headers and image of the newest release of which both are on offer. A series
+    with a third number is that one release.
 
     Debian signs an image some time after it publishes the rest of a release. Until then
     its metapackages name the release before, whose headers may be gone.
     """
-    pattern = re.compile(rf"linux-headers-({re.escape(series)}\.\d+(?:-\d+|\+deb\d+)-amd64)")
+    pattern = re.compile(rf"linux-headers-({re.escape(series)}(?:\.\d+)?(?:-\d+|\+deb\d+)-amd64)")
     releases = [match[1] for match in map(pattern.fullmatch, offered) if match]
     releases.sort(key=lambda release: [int(number) for number in re.findall(r"\d+", release)])
     for release in reversed(releases):
@@ -80,14 +81,14 @@ def _stock(name):
                   (f"KDIR={kdir}", f"VMLINUX={vmlinuz}"))
 
 
-def _newest():
+def _newer(name):
     packages.install("xz-utils", "zstd")
-    root = newest.root()
+    root = newest.root(name, stock_packages)
     vmlinuz, = root.glob("boot/vmlinuz-*")
     release = vmlinuz.name.removeprefix("vmlinuz-")
     elf = cache.entry(f"elf-{release}", lambda into: _extract_elf(vmlinuz, into / "vmlinux"))
     kdir = Path(f"/usr/src/linux-headers-{release}")
-    return Kernel(newest.NAME, release, elf / "vmlinux", kdir, root / "usr/lib/modules" / release,
+    return Kernel(name, release, elf / "vmlinux", kdir, root / "usr/lib/modules" / release,
                   (f"KDIR={kdir}",), root)
 
 
@@ -143,8 +144,8 @@ def _built(name, settings, minutes):
 
 
 def get(name):
-    if name == newest.NAME:
-        return _newest()
+    if newest.has(name):
+        return _newer(name)
     if name == "debug":
         return _built(name, _settings(), 20)
     return _built(name, _lean_settings(), 10) if name == "lean" else _stock(name)

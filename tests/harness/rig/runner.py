@@ -116,8 +116,10 @@ def parse_arguments():
     parser = argparse.ArgumentParser(prog="tests/run", description=__doc__)
     parser.add_argument("patterns", nargs="*", metavar="PATTERN",
                         help="part of a test's name; * and ? are wildcards")
-    parser.add_argument("-k", "--kernel", action="append", choices=(*KERNELS, newest.NAME),
-                        help="only the tests on this kernel")
+    parser.add_argument("-k", "--kernel", action="append", default=[],
+                        help=f"only the tests on this kernel: {', '.join(KERNELS)}, a newer series "
+                             f"or release of Debian's such as 7.2 or 7.2.6, {newest.NEWEST}, or "
+                             f"{newest.EACH} for each newer series")
     parser.add_argument("-j", "--jobs", type=int, default=min(os.cpu_count(), 2),
                         help="how many tests run at once (default: %(default)s)")
     parser.add_argument("-v", "--verbose", action="store_true",
@@ -132,6 +134,9 @@ def parse_arguments():
     arguments = parser.parse_args()
     if min(arguments.jobs, arguments.repeat) < 1:
         parser.error("--jobs and --repeat must be at least 1")
+    for name in arguments.kernel:
+        if name not in (*KERNELS, newest.NEWEST, newest.EACH) and not newest.has(name):
+            parser.error(f"no such kernel: {name}")
     return arguments
 
 
@@ -139,9 +144,10 @@ def choose(arguments):
     def matches(test, pattern):
         return fnmatch.fnmatchcase(test.name, f"*{pattern}*")
 
-    tests = [test for test in suites.discover() if test.stress == arguments.stress
+    kernels = dict.fromkeys(kernel for name in arguments.kernel for kernel in newest.expand(name))
+    tests = [test for test in suites.discover(kernels) if test.stress == arguments.stress
              and (test.quick or not arguments.quick)
-             and test.kernel in (arguments.kernel or (None, *KERNELS))]
+             and test.kernel in (kernels if arguments.kernel else (None, *KERNELS))]
     patterns = arguments.patterns or ["*"]
     for pattern in patterns:
         if not any(matches(test, pattern) for test in tests):

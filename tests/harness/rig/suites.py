@@ -202,7 +202,8 @@ def _unit_tests(kind):
     return [kind(case) for case in _unittest_cases(suite)]
 
 
-def discover():
+def discover(kernels=()):
+    """Scenarios are also listed for those of the kernels that make test does not use."""
     tests = [Program(source.stem) for source in sorted(TESTS.glob("unit/core/*.c"))]
     tests += [Fuzzer(source, stress) for source in sorted(TESTS.glob("unit/fuzz/*.c"))
               for stress in (False, True)]
@@ -212,7 +213,7 @@ def discover():
     tests += [Program("sim"), UserKUnit(), KUnit()]
     tests += [GuestScenario(f"{file}/{name}", member, kernel)
               for file, name, member in _members("scenarios") if isinstance(member, Scenario)
-              for kernel in newest.added_to(member.kernels)]
+              for kernel in newest.added_to(member.kernels, kernels)]
     tests += [IscsiTest(name.removeprefix("test_"), member)
               for _, name, member in _members("iscsi") if name.startswith("test_")]
     return tests
