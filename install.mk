@@ -24,9 +24,10 @@ UNITS := $(wildcard $(addprefix tools/systemd/*.,service timer))
 UNIT_SCRIPTS := $(filter-out $(UNITS),$(wildcard tools/systemd/*))
 examples = $(foreach file,$(shell find examples -type f $1 2>/dev/null), \
 	$(file):$(DOCDIR)/$(file))
-MODULE_SOURCES := Kbuild core/sources.mk compat/Kbuild.include $(wildcard compat/*.h) \
+MODULE_SOURCES := Kbuild core/sources.mk compat/Kbuild.include compat/refuse.sh \
+	$(wildcard compat/*.h) \
 	$(filter-out %.mod.c,$(wildcard *.[ch] core/*/*.[ch] kernel/*.[ch] kernel/*/*.[ch]))
-MODULE_SCRIPTS := $(wildcard compat/*.sh)
+MODULE_SCRIPTS := $(filter-out $(MODULE_SOURCES),$(wildcard compat/*.sh))
 
 # Each list is of SOURCE:DESTINATION, and serves both directions.
 into = $(foreach file,$2,$(file):$1/$(notdir $(file)))

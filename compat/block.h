@@ -3,6 +3,8 @@
 #ifndef SRP_COMPAT_BLOCK_H
 #define SRP_COMPAT_BLOCK_H
 
+#include <linux/file.h>
+
 #include "compat/generated/features.h"
 #include "compat/generated/types.h"
 
@@ -209,16 +211,40 @@ static inline void srp_unfreeze_queue(struct request_queue *q,
 #define srp_rq_qos_unlock(q) spin_unlock_irq(&(q)->queue_lock)
 #endif
 
-#ifdef SRP_HAVE_BDEV_FILE
+/* Where a backport has brought files, handles are still the native form. */
+#if defined(SRP_HAVE_BDEV_HANDLE)
+#define srp_bdev_handle struct bdev_handle
+#define srp_bdev_open(dev) bdev_open_by_dev(dev, BLK_OPEN_READ, NULL, NULL)
+#define srp_bdev_of(handle) ((handle)->bdev)
+#define srp_bdev_close(handle) bdev_release(handle)
+#elif defined(SRP_HAVE_BDEV_FILE)
 #define srp_bdev_handle struct file
 #define srp_bdev_open(dev) bdev_file_open_by_dev(dev, BLK_OPEN_READ, NULL, NULL)
 #define srp_bdev_of(handle) file_bdev(handle)
+#ifdef SRP_HAVE_BDEV_FPUT
 #define srp_bdev_close(handle) bdev_fput(handle)
+#else
+#define srp_bdev_close(handle) fput(handle)
+#endif
+#elif defined(SRP_HAVE_BDEV_HOLDER_OPS)
+#define srp_bdev_handle struct block_device
+#define srp_bdev_open(dev) blkdev_get_by_dev(dev, BLK_OPEN_READ, NULL, NULL)
+#define srp_bdev_of(handle) (handle)
+#define srp_bdev_close(handle) blkdev_put(handle, NULL)
 #else
 #define srp_bdev_handle struct block_device
 #define srp_bdev_open(dev) blkdev_get_by_dev(dev, FMODE_READ, NULL)
 #define srp_bdev_of(handle) (handle)
 #define srp_bdev_close(handle) blkdev_put(handle, FMODE_READ)
+#endif
+
+/*
+ * Between these two flags, in early 6.16, no hook is called until one of the kernel's
+ * own has set a key that is not exported. Writeback throttling's does, on any queue.
+ */
+#if defined(SRP_HAVE_WBT_QUEUE_FLAG) && !defined(SRP_HAVE_RQ_QOS_FLAG) && \
+	!defined(CONFIG_BLK_WBT_MQ)
+#error it calls no rq_qos hook without CONFIG_BLK_WBT_MQ
 #endif
 
 /* Where there is this flag, no hook is called without it. */

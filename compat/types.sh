@@ -1,15 +1,26 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0-or-later
 #
-# usage: types.sh OUTPUT RELEASE SRCTREE OBJTREE [IMAGE]
+# usage: types.sh OUTPUT SRCTREE OBJTREE [IMAGE]
 #
 # Writes a header that declares the block layer's private types. A full kernel
 # tree has the real headers. With only a header package they are rebuilt from
 # the kernel's BTF, and each member's offset is asserted, because BTF does not
-# record alignment attributes.
+# record alignment attributes. The header also names the kernel that they are from.
 set -eu
 
-output=$1 release=$2 srctree=$3 objtree=$4 image=${5:-}
+output=$1 srctree=$2 objtree=$3 image=${4:-}
+# shellcheck source=compat/refuse.sh
+. "$(dirname "$0")/refuse.sh"
+
+from_headers() {
+	cat "$objtree"/include/generated/uts*.h "$objtree/include/generated/compile.h" 2>/dev/null |
+		sed -n "s/^#define $1 \"\(.*\)\"$/\1/p" | head -n 1
+}
+
+# What uname -r and uname -v print. An image that gives the types has the last word.
+release=$(from_headers UTS_RELEASE)
+version=$(from_headers UTS_VERSION)
 
 # Each comes after the types that it holds by value.
 types="elv_merge elevator_mq_ops elv_fs_entry elevator_type elevator_queue
@@ -24,42 +35,71 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
 fail() {
-	printf 'srp: %s\n' "$@" >&2
-	exit 1
+	refuse "$release" "$@"
 }
 
 has_btf() {
 	[ -r "$1" ] && pahole -F btf -C elevator_type "$1" 2>/dev/null | grep -q ops
 }
 
-# unpack IMAGE MAGIC TOOL: tries each place where the tool's magic bytes stand.
-unpack() {
-	offsets=$(LC_ALL=C grep -aboP "$2" "$1" | LC_ALL=C cut -d: -f1)
-	for offset in $offsets; do
-		tail -c "+$((offset + 1))" "$1" |
-			"$3" -dc >"$scratch/vmlinux" 2>/dev/null || true
-		has_btf "$scratch/vmlinux" && return
+places_of() {
+	LC_ALL=C grep -aboP "$2" "$1" | LC_ALL=C cut -d: -f1
+}
+
+# read_types FILE: sets $btf, if the file is a kernel with BTF, or BTF alone.
+read_types() {
+	kernel=$1 btf=$1
+	has_btf "$btf" && return
+	# An image for arm64 is not ELF. BTF's header ends with its strings' place and size.
+	btf=$scratch/btf
+	for at in $(places_of "$1" '\x9f\xeb\x01\x00\x18\x00\x00\x00'); do
+		size=$(od -An -tu4 -j "$((at + 16))" -N 8 "$1" | awk '{ printf "%.0f", 24 + $1 + $2 }')
+		tail -c "+$((at + 1))" "$1" | head -c "$size" >"$btf"
+		has_btf "$btf" && return
 	done
 	return 1
+}
+
+# unpack IMAGE MAGIC TOOL: tries each place where the tool's magic bytes stand.
+unpack() {
+	for offset in $(places_of "$1" "$2"); do
+		tail -c "+$((offset + 1))" "$1" |
+			"$3" -dc >"$scratch/vmlinux" 2>/dev/null || true
+		read_types "$scratch/vmlinux" && return
+	done
+	return 1
+}
+
+# An image also holds a draft of its banner, from before it was linked, which is shorter.
+read_banner() {
+	banner=$(LC_ALL=C grep -aoE 'Linux version [0-9][^ ]* \([[:print:]]*\) #[[:print:]]*' "$kernel" |
+		awk 'length > length(longest) { longest = $0 } END { print longest }')
+	case $banner in
+	"") ;;
+	"Linux version $release "*) version="#${banner#*) \#}" ;;
+	*) fail "$candidate is the image of another kernel. Set VMLINUX to this one's." ;;
+	esac
 }
 
 find_btf() {
 	running=
 	[ "$release" != "$(uname -r)" ] || running=/sys/kernel/btf/vmlinux
-	for btf in "$objtree/vmlinux" "$image" "/boot/vmlinuz-$release" \
+	for candidate in "$objtree/vmlinux" "$image" "/boot/vmlinuz-$release" \
 		"/lib/modules/$release/vmlinuz" "$running"; do
-		[ -r "$btf" ] || continue
-		has_btf "$btf" && return
-		if unpack "$btf" '\xfd7zXZ\x00' xz ||
-			unpack "$btf" '\x28\xb5\x2f\xfd' zstd ||
-			unpack "$btf" '\x1f\x8b\x08' gzip; then
-			btf=$scratch/vmlinux
-			return
+		[ -r "$candidate" ] || continue
+		if read_types "$candidate" ||
+			unpack "$candidate" '\xfd7zXZ\x00' xz ||
+			unpack "$candidate" '\x28\xb5\x2f\xfd' zstd ||
+			unpack "$candidate" '\x1f\x8b\x08' gzip; then
+			[ "$candidate" != "$running" ] || version=$(uname -v)
+			read_banner
+			# Some header packages have the BTF, but do not say of which build.
+			[ -z "$version" ] || return 0
 		fi
 	done
-	fail "found neither block/elevator.h nor the BTF of kernel $release." \
-		"Install linux-image-$release with xz-utils and zstd, or set VMLINUX" \
-		"to that kernel's image, or set KDIR to a full kernel tree."
+	fail "found neither block/elevator.h nor an image with BTF." \
+		"Install that kernel's image, xz and zstd, or set VMLINUX to the image," \
+		"or set KDIR to a full kernel tree."
 }
 
 # Turns the offsets and sizes in pahole's comments into assertions.
@@ -94,7 +134,7 @@ describe() {
 
 from_btf() {
 	command -v pahole >/dev/null ||
-		fail "reading the kernel's BTF needs pahole: install dwarves."
+		fail "reading its BTF needs pahole: install dwarves."
 	find_btf
 
 	describe "$types" >"$scratch/types"
@@ -102,7 +142,7 @@ from_btf() {
 		sort -u)" >"$scratch/typedefs"
 	for name in $functions; do
 		quietly pfunct -F btf -P -f "$name" "$btf" | grep -m 1 . ||
-			fail "kernel $release lacks $name(); srp needs CONFIG_BLK_CGROUP."
+			fail "its block layer lacks $name(). $other_kernel"
 	done >"$scratch/functions"
 	for name in $optional_functions; do
 		quietly pfunct -F btf -P -f "$name" "$btf" | head -n 1
@@ -114,6 +154,11 @@ from_btf() {
 	assertions "$scratch/types"
 }
 
+for option in 64BIT BLK_CGROUP; do
+	grep -q "^CONFIG_$option=y" "$objtree/include/config/auto.conf" ||
+		fail "it lacks CONFIG_$option. Use a kernel that has it."
+done
+
 {
 	echo "/* Generated for kernel $release. */"
 	printf '#include <linux/%s.h>\n' blk-mq blk-cgroup cgroup u64_stats_sync
@@ -122,6 +167,9 @@ from_btf() {
 	else
 		from_btf
 	fi
+	[ -n "$version" ] || fail "its tree has not been built. Run make there first."
+	printf '#define SRP_KERNEL_%s "%s"\n' RELEASE "$release" \
+		VERSION "$(printf %s "$version" | sed 's/["\\]/\\&/g')"
 } >"$scratch/header"
 mkdir -p "$(dirname "$output")"
 cp "$scratch/header" "$output"
