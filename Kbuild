@@ -2,7 +2,7 @@
 
 include $(src)/core/sources.mk
 
-srp-kernel := kernel/config.o kernel/trace.o \
+srp-kernel := kernel/config.o kernel/origin.o kernel/trace.o \
 	$(addprefix kernel/io/,cgroup.o hook.o lane.o queue.o release.o steal.o \
 		steering.o watch.o workloads.o) \
 	shared_block.o $(addprefix kernel/cluster/,member.o region_io.o) \

@@ -12,6 +12,7 @@
 
 #include "kernel/control/sysfs.h"
 #include "kernel/io/steal.h"
+#include "kernel/origin.h"
 
 /* In bios: far more than any queue depth, and at most 70 MiB of them. */
 #define MAX_BACKGROUND 16384
@@ -283,6 +284,8 @@ static void exit_parts(int nr)
 
 static int __init srp_init(void)
 {
+	if (!srp_built_for_this_kernel())
+		return -ENOEXEC;
 	for (int i = 0; i < ARRAY_SIZE(parts); i++) {
 		int ret = parts[i].init();
 

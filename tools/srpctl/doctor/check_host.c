@@ -39,6 +39,12 @@ void check_module(struct findings *findings)
 		     "Install linux-headers-%s, then run 'dkms autoinstall' or 'make install'.",
 		     kernel.release);
 		break;
+	case MODULE_FOREIGN:
+		found(findings, LEVEL_PROBLEM, "module",
+		      "The module was built for another kernel than this one, %s %s.",
+		      kernel.release, kernel.version);
+		cure(findings, "Build it again with " MODULE_REBUILD ".");
+		break;
 	case MODULE_UNSIGNED:
 		found(findings, LEVEL_PROBLEM, "module",
 		      "The module is unsigned, and this kernel rejects such modules, as under Secure Boot.");

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+#include <sys/utsname.h>
 #include <unistd.h>
 
 #include "sys/module.h"
+#include "util/alloc.h"
 #include "util/message.h"
 #include "util/program.h"
 #include "util/textfile.h"
@@ -25,19 +27,54 @@ static bool signatures_enforced(void)
 	return enforced;
 }
 
+/* The kernel that the module was built for, to be freed; NULL unless that is another. */
+static char *foreign_kernel(void)
+{
+	static char *const argv[] = { "modinfo", "-F", "built_for", MODULE_NAME,
+				      NULL };
+	struct utsname kernel;
+	char *built, *running;
+
+	uname(&kernel);
+	running = xasprintf("%s %s", kernel.release, kernel.version);
+	if (program_run(argv, &built) || !*built || !strcmp(built, running)) {
+		free(built);
+		built = NULL;
+	}
+	free(running);
+	return built;
+}
+
+static void explain_refusal(const char *output)
+{
+	char *other = foreign_kernel();
+
+	if (other)
+		say("cannot load %s: it was built for kernel %s, which is not the running one; build it again with %s",
+		    MODULE_NAME, other, MODULE_REBUILD);
+	else
+		say("cannot load %s (%s); 'srpctl doctor' gives the cure",
+		    MODULE_NAME, output);
+	free(other);
+}
+
 enum module_state module_state(void)
 {
 	static char *const argv[] = { "modinfo", "-F", "signer", MODULE_NAME,
 				      NULL };
 	enum module_state state = MODULE_INSTALLED;
-	char *signer;
+	char *signer, *other;
 
 	if (is_loaded())
 		return MODULE_LOADED;
+	other = foreign_kernel();
 	if (program_run(argv, &signer))
 		state = MODULE_MISSING;
+	else if (other)
+		state = MODULE_FOREIGN;
 	else if (signatures_enforced())
 		state = *signer ? MODULE_SIGNED : MODULE_UNSIGNED;
+	free(other);
 	free(signer);
 	return state;
 }
@@ -54,8 +91,7 @@ int module_load(void)
 	if (ret < 0)
 		say("cannot run modprobe to load %s: %m", MODULE_NAME);
 	else if (ret)
-		say("cannot load %s (%s); 'srpctl doctor' gives the cure",
-		    MODULE_NAME, output);
+		explain_refusal(output);
 	free(output);
 	return ret ? -1 : 0;
 }
