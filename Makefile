@@ -10,7 +10,7 @@ CORE := $(srp-core:.o=.c) compat/user.c
 CORE_OBJS := $(CORE:%.c=build/%.o)
 
 .PHONY: all module check-programs fuzzers test stress fuzz bench bench-lun demo lint clean
-.PHONY: check test-newest test-install test-upgrade
+.PHONY: check test-newest test-install test-upgrade test-dkms rpm arm64
 all: module srpctl
 
 module:
@@ -84,6 +84,12 @@ test-newest:
 
 test-install:
 	tests/system/install/run
+
+test-dkms:
+	tests/harness/launch ports.dkms $(T)
+
+rpm arm64:
+	tests/harness/launch ports.$@
 
 test-upgrade:
 	tests/system/upgrade/run
