@@ -2,11 +2,12 @@
 
 include $(src)/core/sources.mk
 
-srp-kernel := kernel/config.o kernel/origin.o kernel/trace.o \
-	$(addprefix kernel/io/,cgroup.o hook.o lane.o queue.o release.o steal.o \
-		steering.o watch.o workloads.o) \
+srp-kernel := kernel/config.o kernel/disk.o kernel/origin.o kernel/trace.o \
+	$(addprefix kernel/io/,cgroup.o hook.o lane.o luns.o queue.o release.o \
+		steal.o steering.o watch.o workloads.o) \
 	shared_block.o $(addprefix kernel/cluster/,member.o region_io.o) \
-	$(addprefix kernel/control/,claims.o control.o device.o measure.o) \
+	$(addprefix kernel/control/,claims.o control.o device.o domain.o \
+		measure.o roster.o) \
 	srp_sysfs.o srp_sched.o
 
 obj-m := srp-iosched.o

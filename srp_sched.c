@@ -11,6 +11,8 @@
 #include <linux/sched/mm.h>
 
 #include "kernel/control/sysfs.h"
+#include "kernel/disk.h"
+#include "kernel/io/release.h"
 #include "kernel/io/steal.h"
 #include "kernel/origin.h"
 
@@ -28,15 +30,19 @@ static struct srp_device *hooked_device(struct rq_qos *rqos)
 }
 
 /* Not a flush without data, nor the region's IO, nor what has had its turn. */
-static inline bool is_to_be_scheduled(struct srp_queue *sq, struct bio *bio)
+static inline bool is_to_be_scheduled(struct srp_port *port, struct bio *bio)
 {
-	return bio->bi_iter.bi_size && current != READ_ONCE(sq->exempt) &&
-	       !srp_in_releaser(sq) && srp_queue_attached(sq);
+	struct srp_lun *lun = READ_ONCE(port->lun);
+
+	return bio->bi_iter.bi_size && lun &&
+	       current != READ_ONCE(port->sq->exempt) &&
+	       !srp_current_releaser(port->sq) &&
+	       !(unlikely(srp_bio_paid(bio)) && lun->head);
 }
 
 static struct srp_fifo *fifo_of(struct srp_device *device, struct bio *bio)
 {
-	return srp_fifo_for(srp_source_of(&device->workloads, bio), bio->bi_opf,
+	return srp_fifo_for(srp_source_of(&device->groups, bio), bio->bi_opf,
 			    srp_bio_is_urgent(bio));
 }
 
@@ -58,13 +64,13 @@ static noinline bool join_backlog(struct srp_device *device, struct bio *bio)
 {
 	struct srp_fifo *fifo;
 
-	if (!is_to_be_scheduled(&device->sq, bio) ||
+	if (!is_to_be_scheduled(&device->port, bio) ||
 	    srp_has_cgroup_qos(device->q))
 		return false;
 	fifo = fifo_of(device, bio);
 	if (!READ_ONCE(fifo->nr) || must_pause(fifo, bio))
 		return false;
-	srp_queue_hold(&device->sq, fifo, bio);
+	srp_queue_hold(&device->port, fifo, bio);
 	return true;
 }
 
@@ -74,13 +80,13 @@ static bool srp_bio_merge(struct request_queue *q, struct bio *bio,
 {
 	struct srp_device *device = device_of(q);
 
-	return srp_queue_holds_any(&device->sq) && join_backlog(device, bio);
+	return srp_queue_holds_any(device->port.sq) && join_backlog(device, bio);
 }
 
 static noinline void pause_if_need_be(struct srp_device *device,
 				      struct bio *bio)
 {
-	if (!is_to_be_scheduled(&device->sq, bio))
+	if (!is_to_be_scheduled(&device->port, bio))
 		return;
 	while (must_pause(fifo_of(device, bio), bio) &&
 	       !percpu_ref_is_dying(&device->q->q_usage_counter))
@@ -91,7 +97,7 @@ static void srp_throttle(struct rq_qos *rqos, struct bio *bio)
 {
 	struct srp_device *device = hooked_device(rqos);
 
-	if (unlikely(READ_ONCE(device->sq.lanes.nr_held) >= MAX_BACKGROUND))
+	if (unlikely(READ_ONCE(device->port.sq->lanes.nr_held) >= MAX_BACKGROUND))
 		pause_if_need_be(device, bio);
 }
 
@@ -104,54 +110,62 @@ static void srp_prepare_request(struct request *rq)
 static void srp_track(struct rq_qos *rqos, struct request *rq, struct bio *bio)
 {
 	struct srp_device *device = hooked_device(rqos);
-	struct srp_queue *sq = &device->sq;
+	struct srp_port *port = &device->port;
 
-	if (unlikely(!is_to_be_scheduled(sq, bio))) {
-		if (srp_in_releaser(sq))
-			srp_release_track(&device->releaser, rq, bio);
-		return;
+	if (unlikely(!is_to_be_scheduled(port, bio))) {
+		struct srp_releaser *releaser = srp_current_releaser(port->sq);
+
+		if (releaser)
+			srp_release_track(releaser, port, rq, bio);
+	} else {
+		srp_rq_adopt(rq);
+		*srp_rq(rq) = (struct srp_rq){
+			.source = srp_source_of(&device->groups, bio),
+			.urgent = srp_bio_is_urgent(bio),
+		};
+		if (op_is_flush(bio->bi_opf))
+			srp_queue_admit_flush(port, rq, bio);
 	}
-	srp_rq_adopt(rq);
-	*srp_rq(rq) = (struct srp_rq){
-		.source = srp_source_of(&device->workloads, bio),
-		.urgent = srp_bio_is_urgent(bio),
-	};
-	if (op_is_flush(bio->bi_opf))
-		srp_queue_admit_flush(sq, rq, bio);
+	if (srp_disk_is_path(bio->bi_bdev->bd_disk))
+		srp_bio_mark_paid(bio);
 }
 
 /* "At head" earns nothing: the data of a preflush write arrives that way. */
 static void srp_insert_requests(struct blk_mq_hw_ctx *hctx,
 				struct list_head *list, srp_insert_t flags)
 {
-	srp_queue_insert(&device_of(hctx->queue)->sq, list);
+	srp_queue_insert(&device_of(hctx->queue)->port, list);
 }
 
-/* A freeze begins by running the queue, and tells the elevator in no other way. */
+/*
+ * A freeze begins by running the queue, and tells the elevator in no other way. What
+ * a namespace holds does not depend on one path.
+ */
 static bool srp_has_work(struct blk_mq_hw_ctx *hctx)
 {
-	struct srp_queue *sq = &device_of(hctx->queue)->sq;
+	struct srp_port *port = &device_of(hctx->queue)->port;
 
-	if (srp_queue_holds_any(sq) &&
-	    percpu_ref_is_dying(&hctx->queue->q_usage_counter))
-		srp_queue_note_freeze(sq);
-	return srp_ready_count(&sq->ready);
+	if (srp_queue_holds_any(port->sq) &&
+	    percpu_ref_is_dying(&hctx->queue->q_usage_counter) &&
+	    !srp_disk_is_path(hctx->queue->disk))
+		srp_queue_note_freeze(port);
+	return srp_ready_any(&port->ready);
 }
 
 /* The request may belong to any hardware queue. */
 static struct request *srp_dispatch_request(struct blk_mq_hw_ctx *hctx)
 {
-	return srp_queue_dispatch(&device_of(hctx->queue)->sq);
+	return srp_queue_dispatch(&device_of(hctx->queue)->port);
 }
 
 static void srp_completed_request(struct request *rq, u64 now)
 {
-	srp_queue_completed(&device_of(rq->q)->sq, rq, now);
+	srp_queue_completed(&device_of(rq->q)->port, rq, now);
 }
 
 static void srp_finish_request(struct request *rq)
 {
-	srp_queue_finish(&device_of(rq->q)->sq, rq);
+	srp_queue_finish(&device_of(rq->q)->port, rq);
 }
 
 static struct rq_qos_ops srp_rq_qos_ops = {
@@ -166,8 +180,8 @@ static int attach(struct request_queue *q, struct srp_elevator_seed *seed)
 	struct elevator_queue *eq;
 	int ret;
 
-	if (!device)
-		return -ENOMEM;
+	if (IS_ERR(device))
+		return PTR_ERR(device);
 	ret = srp_sysfs_add(device);
 	if (ret)
 		goto detach;
@@ -194,7 +208,7 @@ deactivate:
 remove_files:
 	srp_sysfs_remove(device);
 detach:
-	srp_queue_stop(&device->sq);
+	srp_device_stop(device);
 	srp_device_detach(device);
 	return ret;
 }
@@ -227,11 +241,11 @@ static void srp_exit_sched(struct elevator_queue *eq)
 	struct gendisk *disk = device->disk;
 	unsigned int noio = memalloc_noio_save();
 
-	srp_queue_stop(&device->sq);
+	srp_sysfs_remove(device);
+	srp_device_stop(device);
 	srp_hook_set(&device->hook, false);
 	srp_wbt_enable(disk, eq, true);
 	blkcg_deactivate_policy(srp_blkcg_target(disk), &srp_blkcg_policy);
-	srp_sysfs_remove(device);
 	srp_device_detach(device);
 	memalloc_noio_restore(noio);
 }
@@ -272,7 +286,7 @@ static const struct {
 	{ srp_cgroup_register, srp_cgroup_unregister },
 	{ srp_queues_init, srp_queues_exit },
 	{ srp_io_init, srp_io_exit },
-	{ srp_devices_init, srp_devices_exit },
+	{ srp_domains_init, srp_domains_exit },
 	{ register_elevator, unregister_elevator },
 };
 

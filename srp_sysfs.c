@@ -35,14 +35,24 @@ struct long_file {
 /* The elevator's sysfs_lock guards all but the long files. */
 struct srp_files {
 	struct kobject *dir;
-	struct long_file policy, report;
+	struct long_file policy, report, luns;
 	struct srp_error refusal; /* why the last write was refused */
 	pid_t long_writer; /* the task whose last write was cut at a page */
 };
 
+static struct srp_domain *domain_of(struct srp_device *device)
+{
+	return device->seat.domain;
+}
+
+static void *print_luns(struct srp_device *device, size_t *size)
+{
+	return srp_roster_print(domain_of(device), device->disk, size);
+}
+
 static void *print_policy(struct srp_device *device, size_t *size)
 {
-	struct srp_ruleset *ruleset = srp_ruleset_get(&device->config);
+	struct srp_ruleset *ruleset = srp_ruleset_get(&domain_of(device)->config);
 	char *text;
 
 	*size = srp_policy_print(ruleset->policy, NULL, 0);
@@ -55,7 +65,7 @@ static void *print_policy(struct srp_device *device, size_t *size)
 
 static void *encode_report(struct srp_device *device, size_t *size)
 {
-	return srp_control_snapshot(&device->control, size);
+	return srp_control_snapshot(&domain_of(device)->control, size);
 }
 
 /* The length of the whole lines at the start of @text. */
@@ -71,7 +81,7 @@ static ssize_t policy_show(struct elevator_queue *eq, char *page)
 {
 	struct srp_device *device = eq->elevator_data;
 	unsigned int noio = memalloc_noio_save();
-	struct srp_ruleset *ruleset = srp_ruleset_get(&device->config);
+	struct srp_ruleset *ruleset = srp_ruleset_get(&domain_of(device)->config);
 	size_t len = srp_policy_print(ruleset->policy, page, PAGE_SIZE);
 
 	srp_ruleset_put(ruleset);
@@ -83,7 +93,7 @@ static ssize_t policy_show(struct elevator_queue *eq, char *page)
 	       sysfs_emit_at(
 		       page, len,
 		       "... cut short: /sys/block/%s/srp/policy has all of it\n",
-		       device->disk_name);
+		       device->disk->disk_name);
 }
 
 /*
@@ -93,7 +103,7 @@ static ssize_t policy_show(struct elevator_queue *eq, char *page)
 static ssize_t write_policy(struct srp_device *device, const char *text,
 			    size_t len, struct srp_error *err)
 {
-	bool joined = srp_member_state(&device->member) != SRP_STANDALONE;
+	bool joined = srp_member_state(&domain_of(device)->member) != SRP_STANDALONE;
 	struct srp_files *files = device->files;
 	bool cut = len >= PAGE_SIZE;
 	size_t whole = len;
@@ -106,7 +116,7 @@ static ssize_t write_policy(struct srp_device *device, const char *text,
 		return srp_fail(
 			err, 0,
 			"a long write stops in the middle of a line; the lines before it were taken");
-	ret = srp_config_write(&device->config, text, whole ?: len, joined,
+	ret = srp_config_write(&domain_of(device)->config, text, whole ?: len, joined,
 			       err);
 	if (ret)
 		return ret;
@@ -118,21 +128,30 @@ static ssize_t write_policy(struct srp_device *device, const char *text,
 static ssize_t region_show(struct elevator_queue *eq, char *page)
 {
 	struct srp_device *device = eq->elevator_data;
+	struct srp_member *member = &domain_of(device)->member;
+	ssize_t len;
 
-	if (srp_member_state(&device->member) == SRP_STANDALONE)
-		return sysfs_emit(page, "none\n");
-	return sysfs_emit(page, "%llu\n", device->member.sector);
+	mutex_lock(&member->mutex);
+	if (member->state == SRP_STANDALONE)
+		len = sysfs_emit(page, "none\n");
+	else if (!strcmp(member->disk_name, srp_device_lun(device)->disk_name))
+		len = sysfs_emit(page, "%llu\n", member->sector);
+	else
+		len = sysfs_emit(page, "%s:%llu\n", member->disk_name,
+				 member->sector);
+	mutex_unlock(&member->mutex);
+	return len;
 }
 
 static ssize_t write_region(struct srp_device *device, const char *text,
 			    size_t len, struct srp_error *err)
 {
-	struct srp_member *member = &device->member;
+	struct srp_member *member = &domain_of(device)->member;
 	u64 sector;
 
 	if (sysfs_streq(text, "none")) {
 		srp_member_leave(member);
-		srp_queue_kick(&device->sq);
+		srp_queue_kick(&domain_of(device)->sq);
 		wait_event_timeout(member->left,
 				   srp_member_state(member) == SRP_STANDALONE,
 				   LEAVE_WAIT);
@@ -141,20 +160,35 @@ static ssize_t write_region(struct srp_device *device, const char *text,
 	if (kstrtou64(text, 10, &sector))
 		return srp_fail(err, 0,
 				"write the region's first sector, or none");
-	return srp_member_join(member, device->disk, sector, err) ?: len;
+	return srp_member_join(member, srp_device_lun(device), sector, err) ?: len;
 }
 
 static ssize_t host_show(struct elevator_queue *eq, char *page)
 {
 	struct srp_device *device = eq->elevator_data;
 
-	return sysfs_emit(page, "%s\n", device->member.name);
+	return sysfs_emit(page, "%s\n", domain_of(device)->member.name);
 }
 
 static ssize_t write_host(struct srp_device *device, const char *text,
 			  size_t len, struct srp_error *err)
 {
-	return srp_member_set_name(&device->member, text, err) ?: len;
+	return srp_member_set_name(&domain_of(device)->member, text, err) ?: len;
+}
+
+static ssize_t write_luns(struct srp_device *device, const char *text,
+			  size_t len, struct srp_error *err)
+{
+	char name[DISK_NAME_LEN];
+	size_t end = strcspn(text, " \n");
+
+	if ((*text != '+' && *text != '-') || end < 2 || end > sizeof(name) ||
+	    *skip_spaces(text + end))
+		return srp_fail(err, 0, "write +DISK or -DISK, such as +dm-3");
+	strscpy(name, text + 1, end);
+	if (*text == '-')
+		return srp_roster_remove(domain_of(device), name, err) ?: len;
+	return srp_roster_add(domain_of(device), device->disk, name, err) ?: len;
 }
 
 static ssize_t state_show(struct elevator_queue *eq, char *page)
@@ -168,20 +202,20 @@ static ssize_t state_show(struct elevator_queue *eq, char *page)
 	struct srp_device *device = eq->elevator_data;
 
 	return sysfs_emit(page, "%s\n",
-			  names[srp_member_state(&device->member)]);
+			  names[srp_member_state(&domain_of(device)->member)]);
 }
 
 static ssize_t depth_show(struct elevator_queue *eq, char *page)
 {
 	struct srp_device *device = eq->elevator_data;
 
-	return sysfs_emit(page, "%u\n", srp_queue_depth(&device->sq));
+	return sysfs_emit(page, "%u\n", srp_queue_depth(&domain_of(device)->sq));
 }
 
 static ssize_t error_show(struct elevator_queue *eq, char *page)
 {
 	struct srp_device *device = eq->elevator_data;
-	struct srp_member *member = &device->member;
+	struct srp_member *member = &domain_of(device)->member;
 	const char *text = device->files->refusal.text;
 	ssize_t len;
 
@@ -214,12 +248,12 @@ static ssize_t store(struct elevator_queue *eq, const char *name,
 
 	if (ret >= 0) {
 		err->text[0] = '\0';
-		srp_queue_kick(&device->sq);
+		srp_queue_kick(&domain_of(device)->sq);
 	} else if (err->line > 1) {
-		pr_warn("srp %s: %s: line %u: %s\n", device->disk_name, name,
+		pr_warn("srp %s: %s: line %u: %s\n", device->disk->disk_name, name,
 			err->line, err->text);
 	} else {
-		pr_warn("srp %s: %s: %s\n", device->disk_name, name, err->text);
+		pr_warn("srp %s: %s: %s\n", device->disk->disk_name, name, err->text);
 	}
 	return ret;
 }
@@ -242,9 +276,15 @@ static ssize_t host_store(struct elevator_queue *eq, const char *text,
 	return store(eq, "host", text, len, write_host);
 }
 
+static ssize_t luns_store(struct elevator_queue *eq, const char *text,
+			  size_t len)
+{
+	return store(eq, "luns", text, len, write_luns);
+}
+
 struct elv_fs_entry srp_attrs[] = {
 	__ATTR_RW(policy), __ATTR_RW(region), __ATTR_RW(host), __ATTR_RO(state),
-	__ATTR_RO(depth),  __ATTR_RO(error),  __ATTR_NULL,
+	__ATTR_RO(depth),  __ATTR_RO(error),  __ATTR_WO(luns), __ATTR_NULL,
 };
 
 static void drop_snapshot(struct reader *reader)
@@ -340,12 +380,15 @@ int srp_sysfs_add(struct srp_device *device)
 		return ret;
 	device->files = files;
 	files->policy.text = true;
+	files->luns.text = true;
 	files->dir = kobject_create_and_add("srp",
 					    &disk_to_dev(device->disk)->kobj);
 	if (files->dir)
 		ret = add_long(device, &files->policy, "policy", print_policy);
 	if (!ret)
 		ret = add_long(device, &files->report, "report", encode_report);
+	if (!ret)
+		ret = add_long(device, &files->luns, "luns", print_luns);
 	if (ret)
 		srp_sysfs_remove(device);
 	return ret;
@@ -361,6 +404,7 @@ void srp_sysfs_remove(struct srp_device *device)
 	for (int i = 0; i < MAX_READERS; i++) {
 		drop_snapshot(&files->policy.readers[i]);
 		drop_snapshot(&files->report.readers[i]);
+		drop_snapshot(&files->luns.readers[i]);
 	}
 	kfree(files);
 }

@@ -44,11 +44,4 @@ static inline void srp_heap_remove(struct srp_heap *heap,
 		srp_heap_unlink(heap, node);
 }
 
-/* A node other than @but, if there is one. */
-static inline struct srp_heap_node *srp_heap_any(
-	const struct srp_heap *heap, const struct srp_heap_node *but)
-{
-	return heap->min && heap->min == but ? heap->min->child : heap->min;
-}
-
 #endif

@@ -413,6 +413,7 @@ static void grant_depth(struct srp_step *step, const struct srp_step_input *in)
 			srp_knee_agreed(&step->knee, hosts_of(step));
 	step->window.latency_ns = max(step->array.latency_ns,
 				      srp_policy_threshold_ns(in->policy));
+	step->window.usual_ns = step->array.recent.device_ns;
 	set_pace(step);
 }
 

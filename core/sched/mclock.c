@@ -265,17 +265,6 @@ struct srp_turn srp_mclock_pick(struct srp_mclock *mc, u64 now, bool by_shares)
 	return (struct srp_turn){ flow, false };
 }
 
-/* Any flow that has IO waiting, whatever its tags say, other than @but. */
-struct srp_flow *srp_mclock_any(const struct srp_mclock *mc,
-				const struct srp_flow *but)
-{
-	const struct srp_heap_node *skip = but ? &but->due : NULL;
-	struct srp_heap_node *node = srp_heap_any(&mc->reserved, skip) ?:
-					     srp_heap_any(&mc->throttled, skip);
-
-	return node ? flow_of(node, due) : NULL;
-}
-
 /* Notes IO that went out of turn. The workload pays after its next own IO. */
 void srp_tags_owe(struct srp_tags *tags, u32 cost)
 {

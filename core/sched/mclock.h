@@ -98,8 +98,6 @@ void srp_mclock_wake(struct srp_mclock *mc, struct srp_flow *flow,
 void srp_mclock_sleep(struct srp_mclock *mc, struct srp_flow *flow,
 		      struct srp_stream *stream, u64 now);
 struct srp_turn srp_mclock_pick(struct srp_mclock *mc, u64 now, bool by_shares);
-struct srp_flow *srp_mclock_any(const struct srp_mclock *mc,
-				const struct srp_flow *but);
 void srp_mclock_charge(struct srp_mclock *mc, struct srp_turn turn, u32 cost,
 		       enum srp_backlog backlog, u64 now);
 void srp_tags_owe(struct srp_tags *tags, u32 cost);

@@ -43,6 +43,12 @@ void srp_places_set(struct srp_places *places, const struct srp_window *window,
 	srp_places_turn(places, now);
 }
 
+void srp_places_set_most(struct srp_places *places, u32 most, u64 now)
+{
+	places->most = most;
+	srp_places_turn(places, now);
+}
+
 /* @busy_ns is the device time of all requests that have ever completed. */
 void srp_places_settle(struct srp_places *places, u64 busy_ns, u64 now)
 {

@@ -9,6 +9,7 @@ struct srp_window {
 	struct srp_depths depths;
 	struct srp_probe probe;
 	u64 latency_ns; /* no less than requests usually take */
+	u64 usual_ns; /* what they have taken lately, or 0 */
 	u64 paced_ns; /* if not 0, a request counts as taking just this long */
 };
 
@@ -32,6 +33,7 @@ struct srp_places {
 
 void srp_places_set(struct srp_places *places, const struct srp_window *window,
 		    u32 most, u64 now);
+void srp_places_set_most(struct srp_places *places, u32 most, u64 now);
 void srp_places_turn(struct srp_places *places, u64 now);
 void srp_places_settle(struct srp_places *places, u64 busy_ns, u64 now);
 

@@ -208,10 +208,21 @@ static int ask_to_join(struct srp_member *member, struct gendisk *disk,
 	if (IS_ERR(session))
 		return PTR_ERR(session);
 	member->wanted = session;
+	strscpy(member->disk_name, disk->disk_name, sizeof(member->disk_name));
 	member->sector = sector;
 	member->trouble[0] = '\0';
 	WRITE_ONCE(member->state, SRP_JOINING);
 	return 0;
+}
+
+/* The region's LUN may have gone, and come back under another name. */
+static bool is_elsewhere(const struct srp_member *member, struct gendisk *disk,
+			 sector_t sector)
+{
+	return member->state != SRP_STANDALONE &&
+	       (member->sector != sector ||
+		(member->state != SRP_ISOLATED &&
+		 strcmp(member->disk_name, disk->disk_name)));
 }
 
 /* Joining again changes nothing, but an isolated host starts afresh. */
@@ -232,11 +243,10 @@ int srp_member_join(struct srp_member *member, struct gendisk *disk,
 			sector, block);
 
 	mutex_lock(&member->mutex);
-	if (member->leaving ||
-	    (member->state != SRP_STANDALONE && member->sector != sector)) {
+	if (member->leaving || is_elsewhere(member, disk, sector)) {
 		srp_fail(err, 0,
-			 "this host has not left the region at sector %llu",
-			 member->sector);
+			 "this host has not left the region at sector %llu of %s",
+			 member->sector, member->disk_name);
 		ret = -EBUSY;
 	} else if (member->state == SRP_STANDALONE ||
 		   member->state == SRP_ISOLATED) {

@@ -13,6 +13,7 @@ struct srp_member {
 	struct mutex mutex; /* guards these; never held across IO */
 	enum srp_state state;
 	char name[SRP_MAX_HOST_NAME + 1];
+	char disk_name[DISK_NAME_LEN]; /* of the LUN that has the region */
 	sector_t sector;
 	char trouble[256]; /* why it is not joined */
 	struct srp_session *wanted; /* a join that has yet to begin */

@@ -2,37 +2,34 @@
 #ifndef SRP_DEVICE_H
 #define SRP_DEVICE_H
 
-#include "kernel/control/control.h"
+#include "kernel/control/roster.h"
 #include "kernel/io/hook.h"
-#include "kernel/io/release.h"
 
 struct srp_files;
 
-/* The scheduler on one queue. */
+/* The elevator of one queue. */
 struct srp_device {
-	struct srp_queue sq;
-	struct srp_workloads workloads;
-	struct srp_config config;
-	struct srp_releaser releaser;
+	struct srp_port port;
+	struct srp_groups groups;
 	struct srp_hook hook;
-	struct srp_member member;
-	struct srp_control control;
+	struct srp_seat seat;
 
 	struct gendisk *disk; /* not to be used after the elevator's exit */
 	struct request_queue *q; /* of which it holds a reference */
-	u64 diskseq; /* a queue can outlive its disk, and get another */
-	char disk_name[DISK_NAME_LEN];
 	struct srp_files *files; /* see srp_sysfs.c */
-	struct delayed_work start_work;
 	struct delayed_work end_work;
-	struct list_head parked; /* see srp_device_detach() */
-	bool attached; /* parked_lock guards both */
+	bool lingering; /* see srp_device_detach() */
 };
+
+/* The disk that users know the LUN by. The elevator must not have exited. */
+static inline struct gendisk *srp_device_lun(const struct srp_device *device)
+{
+	return device->seat.lun->head ?: device->disk;
+}
 
 struct srp_device *srp_device_attach(struct gendisk *disk,
 				     struct rq_qos_ops *ops);
+void srp_device_stop(struct srp_device *device);
 void srp_device_detach(struct srp_device *device);
-int srp_devices_init(void);
-void srp_devices_exit(void);
 
 #endif

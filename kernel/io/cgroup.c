@@ -12,18 +12,27 @@
 
 static struct kmem_cache *group_cache;
 static atomic_t nr_groups;
+static atomic64_t last_id;
 
-static bool belongs(struct srp_workloads *all, struct srp_group *group)
+void srp_groups_init(struct srp_groups *all, struct srp_workloads *workloads)
+{
+	all->workloads = workloads;
+	all->id = atomic64_inc_return(&last_id);
+	srp_source_init(&all->stray);
+	all->stray.workload = workloads->default_workload;
+}
+
+static bool belongs(struct srp_groups *all, struct srp_group *group)
 {
 	u64 device_id = group ? READ_ONCE(group->device_id) : 0;
 
 	return group && (!device_id || device_id == all->id);
 }
 
-static void assign(struct srp_workloads *all, struct srp_group *group,
+static void assign(struct srp_groups *all, struct srp_group *group,
 		   struct srp_workload *workload)
 {
-	lockdep_assert_held(&all->lock);
+	lockdep_assert_held(&all->workloads->lock);
 	/* The workload is whole before the IO path can see it. */
 	smp_store_release(&group->source.workload, workload);
 	/* And the group has a workload before it is seen to be ours. */
@@ -31,41 +40,39 @@ static void assign(struct srp_workloads *all, struct srp_group *group,
 }
 
 /* The workload of a cgroup that a rule matches; NULL without memory. */
-static struct srp_workload *own_workload(struct srp_workloads *all,
+static struct srp_workload *own_workload(struct srp_groups *all,
 					 struct srp_group *group,
 					 const struct srp_ruleset *ruleset,
 					 const char *path, size_t len)
 {
-	struct srp_workload *workload = READ_ONCE(group->own), *spare = NULL;
+	struct srp_workload *workload = READ_ONCE(group->own), *spare;
 
 	if (workload)
 		return workload;
-	if (len > 1) {
-		spare = srp_workload_new(all, ruleset, path, len);
-		if (!spare)
-			return NULL;
-		spare->cgroup_id = cgroup_id(srp_blkg_cgroup(group->pd.blkg));
-	}
+	spare = srp_workload_get(all->workloads, ruleset,
+				 cgroup_id(srp_blkg_cgroup(group->pd.blkg)),
+				 path, len);
+	if (!spare)
+		return NULL;
 
-	spin_lock(&all->lock);
+	spin_lock(&all->workloads->lock);
 	if (!group->own) {
-		if (spare)
-			srp_workload_list(all, spare);
-		else
-			refcount_inc(&all->default_workload->ref);
+		if (spare->queue && spare->queue != group->pd.blkg->q)
+			WRITE_ONCE(spare->spread, true);
+		spare->queue = group->pd.blkg->q;
 		if (ruleset->serial >= group->ruleset_serial)
-			assign(all, group, spare ?: all->default_workload);
+			assign(all, group, spare);
 		/* Lets pd_stat_fn read it without the lock. */
-		smp_store_release(&group->own, spare ?: all->default_workload);
+		smp_store_release(&group->own, spare);
 		spare = NULL;
 	}
 	workload = group->own;
-	spin_unlock(&all->lock);
+	spin_unlock(&all->workloads->lock);
 	srp_workload_put(spare);
 	return workload;
 }
 
-static struct srp_workload *find_workload(struct srp_workloads *all,
+static struct srp_workload *find_workload(struct srp_groups *all,
 					  struct blkcg_gq *blkg,
 					  const struct srp_ruleset *ruleset,
 					  char *path)
@@ -87,12 +94,12 @@ static struct srp_workload *find_workload(struct srp_workloads *all,
 	     at = srp_path_parent(path, at))
 		blkg = blkg->parent;
 	if (!belongs(all, srp_group_of(blkg)))
-		return all->default_workload;
+		return all->workloads->default_workload;
 	return own_workload(all, srp_group_of(blkg), ruleset, path, len);
 }
 
 /* On failure the group stays as it was, and its next IO tries again. */
-void srp_group_resolve(struct srp_workloads *all, struct srp_group *group)
+void srp_group_resolve(struct srp_groups *all, struct srp_group *group)
 {
 	struct srp_workload *workload;
 	struct srp_ruleset *ruleset;
@@ -103,15 +110,15 @@ void srp_group_resolve(struct srp_workloads *all, struct srp_group *group)
 	path = kmalloc(PATH_MAX, SRP_GFP_IO_PATH);
 	if (!path)
 		return;
-	ruleset = srp_ruleset_get(all->config);
+	ruleset = srp_ruleset_get(all->workloads->config);
 	workload = find_workload(all, group->pd.blkg, ruleset, path);
 
-	spin_lock(&all->lock);
+	spin_lock(&all->workloads->lock);
 	if (workload && ruleset->serial > group->ruleset_serial) {
 		assign(all, group, workload);
 		WRITE_ONCE(group->ruleset_serial, ruleset->serial);
 	}
-	spin_unlock(&all->lock);
+	spin_unlock(&all->workloads->lock);
 	srp_ruleset_put(ruleset);
 	kfree(path);
 }
@@ -138,7 +145,10 @@ static void srp_pd_free(struct blkg_policy_data *pd)
 		wake_up_var(&nr_groups);
 }
 
-/* A workload shows its descendants' IO too, and any other cgroup its own. */
+/*
+ * A workload shows its descendants' IO too, and any other cgroup its own. So does a
+ * workload that has been on other queues, since its counters are of them all.
+ */
 static void srp_pd_stat(struct blkg_policy_data *pd, struct seq_file *s)
 {
 	struct srp_group *group = container_of(pd, struct srp_group, pd);
@@ -148,7 +158,8 @@ static void srp_pd_stat(struct blkg_policy_data *pd, struct seq_file *s)
 	struct srp_usage usage = {};
 
 	/* The counters are independent, so any mix of old and new will do. */
-	if (own && own == READ_ONCE(source->workload)) {
+	if (own && own == READ_ONCE(source->workload) &&
+	    !READ_ONCE(own->spread)) {
 		usage = data_race(own->usage); /* as said */
 	} else {
 		own = NULL;
@@ -161,7 +172,8 @@ static void srp_pd_stat(struct blkg_policy_data *pd, struct seq_file *s)
 		   usage.queue_ns / NSEC_PER_USEC);
 	if (own)
 		seq_printf(s, " srp.device_usec=%llu srp.untimed=%llu",
-			   atomic64_read(&own->device_ns) / NSEC_PER_USEC,
+			   (atomic64_read(&own->device_ns) +
+			    atomic64_read(&own->lag_ns)) / NSEC_PER_USEC,
 			   usage.untimed);
 }
 

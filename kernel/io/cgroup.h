@@ -7,7 +7,7 @@
 /* One cgroup on one queue. srp_workloads.lock guards changes of workload. */
 struct srp_group {
 	struct blkg_policy_data pd;
-	u64 device_id; /* srp_workloads.id; 0 until its first IO */
+	u64 device_id; /* srp_groups.id; 0 until its first IO */
 	u64 ruleset_serial; /* by which its workload was chosen */
 	struct srp_workload *own; /* once a rule has matched this very cgroup */
 	/*
@@ -15,6 +15,13 @@ struct srp_group {
 	 * pins its blkg, and a blkg its parent.
 	 */
 	struct srp_source source;
+};
+
+/* All the groups on one queue, from the blkcg policy's activation there. */
+struct srp_groups {
+	struct srp_workloads *workloads;
+	u64 id; /* no two activations share one */
+	struct srp_source stray; /* for IO whose cgroup is unknown */
 };
 
 extern struct blkcg_policy srp_blkcg_policy;
@@ -27,7 +34,8 @@ static inline struct srp_group *srp_group_of(struct blkcg_gq *blkg)
 	return pd ? container_of(pd, struct srp_group, pd) : NULL;
 }
 
-void srp_group_resolve(struct srp_workloads *all, struct srp_group *group);
+void srp_groups_init(struct srp_groups *all, struct srp_workloads *workloads);
+void srp_group_resolve(struct srp_groups *all, struct srp_group *group);
 
 /*
  * Whose a bio is, under the policy in force. May sleep.
@@ -35,7 +43,7 @@ void srp_group_resolve(struct srp_workloads *all, struct srp_group *group);
  * A dead cgroup's blkg can miss the policy's activation, or its deactivation,
  * and then has no group or an earlier device's.
  */
-static inline struct srp_source *srp_source_of(struct srp_workloads *all,
+static inline struct srp_source *srp_source_of(struct srp_groups *all,
 					       struct bio *bio)
 {
 	struct srp_group *group = srp_group_of(bio->bi_blkg);
@@ -43,7 +51,7 @@ static inline struct srp_source *srp_source_of(struct srp_workloads *all,
 	if (unlikely(!group))
 		return &all->stray;
 	if (unlikely(READ_ONCE(group->ruleset_serial) !=
-		     READ_ONCE(all->config->serial)))
+		     READ_ONCE(all->workloads->config->serial)))
 		srp_group_resolve(all, group);
 	/* Pairs with assign(). */
 	if (unlikely(smp_load_acquire(&group->device_id) != all->id))

@@ -15,14 +15,11 @@ void srp_source_init(struct srp_source *source)
 		source->fifos[kind].kind = kind;
 }
 
-static void count_in(struct srp_lanes *lanes, struct srp_fifo *fifo,
-		     unsigned int nr, u64 now)
+static void count_in(struct srp_lane *lane, unsigned int nr, u64 now)
 {
-	if (!fifo->lane->nr_held)
-		fifo->lane->backlog_start_ns = now;
-	fifo->lane->nr_held += nr;
-	WRITE_ONCE(fifo->nr, fifo->nr + nr);
-	WRITE_ONCE(lanes->nr_held, lanes->nr_held + nr);
+	if (!lane->nr_held)
+		lane->backlog_start_ns = now;
+	lane->nr_held += nr;
 }
 
 /* A workload has had a backlog for as long as either of its lanes has. */
@@ -46,60 +43,69 @@ static void count_out(struct srp_lanes *lanes, struct srp_fifo *fifo,
 	lane->nr_held -= nr;
 	if (!lane->nr_held && lane != &lanes->urgent)
 		end_backlog(srp_fifo_workload(fifo), lane, now);
-	WRITE_ONCE(fifo->nr, fifo->nr - nr);
-	WRITE_ONCE(lanes->nr_held, lanes->nr_held - nr);
 }
 
-static struct srp_run take_all(struct srp_lanes *lanes, struct srp_fifo *fifo,
-			       u64 now)
+/* Counts bios that have come into a FIFO, or with a negative @nr have left it. */
+static void count_held(struct srp_lanes *lanes, struct srp_fifo *fifo, int nr)
 {
-	struct srp_run all = { fifo->bios, fifo->nr };
+	struct srp_holding *holding = fifo->holding;
 
-	bio_list_init(&fifo->bios);
-	count_out(lanes, fifo, all.nr, now);
-	srp_mclock_sleep(&lanes->mclock, &fifo->lane->flow, &fifo->stream, now);
-	return all;
-}
-
-static void append(struct srp_lanes *lanes, struct srp_fifo *fifo,
-		   struct srp_run *run, u64 now)
-{
 	if (!fifo->nr)
-		srp_mclock_wake(&lanes->mclock, &fifo->lane->flow,
-				&fifo->stream, now);
-	bio_list_merge(&fifo->bios, &run->bios);
-	count_in(lanes, fifo, run->nr, now);
+		list_add_tail(&fifo->link, &holding->fifos);
+	WRITE_ONCE(fifo->nr, fifo->nr + nr);
+	WRITE_ONCE(holding->nr, holding->nr + nr);
+	WRITE_ONCE(lanes->nr_held, lanes->nr_held + nr);
+	if (!fifo->nr)
+		list_del(&fifo->link);
+}
+
+static struct srp_lane *lane_due(struct srp_lanes *lanes, struct srp_fifo *fifo)
+{
+	return srp_lane_for(lanes, READ_ONCE(srp_fifo_source(fifo)->workload),
+			    fifo->kind != SRP_READS, fifo->kind == SRP_URGENT);
+}
+
+static void enter_lane(struct srp_lanes *lanes, struct srp_fifo *fifo,
+		       struct srp_lane *lane, u64 now)
+{
+	if (fifo->lane != lane)
+		srp_stream_reset(&fifo->stream, &lane->flow.tags->level);
+	fifo->lane = lane;
+	srp_mclock_wake(&lanes->mclock, &lane->flow, &fifo->stream, now);
+	count_in(lane, fifo->nr, now);
+}
+
+static void leave_lane(struct srp_lanes *lanes, struct srp_fifo *fifo, u64 now)
+{
+	count_out(lanes, fifo, fifo->nr, now);
+	srp_mclock_sleep(&lanes->mclock, &fifo->lane->flow, &fifo->stream, now);
 }
 
 /* Under a new policy, what a cgroup has waiting moves along with its new IO. */
-static void assign(struct srp_lanes *lanes, struct srp_fifo *fifo,
-		   struct srp_lane *lane, u64 now)
-{
-	struct srp_run waiting = {};
-
-	if (likely(fifo->lane == lane))
-		return;
-	if (fifo->nr)
-		waiting = take_all(lanes, fifo, now);
-	fifo->lane = lane;
-	srp_stream_reset(&fifo->stream, &lane->flow.tags->level);
-	if (waiting.nr)
-		append(lanes, fifo, &waiting, now);
-}
-
-void srp_lanes_hold(struct srp_lanes *lanes, struct srp_lane *lane,
+void srp_lanes_hold(struct srp_lanes *lanes, struct srp_holding *holding,
 		    struct srp_fifo *fifo, struct bio_list *bios, u64 now)
 {
-	struct srp_run run = { *bios };
+	struct srp_lane *lane = lane_due(lanes, fifo);
+	bool waiting = fifo->nr && !holding->parked;
+	unsigned int nr = 0;
 	struct bio *bio;
 
 	bio_list_for_each(bio, bios)
 	{
 		srp_bio_time(bio) = now;
-		run.nr++;
+		nr++;
 	}
-	assign(lanes, fifo, lane, now);
-	append(lanes, fifo, &run, now);
+	if (waiting && unlikely(fifo->lane != lane)) {
+		leave_lane(lanes, fifo, now);
+		waiting = false;
+	}
+	fifo->holding = holding;
+	bio_list_merge(&fifo->bios, bios);
+	count_held(lanes, fifo, nr);
+	if (waiting)
+		count_in(lane, nr, now);
+	else if (!holding->parked)
+		enter_lane(lanes, fifo, lane, now);
 }
 
 static bool may_merge(struct bio *bio)
@@ -159,40 +165,64 @@ struct srp_run srp_lanes_take(struct srp_lanes *lanes, struct srp_fifo *fifo,
 	add_to_run(&run, bio_list_pop(&fifo->bios));
 	extend(&run, &fifo->bios);
 	count_out(lanes, fifo, run.nr, now);
+	count_held(lanes, fifo, -run.nr);
 	return run;
 }
 
-/* Any flow but the urgent one that has bios waiting. */
-static struct srp_fifo *any_ordinary(struct srp_lanes *lanes)
-{
-	struct srp_flow *flow = srp_mclock_any(&lanes->mclock,
-					       &lanes->urgent.flow);
-
-	return flow ? srp_next_fifo(flow) : NULL;
-}
-
-/* Makes all that is held urgent. */
-void srp_lanes_expedite(struct srp_lanes *lanes, u64 now)
+/* What waits for its LUN alone is no backlog of its workload's. */
+void srp_lanes_park(struct srp_lanes *lanes, struct srp_holding *holding,
+		    u64 now)
 {
 	struct srp_fifo *fifo;
 
-	while ((fifo = any_ordinary(lanes))) {
-		struct srp_run all = take_all(lanes, fifo, now);
+	list_for_each_entry(fifo, &holding->fifos, link)
+		leave_lane(lanes, fifo, now);
+	holding->parked = true;
+}
 
-		fifo = &srp_fifo_source(fifo)->fifos[SRP_URGENT];
-		assign(lanes, fifo, &lanes->urgent, now);
-		append(lanes, fifo, &all, now);
+void srp_lanes_unpark(struct srp_lanes *lanes, struct srp_holding *holding,
+		      u64 now)
+{
+	struct srp_fifo *fifo;
+
+	list_for_each_entry(fifo, &holding->fifos, link)
+		enter_lane(lanes, fifo, lane_due(lanes, fifo), now);
+	holding->parked = false;
+}
+
+static void move_bios(struct srp_fifo *to, struct srp_fifo *from)
+{
+	if (!to->nr) {
+		to->holding = from->holding;
+		list_add(&to->link, &from->link);
 	}
+	list_del(&from->link);
+	bio_list_merge(&to->bios, &from->bios);
+	bio_list_init(&from->bios);
+	WRITE_ONCE(to->nr, to->nr + from->nr);
+	WRITE_ONCE(from->nr, 0);
+}
+
+/* Makes all that is held urgent. */
+void srp_lanes_expedite(struct srp_holding *holding)
+{
+	struct srp_fifo *fifo, *next;
+
+	list_for_each_entry_safe(fifo, next, &holding->fifos, link)
+		if (fifo->kind != SRP_URGENT)
+			move_bios(&srp_fifo_source(fifo)->fifos[SRP_URGENT],
+				  fifo);
 }
 
 /* Takes out all that is held, uncharged. */
-void srp_lanes_empty(struct srp_lanes *lanes, struct bio_list *bios, u64 now)
+void srp_lanes_empty(struct srp_lanes *lanes, struct srp_holding *holding,
+		     struct bio_list *bios)
 {
-	struct srp_flow *flow;
+	struct srp_fifo *fifo, *next;
 
-	while ((flow = srp_mclock_any(&lanes->mclock, NULL))) {
-		struct srp_run all = take_all(lanes, srp_next_fifo(flow), now);
-
-		bio_list_merge(bios, &all.bios);
+	list_for_each_entry_safe(fifo, next, &holding->fifos, link) {
+		bio_list_merge(bios, &fifo->bios);
+		bio_list_init(&fifo->bios);
+		count_held(lanes, fifo, -fifo->nr);
 	}
 }

@@ -19,11 +19,20 @@ enum srp_io_kind {
 	SRP_NR_IO_KINDS
 };
 
-/* One cgroup's held bios of one kind, which pin it. The lock guards it. */
+/* All that is held for one LUN. The lock guards it. */
+struct srp_holding {
+	struct list_head fifos; /* those that are not empty */
+	unsigned int nr; /* bios; may be read without the lock */
+	bool parked; /* its FIFOs are in no lane, and so get no turn */
+};
+
+/* One cgroup's held bios of one kind on one queue, which pin it. The lock guards it. */
 struct srp_fifo {
 	struct srp_stream stream;
 	struct bio_list bios;
-	struct srp_lane *lane; /* only to be compared, while it is empty */
+	struct srp_lane *lane; /* only to be compared, unless it waits there */
+	struct srp_holding *holding; /* of its LUN; unused while it is empty */
+	struct list_head link; /* in that */
 	unsigned int nr; /* may be read without the lock */
 	enum srp_io_kind kind;
 };
@@ -60,13 +69,17 @@ struct srp_workload {
 
 	/* Completion takes no lock. Counting itself is its last access. */
 	atomic64_t device_ns, completed;
+	atomic64_t lag_ns; /* further time, spent in a LUN that lags */
 
 	struct srp_watch watch;
 
-	/* Its device's list holds one reference, and its cgroup another. */
+	/* Its domain's list holds one reference, and each of its groups another. */
 	refcount_t ref;
 	struct list_head link;
+	struct hlist_node by_cgroup;
 	u64 cgroup_id;
+	struct request_queue *queue; /* of its latest group; only compared */
+	bool spread; /* it has had groups on several */
 
 	/* The control thread's own. */
 	struct srp_gauge gauge;
@@ -78,12 +91,12 @@ struct srp_workload {
 	bool listed; /* and there was memory to put it in the report */
 };
 
-/* All the bios that one device holds. The lock guards it. */
+/* All the bios that one domain holds. The lock guards it. */
 struct srp_lanes {
 	struct srp_mclock mclock;
 	struct srp_lane urgent; /* everyone's FIFOs of that kind */
 	struct srp_tags urgent_tags;
-	unsigned int nr_held; /* may be read without the lock */
+	unsigned int nr_held; /* parked ones too; may be read without the lock */
 };
 
 /* Bios that will merge into one request. */
@@ -133,7 +146,7 @@ static inline struct srp_fifo *srp_next_fifo(const struct srp_flow *flow)
 	return container_of(srp_flow_next(flow), struct srp_fifo, stream);
 }
 
-/* Whom a FIFO's bios are charged to. It must not be empty. */
+/* Whom a FIFO's bios are charged to. It must be in a lane. */
 static inline struct srp_workload *srp_fifo_workload(struct srp_fifo *fifo)
 {
 	if (fifo->kind == SRP_URGENT)
@@ -159,11 +172,18 @@ static inline unsigned int srp_workload_held(struct srp_workload *workload)
 void srp_source_init(struct srp_source *source);
 
 /* These need the lock. */
-void srp_lanes_hold(struct srp_lanes *lanes, struct srp_lane *lane,
+void srp_lanes_hold(struct srp_lanes *lanes, struct srp_holding *holding,
 		    struct srp_fifo *fifo, struct bio_list *bios, u64 now);
 struct srp_run srp_lanes_take(struct srp_lanes *lanes, struct srp_fifo *fifo,
 			      u64 now);
-void srp_lanes_expedite(struct srp_lanes *lanes, u64 now);
-void srp_lanes_empty(struct srp_lanes *lanes, struct bio_list *bios, u64 now);
+void srp_lanes_park(struct srp_lanes *lanes, struct srp_holding *holding,
+		    u64 now);
+void srp_lanes_unpark(struct srp_lanes *lanes, struct srp_holding *holding,
+		      u64 now);
+
+/* And these a holding that is parked. */
+void srp_lanes_expedite(struct srp_holding *holding);
+void srp_lanes_empty(struct srp_lanes *lanes, struct srp_holding *holding,
+		     struct bio_list *bios);
 
 #endif

@@ -25,10 +25,14 @@
 /* Nothing tells an elevator that its queue has thawed. */
 #define THAW_POLL_NS (5 * NSEC_PER_MSEC)
 
+/* A worker that has been submitting one run for this long is taken to be caught. */
+#define CAUGHT_NS (20 * NSEC_PER_MSEC)
+
 static struct workqueue_struct *release_wq;
 
 /* A request, or a run of bios that will be one, as it is let go. */
 struct io {
+	struct srp_lun *lun;
 	struct srp_workload *workload;
 	struct srp_source *source;
 	bool urgent;
@@ -61,12 +65,30 @@ static __always_inline struct srp_past past_of(const struct io *io)
 
 void srp_queue_wake_releaser(struct srp_queue *sq)
 {
-	queue_work(release_wq, sq->release_work);
+	queue_work(release_wq, &READ_ONCE(sq->worker)->work);
+}
+
+/* A freeze can begin just after a turn, and lasts for as long as its LUN stalls. */
+static void relieve_worker(struct srp_queue *sq)
+{
+	if (!READ_ONCE(sq->worker->task) ||
+	    (s64)(ktime_get_ns() - READ_ONCE(sq->worker->since_ns)) < CAUGHT_NS)
+		return;
+	for (int i = 0; i < SRP_NR_WORKERS; i++) {
+		if (!READ_ONCE(sq->workers[i].task)) {
+			WRITE_ONCE(sq->worker, &sq->workers[i]);
+			return;
+		}
+	}
 }
 
 static enum hrtimer_restart timer_fired(struct hrtimer *timer)
 {
-	srp_queue_wake_releaser(container_of(timer, struct srp_queue, timer));
+	struct srp_queue *sq = container_of(timer, struct srp_queue, timer);
+
+	if (srp_luns_several(&sq->luns))
+		relieve_worker(sq);
+	srp_queue_wake_releaser(sq);
 	return HRTIMER_NORESTART;
 }
 
@@ -79,25 +101,34 @@ static void arm_timer(struct srp_queue *sq, u64 when, u64 now)
 	hrtimer_start(&sq->timer, ns_to_ktime(when), HRTIMER_MODE_ABS);
 }
 
+/* The requests in flight that count against the depth. */
+static int places_taken(struct srp_queue *sq)
+{
+	return atomic_read(&sq->in_flight) - sq->luns.excused;
+}
+
+/* Whether the driver takes no more for now: see SRP_MAX_READY. */
+static bool driver_is_behind(struct srp_queue *sq, int nr)
+{
+	return atomic_read(&sq->nr_ready) >= nr && !srp_luns_several(&sq->luns);
+}
+
 /* Credit matters only while the places that are always there are taken. */
 static void settle_places(struct srp_queue *sq, u64 now)
 {
-	if (atomic_read(&sq->in_flight) >= sq->places.whole)
+	if (places_taken(sq) >= (int)sq->places.whole)
 		srp_places_settle(&sq->places, atomic64_read(&sq->busy_ns),
 				  now);
 }
 
-/* The release work would wait in it, and might have the rescuer of all devices. */
-static bool is_frozen(struct srp_queue *sq)
+/* When the LUNs must next be looked at, though nothing should complete. */
+static u64 next_look_ns(struct srp_queue *sq, u64 now)
 {
-	return percpu_ref_is_dying(&sq->q->q_usage_counter);
-}
-
-static void publish_freeze(struct srp_queue *sq, u64 now)
-{
-	WRITE_ONCE(sq->room, 0);
-	WRITE_ONCE(sq->due_ns, SRP_NEVER);
-	arm_timer(sq, now + THAW_POLL_NS, now);
+	if (!list_empty(&sq->luns.parked))
+		return now + THAW_POLL_NS;
+	if (srp_luns_several(&sq->luns))
+		return max(sq->luns.review_ns, now + CAUGHT_NS);
+	return SRP_NEVER;
 }
 
 static void publish_backlog(struct srp_queue *sq, u64 now)
@@ -118,11 +149,13 @@ static void publish_backlog(struct srp_queue *sq, u64 now)
 
 	/* From a depth of 1, a completion comes soon enough for a reservation. */
 	wake = sq->places.whole ? release : due;
-	if (wake != SRP_NEVER && wake > now)
+	wake = min(wake > now ? wake : SRP_NEVER, next_look_ns(sq, now));
+	if (wake != SRP_NEVER)
 		arm_timer(sq, wake, now);
 
-	WRITE_ONCE(sq->room, srp_mclock_has_ready(mc) ? shared : 0);
-	WRITE_ONCE(sq->due_room, max(all, 1U));
+	WRITE_ONCE(sq->room,
+		   srp_mclock_has_ready(mc) ? shared + sq->luns.excused : 0);
+	WRITE_ONCE(sq->due_room, max(all, 1U) + sq->luns.excused);
 	WRITE_ONCE(sq->due_ns, due);
 }
 
@@ -143,18 +176,16 @@ static bool has_turn(struct srp_queue *sq)
  */
 void srp_queue_poke(struct srp_queue *sq)
 {
-	if (srp_queue_holds_any(sq) && !srp_ready_count(&sq->ready) &&
-	    !(srp_in_releaser(sq) && in_task()) && has_turn(sq))
+	if (srp_queue_holds_any(sq) && !driver_is_behind(sq, 1) &&
+	    !(READ_ONCE(READ_ONCE(sq->worker)->task) == current && in_task()) &&
+	    has_turn(sq))
 		srp_queue_wake_releaser(sq);
 }
 
 /* The rest of srp_queue_unlock(). */
 void srp_queue_publish(struct srp_queue *sq, u64 now)
 {
-	if (unlikely(is_frozen(sq)))
-		publish_freeze(sq, now);
-	else
-		publish_backlog(sq, now);
+	publish_backlog(sq, now);
 	smp_mb(); /* see srp_queue_poke() */
 	srp_queue_poke(sq);
 }
@@ -217,8 +248,8 @@ static __always_inline bool let_go(struct srp_queue *sq, const struct io *io,
 	io->source->requests++;
 	io->source->charged += io->cost;
 	io->source->queue_ns += io->queue_ns;
-	trace_srp_dispatch(sq->dev, workload->cgroup_id, io->cost, io->queue_ns,
-			   reserved);
+	trace_srp_dispatch(io->lun->dev, workload->cgroup_id, io->cost,
+			   io->queue_ns, reserved);
 
 	if (!srp_watch_due(&workload->watch))
 		return false;
@@ -226,20 +257,29 @@ static __always_inline bool let_go(struct srp_queue *sq, const struct io *io,
 	return true;
 }
 
+static void take_place(struct srp_queue *sq, struct srp_lun *lun)
+{
+	WRITE_ONCE(lun->started, lun->started + 1);
+	atomic_inc(&sq->in_flight);
+}
+
 /* With room in the device and nobody waiting for it, there is nothing to decide. */
-static __always_inline bool pass(struct srp_queue *sq, struct request *rq,
+static __always_inline bool pass(struct srp_port *port, struct request *rq,
 				 struct io io, u64 now)
 {
+	struct srp_queue *sq = port->sq;
 	struct srp_rq *data = srp_rq(rq);
 	struct srp_lane *lane;
 	bool watched;
 
+	io.lun = port->lun;
 	io.source = data->source;
 	io.workload = READ_ONCE(io.source->workload);
 	io.urgent = data->urgent;
 	lane = srp_lane_for(&sq->lanes, io.workload, io.raw.write, io.urgent);
-	if (atomic_read(&sq->in_flight) >= sq->places.whole ||
-	    srp_ready_count(&sq->ready) >= SRP_MAX_READY ||
+	if (places_taken(sq) >= (int)sq->places.whole ||
+	    srp_lun_in_flight(io.lun) >= io.lun->room ||
+	    driver_is_behind(sq, SRP_MAX_READY) ||
 	    !srp_mclock_pass(&sq->lanes.mclock, &lane->flow, io.cost, now))
 		return false;
 
@@ -251,26 +291,19 @@ static __always_inline bool pass(struct srp_queue *sq, struct request *rq,
 	if (srp_rq_is_polled(rq))
 		io.workload->usage.untimed++;
 	else
-		atomic_inc(&sq->in_flight);
+		take_place(sq, io.lun);
 	return true;
 }
 
-static void hold(struct srp_queue *sq, struct srp_fifo *fifo,
+static void hold(struct srp_port *port, struct srp_fifo *fifo,
 		 struct bio_list *bios, u64 now)
 {
-	struct srp_workload *workload =
-		READ_ONCE(srp_fifo_source(fifo)->workload);
-
-	activate(sq, workload);
-	srp_lanes_hold(&sq->lanes,
-		       srp_lane_for(&sq->lanes, workload,
-				    fifo->kind != SRP_READS,
-				    fifo->kind == SRP_URGENT),
-		       fifo, bios, now);
+	activate(port->sq, READ_ONCE(srp_fifo_source(fifo)->workload));
+	srp_lanes_hold(&port->sq->lanes, &port->lun->holding, fifo, bios, now);
 }
 
 /* For a bio that has no request yet. */
-void srp_queue_hold(struct srp_queue *sq, struct srp_fifo *fifo,
+void srp_queue_hold(struct srp_port *port, struct srp_fifo *fifo,
 		    struct bio *bio)
 {
 	struct bio_list bios = BIO_EMPTY_LIST;
@@ -278,13 +311,13 @@ void srp_queue_hold(struct srp_queue *sq, struct srp_fifo *fifo,
 
 	srp_bio_detach(bio);
 	bio_list_add(&bios, bio);
-	now = srp_queue_lock(sq);
-	hold(sq, fifo, &bios, now);
-	srp_queue_unlock(sq, now);
+	now = srp_queue_lock(port->sq);
+	hold(port, fifo, &bios, now);
+	srp_queue_unlock(port->sq, now);
 }
 
 /* Under the lock, since a held bio may complete at once, and its partition go. */
-static noinline void hold_request(struct srp_queue *sq, struct request *rq,
+static noinline void hold_request(struct srp_port *port, struct request *rq,
 				  u64 now)
 {
 	struct srp_rq *data = srp_rq(rq);
@@ -294,75 +327,97 @@ static noinline void hold_request(struct srp_queue *sq, struct request *rq,
 
 	list_del_init(&rq->queuelist);
 	srp_steal_bios(&bios, rq);
-	hold(sq, fifo, &bios, now);
+	hold(port, fifo, &bios, now);
 }
 
 /* A flush or FUA write is judged before it is inserted, which may be too late. */
-void srp_queue_admit_flush(struct srp_queue *sq, struct request *rq,
+void srp_queue_admit_flush(struct srp_port *port, struct request *rq,
 			   struct bio *bio)
 {
-	u64 now = srp_queue_lock(sq);
+	u64 now = srp_queue_lock(port->sq);
 
-	if (!pass(sq, rq, io_of(bio, bio->bi_iter.bi_size), now))
+	if (!pass(port, rq, io_of(bio, bio->bi_iter.bi_size), now))
 		srp_bio_divert(bio);
-	srp_queue_unlock(sq, now);
+	srp_queue_unlock(port->sq, now);
 }
 
+/* A request that was released, requeued or is not scheduled needs no turn. */
 static bool is_new(struct request *rq)
 {
 	return srp_rq_prepared(rq) && !srp_rq(rq)->workload &&
 	       srp_rq(rq)->source;
 }
 
-/* Leaves on the list those that may go. */
-static void admit(struct srp_queue *sq, struct list_head *list)
+/* Leaves on the list those that may go. @rq is the first there that is new. */
+static void admit(struct srp_port *port, struct request *rq,
+		  struct list_head *list)
 {
-	u64 now = srp_queue_lock(sq);
-	struct request *rq, *next;
+	u64 now = srp_queue_lock(port->sq);
+	struct request *next;
 
-	list_for_each_entry_safe(rq, next, list, queuelist)
+	list_for_each_entry_safe_from(rq, next, list, queuelist)
 		if (is_new(rq) &&
 		    (op_is_flush(rq->cmd_flags) ||
-		     !pass(sq, rq, io_of(rq->bio, blk_rq_bytes(rq)), now)))
-			hold_request(sq, rq, now);
-	srp_queue_unlock(sq, now);
+		     !pass(port, rq, io_of(rq->bio, blk_rq_bytes(rq)), now)))
+			hold_request(port, rq, now);
+	srp_queue_unlock(port->sq, now);
 }
 
-/* A request that was released, requeued or is not scheduled needs no turn. */
-void srp_queue_insert(struct srp_queue *sq, struct list_head *list)
+void srp_queue_insert(struct srp_port *port, struct list_head *list)
 {
 	struct request *rq;
 	int nr = 0;
 
-	if (!srp_in_releaser(sq))
-		admit(sq, list);
+	list_for_each_entry(rq, list, queuelist) {
+		if (is_new(rq)) {
+			admit(port, rq, list);
+			break;
+		}
+	}
 	list_for_each_entry(rq, list, queuelist) {
 		trace_block_rq_insert(rq);
 		nr++;
 	}
-	if (nr)
-		srp_ready_add(&sq->ready, list, nr);
+	if (nr) {
+		atomic_add(nr, &port->sq->nr_ready);
+		srp_ready_add(&port->ready, list);
+	}
 }
 
-struct request *srp_queue_dispatch(struct srp_queue *sq)
+struct request *srp_queue_dispatch(struct srp_port *port)
 {
-	struct request *rq = srp_ready_take(&sq->ready);
+	struct request *rq = srp_ready_take(&port->ready);
+	struct srp_queue *sq = port->sq;
 
+	if (rq)
+		atomic_dec_return(&sq->nr_ready); /* for its barrier */
 	if (srp_queue_holds_any(sq))
 		srp_queue_poke(sq);
 	return rq;
 }
 
+static struct srp_lun *lun_of(struct srp_turn turn)
+{
+	return container_of(srp_next_fifo(turn.flow)->holding, struct srp_lun,
+			    holding);
+}
+
 static struct srp_turn next_turn(struct srp_queue *sq, u64 now)
 {
-	unsigned int in_flight;
+	struct srp_turn turn = {};
+	int taken;
 
 	settle_places(sq, now);
-	in_flight = atomic_read(&sq->in_flight);
-	if (in_flight >= srp_places_all(&sq->places))
-		return (struct srp_turn){ NULL, false };
-	return srp_mclock_pick(&sq->lanes.mclock, now,
-			       in_flight < srp_places_shared(&sq->places));
+	taken = places_taken(sq);
+	if (taken >= (int)srp_places_all(&sq->places))
+		return turn;
+	do {
+		turn = srp_mclock_pick(
+			&sq->lanes.mclock, now,
+			taken < (int)srp_places_shared(&sq->places));
+	} while (turn.flow &&
+		 !srp_luns_admit(&sq->luns, &sq->lanes, lun_of(turn), now));
+	return turn;
 }
 
 static enum srp_backlog backlog_behind(struct srp_fifo *fifo, sector_t sector)
@@ -376,15 +431,24 @@ static enum srp_backlog backlog_behind(struct srp_fifo *fifo, sector_t sector)
 	return SRP_BACKLOG_FAR;
 }
 
+/* The path that they came by may be dead by now, so the namespace chooses anew. */
+static void aim_at_head(struct srp_lun *lun, struct bio_list *bios)
+{
+	for (struct bio *bio = bios->head; bio && lun->head; bio = bio->bi_next)
+		bio->bi_bdev = lun->head->part0;
+}
+
 static struct srp_departure depart(struct srp_queue *sq, struct srp_turn turn,
 				   u64 now)
 {
+	struct srp_lun *lun = lun_of(turn);
 	struct srp_fifo *fifo = srp_next_fifo(turn.flow);
 	struct srp_workload *workload = srp_fifo_workload(fifo);
 	struct srp_run run = srp_lanes_take(&sq->lanes, fifo, now);
 	struct io io = io_of(run.bios.head, run.bytes);
 	bool watched;
 
+	io.lun = lun;
 	io.workload = workload;
 	io.source = srp_fifo_source(fifo);
 	io.urgent = fifo->kind == SRP_URGENT;
@@ -393,78 +457,111 @@ static struct srp_departure depart(struct srp_queue *sq, struct srp_turn turn,
 	srp_mclock_charge(&sq->lanes.mclock, turn, io.cost,
 			  backlog_behind(fifo, io.sector), now);
 	if (turn.flow->state == SRP_FLOW_THROTTLED)
-		trace_srp_throttle(sq->dev, workload->cgroup_id,
+		trace_srp_throttle(lun->dev, workload->cgroup_id,
 				   turn.flow->due.key - now);
-	srp_places_take(&sq->places);
-	atomic_inc(&sq->in_flight);
-	return (struct srp_departure){ run.bios, workload, past_of(&io),
+	if (!lun->usual_ns)
+		srp_places_take(&sq->places);
+	take_place(sq, lun);
+	aim_at_head(lun, &run.bios);
+	return (struct srp_departure){ run.bios, lun, workload, past_of(&io),
 				       watched };
 }
 
-/* A limited host's depth is too small to be rid of a backlog quickly. */
-static void follow_freeze(struct srp_queue *sq, u64 now)
+static void follow_luns(struct srp_queue *sq, u64 now)
 {
-	if (unlikely(READ_ONCE(sq->frozen)) && xchg(&sq->frozen, false)) {
-		srp_lanes_expedite(&sq->lanes, now);
+	if (unlikely(READ_ONCE(sq->frozen)) && xchg(&sq->frozen, false))
+		srp_luns_follow_freezes(&sq->luns, &sq->lanes, now);
+	if (srp_luns_several(&sq->luns))
+		srp_luns_review(&sq->luns, now);
+	/* A limited host's depth is too small to be rid of a backlog quickly. */
+	if (unlikely(!list_empty(&sq->luns.parked)) &&
+	    srp_luns_resume(&sq->luns, &sq->lanes, now))
 		sq->places.least = SRP_INITIAL_DEPTH / SRP_MILLI;
-	}
 	if (!sq->lanes.urgent.nr_held)
 		sq->places.least = 0;
 }
 
-/* Takes what may be submitted next, and returns whether there is any. */
-bool srp_queue_next(struct srp_queue *sq, struct srp_departure *departure)
+/* Takes what the worker may submit next, and returns whether there is any. */
+bool srp_queue_next(struct srp_worker *worker, struct srp_departure *departure)
 {
+	struct srp_queue *sq = worker->sq;
 	u64 now = srp_queue_lock(sq);
 
 	*departure = (struct srp_departure){};
-	follow_freeze(sq, now);
+	WRITE_ONCE(worker->since_ns, now);
+	follow_luns(sq, now);
 	if (unlikely(!bio_list_empty(&sq->orphans))) {
 		bio_list_add(&departure->bios, bio_list_pop(&sq->orphans));
-	} else if (sq->lanes.nr_held && !srp_ready_count(&sq->ready) &&
-		   !is_frozen(sq)) {
+	} else if (worker == READ_ONCE(sq->worker) && sq->lanes.nr_held &&
+		   !driver_is_behind(sq, 1)) {
 		struct srp_turn turn = next_turn(sq, now);
 
-		if (turn.flow)
+		if (turn.flow) {
 			*departure = depart(sq, turn, now);
+			WRITE_ONCE(departure->lun->submitter, worker);
+		}
 	}
 	srp_queue_unlock(sq, now);
 	return !bio_list_empty(&departure->bios);
 }
 
 /* A run has made one more request than it was charged for. */
-void srp_queue_add_place(struct srp_queue *sq, struct srp_workload *workload)
+void srp_queue_add_place(struct srp_queue *sq, struct srp_lun *lun,
+			 struct srp_workload *workload)
 {
 	u64 now = srp_queue_lock(sq);
 
 	workload->usage.requests++;
 	workload->usage.charged++;
 	srp_tags_owe(&workload->tags, 1);
-	atomic_inc(&sq->in_flight);
+	take_place(sq, lun);
 	srp_queue_unlock(sq, now);
 }
 
-void srp_queue_leave_place(struct srp_queue *sq, struct srp_workload *workload)
+void srp_queue_leave_place(struct srp_queue *sq, struct srp_lun *lun,
+			   struct srp_workload *workload)
 {
 	atomic64_inc_return_release(&workload->completed);
+	atomic_inc(&lun->finished);
 	atomic_dec_return(&sq->in_flight); /* for its barrier */
-	if (srp_queue_holds_any(sq))
+	if (!srp_queue_holds_any(sq))
+		return;
+	if (unlikely(!READ_ONCE(lun->room)) && srp_lun_drained(lun))
+		srp_queue_wake_releaser(sq);
+	else
 		srp_queue_poke(sq);
 }
 
-/* @now may come from a plug's cache, and so lie before the start. */
-void srp_queue_completed(struct srp_queue *sq, struct request *rq, u64 now)
+/* To the control law, the request of a LUN that lags has taken the usual time. */
+static noinline void count_lagging(struct srp_workload *workload, u64 device_ns,
+				   u64 usual_ns)
 {
+	usual_ns = min(usual_ns, device_ns);
+	atomic64_add(usual_ns, &workload->device_ns);
+	atomic64_add(device_ns - usual_ns, &workload->lag_ns);
+}
+
+/* @now may come from a plug's cache, and so lie before the start. */
+void srp_queue_completed(struct srp_port *port, struct request *rq, u64 now)
+{
+	struct srp_queue *sq = port->sq;
 	struct srp_rq *data = srp_rq(rq);
 	enum srp_bin bin = READ_ONCE(sq->places.phase.bin);
 	s64 device_ns = now - data->start_ns;
+	u64 usual_ns;
 
 	if (!srp_rq_prepared(rq) || !data->start_ns || srp_rq_is_polled(rq) ||
 	    device_ns <= 0)
 		return;
 	data->start_ns = 0;
-	atomic64_add(device_ns, &data->workload->device_ns);
-	atomic64_add(device_ns, &sq->busy_ns);
+	atomic64_add(device_ns, &port->lun->busy_ns);
+	usual_ns = READ_ONCE(port->lun->usual_ns);
+	if (unlikely(usual_ns)) {
+		count_lagging(data->workload, device_ns, usual_ns);
+	} else {
+		atomic64_add(device_ns, &data->workload->device_ns);
+		atomic64_add(device_ns, &sq->busy_ns);
+	}
 	if (unlikely(bin != SRP_NO_BIN))
 		srp_watch_probed(&data->workload->watch, bin, data->past.bytes);
 	if (unlikely(data->watched))
@@ -474,7 +571,7 @@ void srp_queue_completed(struct srp_queue *sq, struct request *rq, u64 now)
 }
 
 /* A requeued request keeps its place in the depth until it gets here. */
-void srp_queue_finish(struct srp_queue *sq, struct request *rq)
+void srp_queue_finish(struct srp_port *port, struct request *rq)
 {
 	struct srp_workload *workload = srp_rq(rq)->workload;
 
@@ -484,51 +581,85 @@ void srp_queue_finish(struct srp_queue *sq, struct request *rq)
 	if (srp_rq_is_polled(rq))
 		atomic64_inc_return_release(&workload->completed);
 	else
-		srp_queue_leave_place(sq, workload);
+		srp_queue_leave_place(port->sq, port->lun, workload);
 }
 
 /*
  * Held bios do not hold up a freeze, but what follows it need not expect them
  * either. So they go out of turn as soon as the queue thaws. Any context.
  */
-void srp_queue_note_freeze(struct srp_queue *sq)
+void srp_queue_note_freeze(struct srp_port *port)
 {
-	WRITE_ONCE(sq->frozen, true);
-	srp_queue_wake_releaser(sq);
+	WRITE_ONCE(port->lun->frozen, true);
+	/* Pairs with the xchg() in follow_luns(). */
+	smp_store_release(&port->sq->frozen, true);
+	srp_queue_wake_releaser(port->sq);
 }
 
-void srp_queue_init(struct srp_queue *sq, struct gendisk *disk)
+void srp_queue_init(struct srp_queue *sq, dev_t dev, work_func_t release)
 {
 	spin_lock_init(&sq->lock);
-	sq->q = disk->queue;
-	sq->dev = disk_devt(disk);
+	sq->dev = dev;
 	sq->lanes.urgent.flow.tags = &sq->lanes.urgent_tags;
-	srp_ready_init(&sq->ready);
+	srp_luns_init(&sq->luns);
 	srp_hrtimer_setup(&sq->timer, timer_fired);
+	for (int i = 0; i < SRP_NR_WORKERS; i++) {
+		sq->workers[i].sq = sq;
+		INIT_WORK(&sq->workers[i].work, release);
+	}
+	sq->worker = sq->workers;
+}
+
+void srp_queue_add(struct srp_queue *sq, struct srp_port *port,
+		   struct srp_lun *lun, struct request_queue *q)
+{
+	u64 now;
+
+	port->sq = sq;
+	port->q = q;
+	srp_ready_init(&port->ready);
+	now = srp_queue_lock(sq);
+	srp_luns_add(&sq->luns, port, lun);
+	srp_places_set_most(&sq->places, srp_luns_count_tags(&sq->luns), now);
+	srp_queue_unlock(sq, now);
 }
 
 /*
- * The queue is frozen, so nothing more is held, and nothing arms the timer again.
- * What is held now goes to the queue's next elevator, or fails with its disk. The
- * control thread may go on calling in, but no longer reaches the queue.
+ * The port's queue is frozen, so nothing more is held there. What its LUN holds
+ * now goes to the queue's next elevator or another path, or fails with its disk.
  */
-void srp_queue_stop(struct srp_queue *sq)
+void srp_queue_remove(struct srp_port *port)
 {
+	struct bio_list bios = BIO_EMPTY_LIST;
+	struct srp_queue *sq = port->sq;
+	struct srp_lun *lun = port->lun;
 	u64 now = srp_queue_lock(sq);
 
-	WRITE_ONCE(sq->q, NULL);
-	srp_lanes_empty(&sq->lanes, &sq->orphans, now);
-	sq->timer_ns = 0;
-	spin_unlock(&sq->lock);
-	hrtimer_cancel(&sq->timer);
+	srp_luns_remove(&sq->luns, &sq->lanes, port, &bios, now);
+	aim_at_head(lun, &bios);
+	bio_list_merge(&sq->orphans, &bios);
+	srp_queue_unlock(sq, now);
 	srp_queue_wake_releaser(sq);
 }
 
-void srp_queue_resume(struct srp_queue *sq, struct request_queue *q)
+/* Afterwards, no worker has a LUN whose last port had been removed. */
+void srp_queue_flush(struct srp_queue *sq)
 {
-	spin_lock(&sq->lock);
-	WRITE_ONCE(sq->q, q);
-	spin_unlock(&sq->lock);
+	for (int i = 0; i < SRP_NR_WORKERS; i++)
+		flush_work(&sq->workers[i].work);
+}
+
+/* With no port left, nothing arms the timer. Waits until the orphans are submitted. */
+void srp_queue_release(struct srp_queue *sq)
+{
+	bool waited;
+
+	hrtimer_cancel(&sq->timer);
+	do {
+		waited = false;
+		for (int i = 0; i < SRP_NR_WORKERS; i++)
+			waited |= flush_work(&sq->workers[i].work);
+	} while (waited);
 }
 
 /* Writeback, and so reclaim, may be waiting for that work. */

@@ -5,19 +5,32 @@
 #include <linux/hrtimer.h>
 
 #include "core/sched/places.h"
-#include "kernel/io/lane.h"
-#include "kernel/io/ready.h"
+#include "kernel/io/luns.h"
 #include "kernel/io/request.h"
 
-/* The scheduling of one device's IO, across its hardware queues. */
+/* One is at work. The others stand in when it is caught by a LUN's freeze. */
+#define SRP_NR_WORKERS 4
+
+struct srp_releaser;
+
+/* Runs the release work: see release.c. */
+struct srp_worker {
+	struct work_struct work;
+	struct srp_queue *sq;
+	struct task_struct *task; /* while it runs */
+	struct srp_releaser *releaser; /* its own: what it is submitting, if any */
+	u64 since_ns; /* when it last took something to submit */
+};
+
+/* The scheduling of one domain's IO, across its LUNs and their queues. */
 struct srp_queue {
 	/* Never taken in an interrupt, nor on completion. */
 	spinlock_t lock;
-	struct request_queue *q; /* NULL once the elevator has exited */
-	dev_t dev;
+	dev_t dev; /* of its first LUN */
 	struct srp_lanes lanes;
+	struct srp_luns luns;
 	struct srp_places places;
-	struct bio_list orphans; /* what was held at that exit */
+	struct bio_list orphans; /* what was held when an elevator exited */
 
 	/* Written under the lock for srp_queue_poke(), which lacks it. */
 	int room; /* there is a turn while fewer are in flight */
@@ -27,9 +40,9 @@ struct srp_queue {
 	struct hrtimer timer;
 	u64 timer_ns;
 
-	struct work_struct *release_work; /* see release.c */
-	struct task_struct *releaser; /* the worker, while it runs that */
-	bool frozen; /* a freeze has begun since it last did */
+	struct srp_worker *worker; /* only the timer changes it */
+	struct srp_worker workers[SRP_NR_WORKERS];
+	bool frozen; /* some LUN's freeze has begun */
 
 	u64 hit_ns; /* a request quicker than this is a hit */
 
@@ -38,7 +51,7 @@ struct srp_queue {
 	struct task_struct
 		*exempt; /* submits the region's IO, which never waits */
 
-	struct srp_ready ready ____cacheline_aligned_in_smp;
+	atomic_t nr_ready ____cacheline_aligned_in_smp; /* in all ports */
 
 	/* Completion writes these, so they lie apart from the locks. */
 	atomic_t in_flight ____cacheline_aligned_in_smp;
@@ -48,49 +61,55 @@ struct srp_queue {
 /* Held bios that have had their turn, and so a place in the depth. */
 struct srp_departure {
 	struct bio_list bios;
-	struct srp_workload
-		*workload; /* NULL for an orphan, which has neither */
+	struct srp_lun *lun; /* NULL for an orphan, which has neither */
+	struct srp_workload *workload;
 	struct srp_past past;
 	bool watched;
 };
-
-static inline bool srp_queue_attached(struct srp_queue *sq)
-{
-	return READ_ONCE(sq->q);
-}
 
 static inline bool srp_queue_holds_any(struct srp_queue *sq)
 {
 	return READ_ONCE(sq->lanes.nr_held);
 }
 
-static inline bool srp_in_releaser(struct srp_queue *sq)
+/* The worker that the current task is running, or NULL. */
+static inline struct srp_worker *srp_current_worker(struct srp_queue *sq)
 {
-	return current == READ_ONCE(sq->releaser);
+	if (!(current->flags & PF_WQ_WORKER))
+		return NULL;
+	for (int i = 0; i < SRP_NR_WORKERS; i++)
+		if (READ_ONCE(sq->workers[i].task) == current)
+			return &sq->workers[i];
+	return NULL;
 }
 
 int srp_queues_init(void);
 void srp_queues_exit(void);
 
-void srp_queue_init(struct srp_queue *sq, struct gendisk *disk);
-void srp_queue_stop(struct srp_queue *sq);
-void srp_queue_resume(struct srp_queue *sq, struct request_queue *q);
+void srp_queue_init(struct srp_queue *sq, dev_t dev, work_func_t release);
+void srp_queue_add(struct srp_queue *sq, struct srp_port *port,
+		   struct srp_lun *lun, struct request_queue *q);
+void srp_queue_remove(struct srp_port *port);
+void srp_queue_flush(struct srp_queue *sq);
+void srp_queue_release(struct srp_queue *sq);
 
 /* An IO's life. */
-void srp_queue_hold(struct srp_queue *sq, struct srp_fifo *fifo,
+void srp_queue_hold(struct srp_port *port, struct srp_fifo *fifo,
 		    struct bio *bio);
-void srp_queue_admit_flush(struct srp_queue *sq, struct request *rq,
+void srp_queue_admit_flush(struct srp_port *port, struct request *rq,
 			   struct bio *bio);
-void srp_queue_insert(struct srp_queue *sq, struct list_head *list);
-struct request *srp_queue_dispatch(struct srp_queue *sq);
-void srp_queue_completed(struct srp_queue *sq, struct request *rq, u64 now);
-void srp_queue_finish(struct srp_queue *sq, struct request *rq);
-void srp_queue_note_freeze(struct srp_queue *sq);
+void srp_queue_insert(struct srp_port *port, struct list_head *list);
+struct request *srp_queue_dispatch(struct srp_port *port);
+void srp_queue_completed(struct srp_port *port, struct request *rq, u64 now);
+void srp_queue_finish(struct srp_port *port, struct request *rq);
+void srp_queue_note_freeze(struct srp_port *port);
 
 /* For the release work. */
-bool srp_queue_next(struct srp_queue *sq, struct srp_departure *departure);
-void srp_queue_add_place(struct srp_queue *sq, struct srp_workload *workload);
-void srp_queue_leave_place(struct srp_queue *sq, struct srp_workload *workload);
+bool srp_queue_next(struct srp_worker *worker, struct srp_departure *departure);
+void srp_queue_add_place(struct srp_queue *sq, struct srp_lun *lun,
+			 struct srp_workload *workload);
+void srp_queue_leave_place(struct srp_queue *sq, struct srp_lun *lun,
+			   struct srp_workload *workload);
 void srp_queue_poke(struct srp_queue *sq);
 void srp_queue_wake_releaser(struct srp_queue *sq);
 

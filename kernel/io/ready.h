@@ -8,13 +8,13 @@
 /*
  * A driver may take fewer requests than the host's depth allows. What piled up
  * here would go in order of arrival, so no more is let go beyond this many.
+ * In a domain of several queues that would hold up the others, and is not done.
  */
 #define SRP_MAX_READY 4
 
 struct srp_ready {
 	spinlock_t lock; /* guards the list; never taken in an interrupt */
 	struct list_head list;
-	atomic_t nr;
 };
 
 static inline void srp_ready_init(struct srp_ready *ready)
@@ -23,31 +23,27 @@ static inline void srp_ready_init(struct srp_ready *ready)
 	INIT_LIST_HEAD(&ready->list);
 }
 
-static inline int srp_ready_count(const struct srp_ready *ready)
+static inline bool srp_ready_any(const struct srp_ready *ready)
 {
-	return atomic_read(&ready->nr);
+	return !list_empty(&ready->list);
 }
 
 static inline void srp_ready_add(struct srp_ready *ready,
-				 struct list_head *list, int nr)
+				 struct list_head *list)
 {
 	spin_lock(&ready->lock);
 	list_splice_tail_init(list, &ready->list);
-	atomic_add(nr, &ready->nr);
 	spin_unlock(&ready->lock);
 }
 
-/* Fully ordered, if it takes one. */
 static inline struct request *srp_ready_take(struct srp_ready *ready)
 {
 	struct request *rq;
 
 	spin_lock(&ready->lock);
 	rq = list_first_entry_or_null(&ready->list, struct request, queuelist);
-	if (rq) {
+	if (rq)
 		list_del_init(&rq->queuelist);
-		atomic_dec_return(&ready->nr);
-	}
 	spin_unlock(&ready->lock);
 	return rq;
 }

@@ -10,6 +10,7 @@
  */
 #include <linux/sched/mm.h>
 
+#include "kernel/disk.h"
 #include "kernel/io/release.h"
 #include "kernel/io/steal.h"
 #include "kernel/io/workloads.h"
@@ -23,17 +24,27 @@ static void submit_as_root(struct srp_releaser *releaser, struct bio *bio)
 	struct blkcg_gq *root = READ_ONCE(disk->queue->root_blkg);
 
 	/* A queue can outlive its disk, and would take the bio. */
-	if (test_bit(GD_DEAD, &disk->state) || !root ||
-	    !srp_blkg_tryget(root)) {
+	if (srp_disk_dead(disk) || !root || !srp_blkg_tryget(root)) {
 		bio_io_error(bio);
 		return;
 	}
 	releaser->lead = bio;
 	releaser->blkg = bio->bi_blkg;
 	bio->bi_blkg = root;
+	if (!queue_is_mq(disk->queue))
+		srp_bio_mark_paid(bio);
 	submit_bio_noacct(bio);
 	releaser->lead = NULL;
 	srp_blkg_put(releaser->blkg);
+}
+
+/* A namespace may have chosen any path for the lead. The rest of the run follow it. */
+static void follow_path(struct srp_releaser *releaser, struct bio *lead)
+{
+	bio_associate_blkg_from_css(lead, &releaser->blkg->blkcg->css);
+	for (struct bio *bio = releaser->departure.bios.head; bio;
+	     bio = bio->bi_next)
+		bio_set_dev(bio, lead->bi_bdev);
 }
 
 /*
@@ -46,7 +57,10 @@ static void restore_lead(struct srp_releaser *releaser, struct bio *bio)
 	if (!bio_list_empty(&releaser->departure.bios) &&
 	    srp_has_cgroup_qos(bdev_get_queue(bio->bi_bdev)))
 		return;
-	swap(bio->bi_blkg, releaser->blkg);
+	if (srp_disk_is_path(bio->bi_bdev->bd_disk))
+		follow_path(releaser, bio);
+	else
+		swap(bio->bi_blkg, releaser->blkg);
 	srp_bio_forget_qos(bio);
 	releaser->lead = NULL;
 	bio_list_merge(current->bio_list, &releaser->departure.bios);
@@ -54,17 +68,19 @@ static void restore_lead(struct srp_releaser *releaser, struct bio *bio)
 }
 
 /* A bio that the worker has submitted has got a request. */
-void srp_release_track(struct srp_releaser *releaser, struct request *rq,
-		       struct bio *bio)
+void srp_release_track(struct srp_releaser *releaser, struct srp_port *port,
+		       struct request *rq, struct bio *bio)
 {
 	struct srp_departure *departure = &releaser->departure;
 
 	if (bio == releaser->lead)
 		restore_lead(releaser, bio);
-	if (!departure->workload || !srp_queue_attached(releaser->sq))
+	/* The elevator may have exited since the turn, and even come back. */
+	if (!departure->lun || departure->lun != READ_ONCE(port->lun))
 		return;
 	if (!releaser->has_place)
-		srp_queue_add_place(releaser->sq, departure->workload);
+		srp_queue_add_place(releaser->sq, departure->lun,
+				    departure->workload);
 	srp_rq_adopt(rq);
 	*srp_rq(rq) = (struct srp_rq){ .workload = departure->workload,
 				       .past = departure->past,
@@ -75,68 +91,77 @@ void srp_release_track(struct srp_releaser *releaser, struct request *rq,
 	departure->past.bytes = 0;
 }
 
-static bool release_one(struct srp_releaser *releaser)
+/* A namespace's orphan comes back as new IO, to wait on a path that is left. */
+static void submit_orphan(struct srp_worker *worker,
+			  struct srp_releaser *releaser)
+{
+	struct bio *bio = bio_list_pop(&releaser->departure.bios);
+	struct gendisk *disk = bio->bi_bdev->bd_disk;
+
+	if (queue_is_mq(disk->queue) || srp_disk_dead(disk)) {
+		submit_as_root(releaser, bio);
+		return;
+	}
+	worker->releaser = NULL;
+	bio_associate_blkg(bio);
+	submit_bio_noacct(bio);
+	worker->releaser = releaser;
+}
+
+static void submit_run(struct srp_releaser *releaser)
 {
 	struct srp_departure *departure = &releaser->departure;
 	struct bio *bio;
 
-	if (!srp_queue_next(releaser->sq, departure))
-		return false;
 	/* Its first request may end, and its groups go, before the last is made. */
-	if (departure->workload)
-		refcount_inc(&departure->workload->ref);
-	releaser->has_place = departure->workload;
+	refcount_inc(&departure->workload->ref);
+	releaser->has_place = true;
 	while ((bio = bio_list_pop(&departure->bios)))
 		submit_as_root(releaser, bio);
+	WRITE_ONCE(departure->lun->submitter, NULL);
 	if (releaser->has_place)
-		srp_queue_leave_place(releaser->sq, departure->workload);
+		srp_queue_leave_place(releaser->sq, departure->lun,
+				      departure->workload);
 	srp_workload_put(departure->workload);
-	departure->workload = NULL;
-	return true;
+	departure->lun = NULL;
 }
 
 /* Returns whether there may be more. */
-static bool release_batch(struct srp_releaser *releaser)
+static bool release_batch(struct srp_worker *worker,
+			  struct srp_releaser *releaser)
 {
 	struct blk_plug plug;
 	int nr = 0;
 
 	blk_start_plug(&plug);
-	while (nr < SRP_MAX_READY && release_one(releaser))
-		nr++;
+	for (; nr < SRP_MAX_READY &&
+	       srp_queue_next(worker, &releaser->departure);
+	     nr++) {
+		if (likely(releaser->departure.lun))
+			submit_run(releaser);
+		else
+			submit_orphan(worker, releaser);
+	}
 	blk_finish_plug(&plug);
 	return nr == SRP_MAX_READY;
 }
 
-static void release(struct work_struct *work)
+void srp_release(struct work_struct *work)
 {
-	struct srp_releaser *releaser = container_of(work, struct srp_releaser,
-						     work);
-	struct srp_queue *sq = releaser->sq;
+	struct srp_worker *worker = container_of(work, struct srp_worker, work);
+	struct srp_releaser releaser = { .sq = worker->sq };
 	unsigned int noio = memalloc_noio_save();
 	int batches = 0;
 
-	WRITE_ONCE(sq->releaser, current);
-	while (batches < MAX_BATCHES && release_batch(releaser))
+	worker->releaser = &releaser;
+	WRITE_ONCE(worker->task, current);
+	while (batches < MAX_BATCHES && release_batch(worker, &releaser))
 		batches++;
-	WRITE_ONCE(sq->releaser, NULL);
+	WRITE_ONCE(worker->task, NULL);
+	worker->releaser = NULL;
 	if (batches == MAX_BATCHES)
-		srp_queue_wake_releaser(sq);
+		srp_queue_wake_releaser(worker->sq);
 	else
-		srp_queue_poke(sq);
+		srp_queue_poke(worker->sq);
 	memalloc_noio_restore(noio);
-}
-
-void srp_releaser_init(struct srp_releaser *releaser, struct srp_queue *sq)
-{
-	releaser->sq = sq;
-	INIT_WORK(&releaser->work, release);
-	sq->release_work = &releaser->work;
-}
-
-/* After srp_queue_stop(): waits until the orphans have all been submitted. */
-void srp_releaser_finish(struct srp_releaser *releaser)
-{
-	while (flush_work(&releaser->work))
-		;
 }

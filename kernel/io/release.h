@@ -4,19 +4,25 @@
 
 #include "kernel/io/queue.h"
 
-/* What a queue's release work is submitting. The worker's own. */
+/* What a worker is submitting. Its own. */
 struct srp_releaser {
 	struct srp_queue *sq;
-	struct work_struct work;
 	struct srp_departure departure;
 	bool has_place; /* no request has taken over the departure's */
 	struct bio *lead; /* the bio that is being submitted as the root's */
 	struct blkcg_gq *blkg; /* its own, meanwhile */
 };
 
-void srp_releaser_init(struct srp_releaser *releaser, struct srp_queue *sq);
-void srp_releaser_finish(struct srp_releaser *releaser);
-void srp_release_track(struct srp_releaser *releaser, struct request *rq,
-		       struct bio *bio);
+/* What the current task is submitting, if that has had its turn. */
+static inline struct srp_releaser *srp_current_releaser(struct srp_queue *sq)
+{
+	struct srp_worker *worker = srp_current_worker(sq);
+
+	return worker ? worker->releaser : NULL;
+}
+
+void srp_release(struct work_struct *work);
+void srp_release_track(struct srp_releaser *releaser, struct srp_port *port,
+		       struct request *rq, struct bio *bio);
 
 #endif

@@ -24,6 +24,21 @@ static inline void srp_bio_divert(struct bio *bio)
 	bio->bi_opf &= ~(REQ_PREFLUSH | REQ_FUA);
 }
 
+/*
+ * When a path fails, NVMe submits its requests' bios again, and they must not pay
+ * twice. The block layer sets this flag on any bio that it merges into a request,
+ * and so it only remains to set it on the first. Holding a bio clears it.
+ */
+static inline void srp_bio_mark_paid(struct bio *bio)
+{
+	bio_set_flag(bio, BIO_QOS_MERGED);
+}
+
+static inline bool srp_bio_paid(struct bio *bio)
+{
+	return bio_flagged(bio, BIO_QOS_MERGED);
+}
+
 bool srp_has_cgroup_qos(struct request_queue *q);
 void srp_steal_bios(struct bio_list *bios, struct request *rq);
 

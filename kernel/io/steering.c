@@ -28,22 +28,15 @@ void srp_queue_set_caps(struct srp_queue *sq, struct srp_workload *workload,
 	srp_queue_unlock(sq, now);
 }
 
-/*
- * Half of the scheduler's tags are left for what is outside the depth, so that no
- * submitter waits for one: flushes, and requests that have yet to be inserted.
- * Several hardware queues give no more, since the release work may use only one.
- */
-static unsigned int most_places(struct request_queue *q)
-{
-	return max_t(unsigned int, READ_ONCE(q->nr_requests) / 2, 1);
-}
-
 void srp_queue_set_window(struct srp_queue *sq, const struct srp_window *window)
 {
 	u64 now = srp_queue_lock(sq);
 
-	srp_places_set(&sq->places, window,
-		       sq->q ? most_places(sq->q) : sq->places.most, now);
+	sq->luns.usual_ns = window->usual_ns ?: window->latency_ns;
+	sq->luns.interval_ns = SRP_LATENCIES_PER_REVIEW * window->latency_ns;
+	srp_luns_review(&sq->luns, now);
+	srp_places_set(&sq->places, window, srp_luns_count_tags(&sq->luns),
+		       now);
 	srp_queue_unlock(sq, now);
 }
 
@@ -74,6 +67,21 @@ unsigned int srp_queue_depth(struct srp_queue *sq)
 	return depth;
 }
 
+void srp_lun_sample(struct srp_queue *sq, struct srp_lun *lun,
+		    struct srp_lun_sample *sample)
+{
+	spin_lock(&sq->lock);
+	*sample = (struct srp_lun_sample){
+		.held = lun->holding.nr,
+		.in_flight = srp_lun_in_flight(lun),
+		.finished = atomic_read(&lun->finished),
+		.busy_ns = atomic64_read(&lun->busy_ns),
+		.lags = lun->usual_ns,
+		.stalled = lun->lag.overdue && !lun->lag.done,
+	};
+	spin_unlock(&sq->lock);
+}
+
 static void sample_locked(struct srp_workload *workload,
 			  struct srp_sample *sample, u64 now)
 {
@@ -86,6 +94,7 @@ static void sample_locked(struct srp_workload *workload,
 	sample->usage = workload->usage;
 	sample->usage.completed = atomic64_read_acquire(&workload->completed);
 	sample->usage.device_ns = atomic64_read(&workload->device_ns);
+	sample->usage.queue_ns += atomic64_read(&workload->lag_ns);
 	sample->outstanding = srp_workload_held(workload) ||
 			      sample->usage.completed != sample->usage.requests;
 	sample->drained = caps ? srp_caps_drained(caps, now) : 0;

@@ -4,6 +4,13 @@
 
 #include "kernel/io/queue.h"
 
+struct srp_lun_sample {
+	u32 held, in_flight;
+	u32 finished; /* wraps */
+	u64 busy_ns;
+	bool lags, stalled;
+};
+
 void srp_queue_set_rates(struct srp_queue *sq, struct srp_lane *lane,
 			 const struct srp_rates *rates, u32 burst);
 void srp_queue_set_caps(struct srp_queue *sq, struct srp_workload *workload,
@@ -12,6 +19,8 @@ void srp_queue_set_window(struct srp_queue *sq,
 			  const struct srp_window *window);
 void srp_queue_set_defaults(struct srp_queue *sq);
 unsigned int srp_queue_depth(struct srp_queue *sq);
+void srp_lun_sample(struct srp_queue *sq, struct srp_lun *lun,
+		    struct srp_lun_sample *sample);
 
 bool srp_workload_sample(struct srp_queue *sq, struct srp_workload *workload,
 			 struct srp_sample *sample);

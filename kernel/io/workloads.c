@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* A device's workloads: making them, configuring them, and letting them go. */
+/* A domain's workloads: making them, configuring them, and letting them go. */
 #include "kernel/io/workloads.h"
-
-static atomic64_t last_device_id;
 
 /* A workload is too large for kmalloc()'s 1 KiB, and would waste half of 2. */
 static struct kmem_cache *workload_cache;
@@ -59,9 +57,9 @@ int srp_workload_rest(struct srp_workloads *all, struct srp_workload *workload,
 }
 
 /* The first to be made, and to be listed, is the default workload. */
-struct srp_workload *srp_workload_new(struct srp_workloads *all,
-				      const struct srp_ruleset *ruleset,
-				      const char *path, size_t len)
+static struct srp_workload *new_workload(struct srp_workloads *all,
+					 const struct srp_ruleset *ruleset,
+					 const char *path, size_t len)
 {
 	struct srp_workload *workload = kmem_cache_zalloc(workload_cache,
 							  SRP_GFP_IO_PATH);
@@ -84,39 +82,85 @@ struct srp_workload *srp_workload_new(struct srp_workloads *all,
 	return NULL;
 }
 
-void srp_workload_list(struct srp_workloads *all, struct srp_workload *workload)
+static void add_workload(struct srp_workloads *all,
+			 struct srp_workload *workload, u64 cgroup_id)
 {
 	lockdep_assert_held(&all->lock);
 	if (!++all->last_load_id)
 		all->last_load_id = SRP_DEFAULT_LOAD_ID + 1;
 	workload->gauge.load.id = all->last_load_id;
+	workload->cgroup_id = cgroup_id;
 	refcount_inc(&workload->ref);
+	hash_add(all->by_cgroup, &workload->by_cgroup, cgroup_id);
 	list_add_tail_rcu(&workload->link, &all->list);
 }
 
+static struct srp_workload *find_and_get(struct srp_workloads *all,
+					 u64 cgroup_id)
+{
+	struct srp_workload *workload;
+
+	lockdep_assert_held(&all->lock);
+	hash_for_each_possible(all->by_cgroup, workload, by_cgroup, cgroup_id) {
+		if (workload->cgroup_id == cgroup_id) {
+			refcount_inc(&workload->ref);
+			return workload;
+		}
+	}
+	return NULL;
+}
+
+/* A cgroup's one workload on all LUNs, made if need be. NULL without memory. */
+struct srp_workload *srp_workload_get(struct srp_workloads *all,
+				      const struct srp_ruleset *ruleset,
+				      u64 cgroup_id, const char *path,
+				      size_t len)
+{
+	struct srp_workload *found, *spare;
+
+	spin_lock(&all->lock);
+	found = find_and_get(all, cgroup_id);
+	spin_unlock(&all->lock);
+	if (found)
+		return found;
+	spare = new_workload(all, ruleset, path, len);
+	if (!spare)
+		return NULL;
+
+	spin_lock(&all->lock);
+	found = find_and_get(all, cgroup_id);
+	if (!found)
+		add_workload(all, spare, cgroup_id);
+	spin_unlock(&all->lock);
+	if (found)
+		srp_workload_put(spare);
+	return found ?: spare;
+}
+
 /*
- * Frees a workload whose cgroup has gone, once its last request has too, and what it
- * used has been reported.
+ * Frees a workload whose groups have gone, once its last request has too, and what
+ * it used has been reported.
  */
 bool srp_workload_reap(struct srp_workloads *all, struct srp_workload *workload)
 {
 	struct srp_sample sample;
+	bool unused;
 
-	if (!srp_workload_orphaned(workload) ||
-	    srp_workload_sample(all->sq, workload, &sample) ||
-	    sample.outstanding)
+	if (!srp_workload_orphaned(workload))
 		return false;
+	/* The lock keeps another LUN's group from finding it meanwhile. */
 	spin_lock(&all->lock);
-	list_del(&workload->link);
+	unused = srp_workload_orphaned(workload) &&
+		 !srp_workload_sample(all->sq, workload, &sample) &&
+		 !sample.outstanding;
+	if (unused) {
+		hash_del(&workload->by_cgroup);
+		list_del(&workload->link);
+	}
 	spin_unlock(&all->lock);
-	srp_workload_put(workload);
-	return true;
-}
-
-/* For each activation of the blkcg policy: see srp_source_of(). */
-void srp_workloads_forget_groups(struct srp_workloads *all)
-{
-	all->id = atomic64_inc_return(&last_device_id);
+	if (unused)
+		srp_workload_put(workload);
+	return unused;
 }
 
 int srp_workloads_init(struct srp_workloads *all, struct srp_queue *sq,
@@ -126,20 +170,12 @@ int srp_workloads_init(struct srp_workloads *all, struct srp_queue *sq,
 
 	all->sq = sq;
 	all->config = config;
-	srp_workloads_forget_groups(all);
 	spin_lock_init(&all->lock);
 	INIT_LIST_HEAD(&all->list);
-	all->default_workload = srp_workload_new(all, ruleset, "/", 1);
+	all->default_workload = srp_workload_get(
+		all, ruleset, cgroup_id(&cgrp_dfl_root.cgrp), "/", 1);
 	srp_ruleset_put(ruleset);
-	if (!all->default_workload)
-		return -ENOMEM;
-	all->default_workload->cgroup_id = cgroup_id(&cgrp_dfl_root.cgrp);
-	srp_source_init(&all->stray);
-	all->stray.workload = all->default_workload;
-	spin_lock(&all->lock);
-	srp_workload_list(all, all->default_workload);
-	spin_unlock(&all->lock);
-	return 0;
+	return all->default_workload ? 0 : -ENOMEM;
 }
 
 void srp_workloads_release(struct srp_workloads *all)

@@ -2,6 +2,8 @@
 #ifndef SRP_WORKLOADS_H
 #define SRP_WORKLOADS_H
 
+#include <linux/hashtable.h>
+
 #include "kernel/config.h"
 #include "kernel/io/steering.h"
 
@@ -9,16 +11,17 @@
 #define SRP_GFP_IO_PATH \
 	(GFP_NOIO | __GFP_NOMEMALLOC | __GFP_NOWARN | __GFP_NORETRY)
 
-/* A device's workloads. */
+#define SRP_WORKLOAD_HASH_BITS 8
+
+/* A domain's workloads. */
 struct srp_workloads {
 	struct srp_queue *sq;
 	struct srp_config *config;
-	u64 id; /* no two devices share one */
-	spinlock_t lock; /* guards changes to the list, and to groups */
+	spinlock_t lock; /* guards the table, and changes to the list and to groups */
 	struct list_head list; /* only the control thread removes from it */
 	u32 last_load_id;
 	struct srp_workload *default_workload;
-	struct srp_source stray; /* for IO whose cgroup is unknown */
+	DECLARE_HASHTABLE(by_cgroup, SRP_WORKLOAD_HASH_BITS);
 };
 
 int srp_workload_cache_create(void);
@@ -26,17 +29,15 @@ void srp_workload_cache_destroy(void);
 
 int srp_workloads_init(struct srp_workloads *all, struct srp_queue *sq,
 		       struct srp_config *config);
-void srp_workloads_forget_groups(struct srp_workloads *all);
 void srp_workloads_release(struct srp_workloads *all);
 
-struct srp_workload *srp_workload_new(struct srp_workloads *all,
+struct srp_workload *srp_workload_get(struct srp_workloads *all,
 				      const struct srp_ruleset *ruleset,
-				      const char *path, size_t len);
-void srp_workload_list(struct srp_workloads *all,
-		       struct srp_workload *workload);
+				      u64 cgroup_id, const char *path,
+				      size_t len);
 void srp_workload_put(struct srp_workload *workload);
 
-/* Only its device's list refers to it: its cgroup has gone, or has a new rule. */
+/* Only its domain's list refers to it: its cgroup has gone, or has a new rule. */
 static inline bool srp_workload_orphaned(const struct srp_workload *workload)
 {
 	return refcount_read(&workload->ref) == 1;

@@ -15,7 +15,7 @@ from .process import run
 MODULES = """
     aes_generic bfq configfs crc32c_generic dm-crypt dm-delay dm-flakey dm-mirror dm-multipath
     dm-round-robin dm-service-time dm-thin-pool ecb ext4 kyber-iosched libcrc32c loop null_blk
-    scsi_debug scsi_dh_alua sd_mod virtio_blk virtio_pci virtio_scsi xfs xts
+    nvme-loop nvme-tcp nvmet-tcp scsi_debug scsi_dh_alua sd_mod virtio_blk virtio_pci virtio_scsi xfs xts
 """.split()
 
 

@@ -79,7 +79,6 @@ static void limit_says_when_to_come_back(struct kunit *test)
 			  SRP_BACKLOG_FAR, START_NS);
 	KUNIT_EXPECT_EQ(test, srp_mclock_next_release(&mc), release);
 	KUNIT_EXPECT_NULL(test, srp_mclock_pick(&mc, release - 1, true).flow);
-	KUNIT_EXPECT_PTR_EQ(test, srp_mclock_any(&mc, NULL), flow);
 	KUNIT_EXPECT_NULL(test, srp_mclock_pick(&mc, release, false).flow);
 	KUNIT_EXPECT_PTR_EQ(test, srp_mclock_pick(&mc, release, true).flow,
 			    flow);

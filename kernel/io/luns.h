@@ -1,0 +1,86 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* A domain's LUNs. "The lock" is srp_queue.lock, and guards all that is not atomic. */
+#ifndef SRP_LUNS_H
+#define SRP_LUNS_H
+
+#include "core/sched/lag.h"
+#include "kernel/io/lane.h"
+#include "kernel/io/ready.h"
+
+struct srp_worker;
+
+struct srp_lun {
+	u32 started; /* requests that have taken a place; wraps */
+	u32 room; /* for this many in flight; 0 while it is parked */
+	u32 tags; /* the most that that can be */
+	dev_t dev;
+	struct request_queue *q; /* to which its bios are submitted */
+	struct gendisk *head; /* that queue's disk, if it is an NVMe namespace */
+	struct srp_holding holding;
+	struct srp_worker *submitter; /* cleared without the lock */
+	u64 usual_ns; /* while it lags: what a request counts as taking */
+	u32 excused; /* and its places beyond the depth */
+	struct srp_lag lag;
+	bool frozen; /* a freeze has begun; set without the lock */
+	bool expedite; /* what it holds, once that has ended */
+	struct list_head link, parked_link;
+	struct list_head ports;
+
+	atomic_t finished ____cacheline_aligned_in_smp;
+	atomic64_t busy_ns; /* the device time of all completed requests */
+};
+
+/* One queue's part in scheduling: a LUN's only queue, or one of its paths. */
+struct srp_port {
+	struct srp_queue *sq;
+	struct srp_lun *lun; /* NULL once the elevator has exited */
+	struct request_queue *q;
+	struct list_head link; /* in the LUN's ports */
+	struct srp_ready ready ____cacheline_aligned_in_smp;
+};
+
+struct srp_luns {
+	struct list_head all, parked;
+	unsigned int nr_ports;
+	int excused; /* the sum of theirs */
+	u64 usual_ns; /* a request's time in the array */
+	u64 interval_ns, review_ns; /* between reviews, and of the next */
+};
+
+static inline u32 srp_lun_in_flight(const struct srp_lun *lun)
+{
+	return READ_ONCE(lun->started) - atomic_read(&lun->finished);
+}
+
+/* Whether a parked LUN has drained so far that its FIFOs are worth moving back. */
+static inline bool srp_lun_drained(const struct srp_lun *lun)
+{
+	u32 most = READ_ONCE(lun->usual_ns) ? srp_lag_most(&lun->lag) : U32_MAX;
+
+	most = min(most, READ_ONCE(lun->tags));
+	return srp_lun_in_flight(lun) < most - most / 8;
+}
+
+/* With one queue there is nobody for it to hold up. */
+static inline bool srp_luns_several(const struct srp_luns *luns)
+{
+	return READ_ONCE(luns->nr_ports) > 1;
+}
+
+void srp_lun_init(struct srp_lun *lun, struct gendisk *disk);
+void srp_luns_init(struct srp_luns *luns);
+
+/* These need the lock. */
+void srp_luns_add(struct srp_luns *luns, struct srp_port *port,
+		  struct srp_lun *lun);
+void srp_luns_remove(struct srp_luns *luns, struct srp_lanes *lanes,
+		     struct srp_port *port, struct bio_list *bios, u64 now);
+u32 srp_luns_count_tags(struct srp_luns *luns);
+void srp_luns_review(struct srp_luns *luns, u64 now);
+bool srp_luns_admit(struct srp_luns *luns, struct srp_lanes *lanes,
+		    struct srp_lun *lun, u64 now);
+void srp_luns_follow_freezes(struct srp_luns *luns, struct srp_lanes *lanes,
+			     u64 now);
+bool srp_luns_resume(struct srp_luns *luns, struct srp_lanes *lanes, u64 now);
+
+#endif
