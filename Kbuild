@@ -2,7 +2,7 @@
 
 include $(src)/core/sources.mk
 
-srp-kernel := kernel/config.o kernel/disk.o kernel/origin.o kernel/trace.o \
+srp-kernel := $(addprefix kernel/,config.o disk.o origin.o paths.o trace.o) \
 	$(addprefix kernel/io/,cgroup.o hook.o lane.o luns.o queue.o release.o \
 		steal.o steering.o watch.o workloads.o) \
 	shared_block.o $(addprefix kernel/cluster/,member.o region_io.o) \

@@ -15,6 +15,7 @@
 #include "kernel/io/release.h"
 #include "kernel/io/steal.h"
 #include "kernel/origin.h"
+#include "kernel/paths.h"
 
 /* In bios: far more than any queue depth, and at most 70 MiB of them. */
 #define MAX_BACKGROUND 16384
@@ -201,6 +202,8 @@ static int attach(struct request_queue *q, struct srp_elevator_seed *seed)
 	srp_hook_set(&device->hook, true);
 	/* It would make the release work wait, and so everyone's held IO. */
 	srp_wbt_enable(q->disk, eq, false);
+	if (srp_disk_is_path(q->disk))
+		srp_paths_watch(q->disk);
 	return 0;
 
 deactivate:
@@ -314,6 +317,7 @@ static int __init srp_init(void)
 static void __exit srp_exit(void)
 {
 	exit_parts(ARRAY_SIZE(parts));
+	srp_paths_exit();
 }
 
 module_init(srp_init);

@@ -62,6 +62,12 @@ static inline void srp_hrtimer_setup(
 	gfp_t gfp, struct request_queue *q, struct blkcg *blkcg
 #endif
 
+#ifdef SRP_HAVE_CLASS_ADD_DEV
+#define SRP_CLASS_ADD_PARAMS struct device *dev
+#else
+#define SRP_CLASS_ADD_PARAMS struct device *dev, struct class_interface *unused
+#endif
+
 static inline struct cgroup *srp_blkg_cgroup(struct blkcg_gq *blkg)
 {
 	return blkg->blkcg->css.cgroup;

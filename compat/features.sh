@@ -34,6 +34,7 @@ BDEV_FILE	file_bdev(bdev_file_open_by_dev(0, BLK_OPEN_READ, p, p));
 BDEV_FPUT	bdev_fput(p);
 BDEV_HANDLE	bdev_release(bdev_open_by_dev(0, BLK_OPEN_READ, p, p));
 BDEV_HOLDER_OPS	blkdev_get_by_dev(0, BLK_OPEN_READ, p, p);
+CLASS_ADD_DEV	int (*f)(struct device *) = ((struct class_interface *)p)->add_dev;
 HRTIMER_SETUP	hrtimer_setup(p, p, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
 END
 }

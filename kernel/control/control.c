@@ -137,8 +137,10 @@ static void think(struct srp_control *control, enum srp_wake wake,
 	control->rest_until_ns =
 		now + max_t(u64, REST_FACTOR * (now - start_ns), MIN_REST_NS);
 	srp_cadence_looked(&control->step.cadence, wake, start_ns);
-	if (wake == SRP_WAKE_PERIOD)
-		control->window_start_ns = start_ns;
+	if (wake != SRP_WAKE_PERIOD)
+		return;
+	srp_queue_end_period(control->sq, start_ns - control->window_start_ns);
+	control->window_start_ns = start_ns;
 }
 
 static void publish(struct srp_control *control)

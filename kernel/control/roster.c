@@ -273,10 +273,10 @@ static size_t print_entry(char *line, const struct entry *entry)
 	}
 	return scnprintf(
 		line, MAX_LINE,
-		"%s state=%s queues=%u held=%u in_flight=%u ios=%u device_usec=%llu\n",
+		"%s state=%s queues=%u held=%u in_flight=%u iops=%llu device_usec=%llu\n",
 		entry->name, state, entry->nr_ports, sample.held,
-		sample.in_flight, sample.finished,
-		sample.busy_ns / NSEC_PER_USEC);
+		sample.in_flight, sample.period.iops,
+		sample.period.device_ns / NSEC_PER_USEC);
 }
 
 /* A line for each LUN. Free it with kvfree(). */

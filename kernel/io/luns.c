@@ -93,6 +93,27 @@ u32 srp_luns_count_tags(struct srp_luns *luns)
 	return max(sum, 1U);
 }
 
+void srp_luns_end_period(struct srp_luns *luns, u64 length_ns)
+{
+	struct srp_lun *lun;
+
+	list_for_each_entry(lun, &luns->all, link) {
+		u32 finished = atomic_read(&lun->finished);
+		u32 done = finished - lun->period.finished;
+		u64 busy_ns = atomic64_read(&lun->busy_ns);
+
+		lun->period = (struct srp_lun_period){
+			.iops = DIV_ROUND_CLOSEST_ULL(
+				(u64)done * USEC_PER_SEC,
+				(u32)(length_ns / NSEC_PER_USEC) ?: 1),
+			.device_ns = done ? (busy_ns - lun->period.busy_ns) / done :
+					    0,
+			.finished = finished,
+			.busy_ns = busy_ns,
+		};
+	}
+}
+
 /*
  * One depth can suit only one bottleneck. If the LUNs that are slow do most of the
  * work, they are the array, and the control law must see them as they are.

@@ -9,6 +9,13 @@
 
 struct srp_worker;
 
+/* What a LUN did in the last period, and its counters at the end of that. */
+struct srp_lun_period {
+	u64 iops, device_ns;
+	u32 finished;
+	u64 busy_ns;
+};
+
 struct srp_lun {
 	u32 started; /* requests that have taken a place; wraps */
 	u32 room; /* for this many in flight; 0 while it is parked */
@@ -23,6 +30,7 @@ struct srp_lun {
 	struct srp_lag lag;
 	bool frozen; /* a freeze has begun; set without the lock */
 	bool expedite; /* what it holds, once that has ended */
+	struct srp_lun_period period;
 	struct list_head link, parked_link;
 	struct list_head ports;
 
@@ -76,6 +84,7 @@ void srp_luns_add(struct srp_luns *luns, struct srp_port *port,
 void srp_luns_remove(struct srp_luns *luns, struct srp_lanes *lanes,
 		     struct srp_port *port, struct bio_list *bios, u64 now);
 u32 srp_luns_count_tags(struct srp_luns *luns);
+void srp_luns_end_period(struct srp_luns *luns, u64 length_ns);
 void srp_luns_review(struct srp_luns *luns, u64 now);
 bool srp_luns_admit(struct srp_luns *luns, struct srp_lanes *lanes,
 		    struct srp_lun *lun, u64 now);

@@ -67,6 +67,13 @@ unsigned int srp_queue_depth(struct srp_queue *sq)
 	return depth;
 }
 
+void srp_queue_end_period(struct srp_queue *sq, u64 length_ns)
+{
+	spin_lock(&sq->lock);
+	srp_luns_end_period(&sq->luns, length_ns);
+	spin_unlock(&sq->lock);
+}
+
 void srp_lun_sample(struct srp_queue *sq, struct srp_lun *lun,
 		    struct srp_lun_sample *sample)
 {
@@ -74,8 +81,7 @@ void srp_lun_sample(struct srp_queue *sq, struct srp_lun *lun,
 	*sample = (struct srp_lun_sample){
 		.held = lun->holding.nr,
 		.in_flight = srp_lun_in_flight(lun),
-		.finished = atomic_read(&lun->finished),
-		.busy_ns = atomic64_read(&lun->busy_ns),
+		.period = lun->period,
 		.lags = lun->usual_ns,
 		.stalled = lun->lag.overdue && !lun->lag.done,
 	};

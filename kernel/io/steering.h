@@ -6,8 +6,7 @@
 
 struct srp_lun_sample {
 	u32 held, in_flight;
-	u32 finished; /* wraps */
-	u64 busy_ns;
+	struct srp_lun_period period;
 	bool lags, stalled;
 };
 
@@ -19,6 +18,7 @@ void srp_queue_set_window(struct srp_queue *sq,
 			  const struct srp_window *window);
 void srp_queue_set_defaults(struct srp_queue *sq);
 unsigned int srp_queue_depth(struct srp_queue *sq);
+void srp_queue_end_period(struct srp_queue *sq, u64 length_ns);
 void srp_lun_sample(struct srp_queue *sq, struct srp_lun *lun,
 		    struct srp_lun_sample *sample);
 

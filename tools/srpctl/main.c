@@ -11,6 +11,7 @@ static const struct command *const commands[] = {
 	&policy_command,
 	&join_command,
 	&leave_command,
+	&rescan_command,
 	&status_command,
 	&top_command,
 	&doctor_command,

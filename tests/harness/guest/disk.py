@@ -12,6 +12,7 @@ class Disk:
         device = os.stat(path).st_rdev
         self.number = f"{os.major(device)}:{os.minor(device)}"
         self.sysfs = os.path.realpath(f"/sys/dev/block/{self.number}")
+        self.disk_name = os.path.basename(self.sysfs)
 
     def get(self, file):
         """Reads a file under queue/."""

@@ -11,7 +11,7 @@ from .cleanup import defer
 from .disk import Disk
 from .fio import Job
 from .link import Link
-from .system import run, wait_for, write
+from .system import read, run, wait_for, write
 
 POLICY_FILE = "/tmp/policy.conf"
 LOOP_CTL_REMOVE = 0x4C81
@@ -52,6 +52,19 @@ class Host(Disk):
         for line in policy.splitlines():
             if line.strip():
                 self.set("iosched/policy", line.strip() + "\n")
+
+    def add_lun(self, other):
+        """Puts another disk into this one's domain, by hand."""
+        self.set("iosched/luns", f"+{other.disk_name}")
+        other.set("scheduler", "srp")
+
+    def read_srp(self, file):
+        return read(f"{self.sysfs}/srp/{file}")
+
+    def luns(self):
+        """The domain's LUNs, as {name: {key: value}}."""
+        return {name: dict(word.split("=") for word in words)
+                for name, *words in map(str.split, self.read_srp("luns").splitlines())}
 
     @property
     def policy(self):

@@ -9,6 +9,7 @@
 #include "util/command.h"
 #include "util/message.h"
 #include "util/textfile.h"
+#include "util/unicode.h"
 #include "util/units.h"
 
 static bool dry_run;
@@ -71,73 +72,123 @@ static int suit_hosts(const struct region *region, const struct stored *stored,
 	return ret;
 }
 
-static int store(const struct region *region, struct stored *stored,
-		 const struct srp_policy *old, const struct srp_policy *policy,
-		 const char *text)
+/* What is to be stored in one region. */
+struct change {
+	struct region region;
+	bool open;
+	struct stored stored;
+	struct srp_policy *old, *policy;
+	char *text;
+};
+
+static int prepare(struct change *change, const struct srp_policy *policy)
 {
-	if (strlen(text) > region->super.policy_bytes)
+	const struct region *region = &change->region;
+	struct stored *stored = &change->stored;
+
+	if (store_read(region, stored))
+		return -1;
+	/* A stored policy that cannot be read can still be replaced. */
+	change->old = stored_policy(region, stored) ?:
+			      must(srp_policy_new(NULL));
+	change->policy = must(srp_policy_new(policy));
+	if (suit_hosts(region, stored, change->old, change->policy))
+		return -1;
+	change->text = policy_stored_text(change->policy);
+	if (strlen(change->text) > region->super.policy_bytes)
 		return fail(
 			"the policy takes %zu bytes, and %s has room for %u",
-			strlen(text), region->path, region->super.policy_bytes);
-	if (is_in_force(stored, policy)) {
+			strlen(change->text), region->path,
+			region->super.policy_bytes);
+	if (stored->head.generation && is_blank(policy) &&
+	    !is_in_force(stored, change->policy))
+		return fail(
+			"the file is empty; to clear the policy, apply one with just the line 'lun'");
+	return 0;
+}
+
+static int store(struct change *change)
+{
+	struct stored *stored = &change->stored;
+
+	if (is_in_force(stored, change->policy)) {
 		printf("No change: generation %llu stays in force.\n",
 		       stored->head.generation);
 		return 0;
 	}
-
-	if (stored->head.generation && is_blank(policy))
-		return fail(
-			"the file is empty; to clear the policy, apply one with just the line 'lun'");
-
-	print_changes(old, policy);
+	print_changes(change->old, change->policy);
 	if (dry_run) {
 		puts("Dry run: nothing was stored.");
 		return 0;
 	}
-	if (store_write(region, stored, text))
+	if (store_write(&change->region, stored, change->text))
 		return -1;
 	printf("Stored as generation %llu.\n", stored->head.generation);
 	return 0;
 }
 
-static int replace(const struct region *region, struct stored *stored,
-		   struct srp_policy *policy)
+static int open_region(struct change *changes, u32 index, const char *path)
 {
-	struct srp_policy *old;
-	int ret;
+	struct region *region = &changes[index].region;
 
-	if (store_read(region, stored))
+	if (region_open(region, path, dry_run ? O_RDONLY : O_RDWR))
 		return -1;
-	/* A stored policy that cannot be read can still be replaced. */
-	old = stored_policy(region, stored);
-	if (!old)
-		old = must(srp_policy_new(NULL));
-	ret = suit_hosts(region, stored, old, policy);
-	if (!ret) {
-		char *text = policy_stored_text(policy);
-
-		ret = store(region, stored, old, policy, text);
-		free(text);
+	changes[index].open = true;
+	for (u32 i = 0; i < index; i++) {
+		if (!memcmp(changes[i].region.super.uuid, region->super.uuid,
+			    SRP_UUID_BYTES))
+			return fail("%s and %s are the same region",
+				    changes[i].region.path, path);
 	}
-	srp_policy_free(old);
+	return 0;
+}
+
+/* Nothing is stored unless every region can take the policy. */
+static int apply(struct change *changes, u32 count, char *const *operands)
+{
+	struct srp_policy *policy;
+	int ret = 0;
+
+	for (u32 i = 0; i < count; i++) {
+		if (open_region(changes, i, operands[i]))
+			return -1;
+	}
+	policy = policy_file_load(operands[count], encoding);
+	if (!policy)
+		return -1;
+	for (u32 i = 0; !ret && i < count; i++)
+		ret = prepare(&changes[i], policy);
+	srp_policy_free(policy);
+	if (ret)
+		return ret;
+	for (u32 i = 0; i < count; i++) {
+		if (count > 1)
+			print_plain("== ", operands[i]);
+		ret |= store(&changes[i]);
+	}
 	return ret;
 }
 
 static int run_apply(char *const *operands)
 {
-	struct stored stored = {};
-	struct srp_policy *policy;
-	struct region region;
-	int ret = -1;
+	struct change *changes;
+	u32 count = 1;
+	int ret;
 
-	if (region_open(&region, operands[0], dry_run ? O_RDONLY : O_RDWR))
-		return -1;
-	policy = policy_file_load(operands[1], encoding);
-	if (policy)
-		ret = replace(&region, &stored, policy);
-	srp_policy_free(policy);
-	stored_release(&stored);
-	region_close(&region);
+	while (operands[count + 1])
+		count++;
+	changes = xcalloc(count, sizeof(*changes));
+	ret = apply(changes, count, operands);
+	for (struct change *change = changes; change < changes + count;
+	     change++) {
+		free(change->text);
+		srp_policy_free(change->policy);
+		srp_policy_free(change->old);
+		stored_release(&change->stored);
+		if (change->open)
+			region_close(&change->region);
+	}
+	free(changes);
 	return ret;
 }
 
@@ -157,9 +208,9 @@ const struct command apply_command = {
 	.details =
 		"Shows the lines that change. FILE replaces the whole policy, or, if anything\n"
 		"in it is wrong, nothing does. Hosts take it up within two periods.\n"
-		"FILE may be - for standard input.",
+		"FILE may be - for standard input. Several regions each get the same policy.",
 	.example = "srpctl apply /dev/san/srp policy.conf",
-	.operands = { "REGION", "FILE" },
+	.operands = { "REGION...", "FILE" },
 	.flags = flags,
 	.run = run_apply,
 };

@@ -4,7 +4,7 @@
 
 #include "doctor/findings.h"
 #include "region/local.h"
-#include "sys/elevator.h"
+#include "sys/domain.h"
 #include "util/alloc.h"
 #include "util/command.h"
 #include "util/json_out.h"
@@ -37,7 +37,9 @@ static void examine_queue(struct findings *findings,
 			  const struct cgroups *cgroups,
 			  const struct queue *queue, const char *path)
 {
+	const struct queue *scheduled = queue;
 	const char *region = NULL;
+	struct domain domain;
 	struct cluster cluster;
 	char *complaint;
 	bool gathered = !cluster_gather_quietly(&cluster, path, &complaint);
@@ -46,11 +48,14 @@ static void examine_queue(struct findings *findings,
 		region = path;
 
 	findings->device = queue->path;
-	check_scheduler(findings, queue, region);
-	check_membership(findings, queue, gathered ? &cluster : NULL, region);
+	if (domain_find(&domain, queue))
+		scheduled = &domain.via;
+	check_scheduler(findings, scheduled, region);
+	check_luns(findings, &domain);
+	check_membership(findings, scheduled, gathered ? &cluster : NULL, region);
 	if (gathered) {
 		check_hosts(findings, &cluster);
-		examine_policy(findings, cgroups, queue, &cluster);
+		examine_policy(findings, cgroups, scheduled, &cluster);
 	} else if (path != queue->path ||
 		   elevator_state(queue) != ELEVATOR_ABSENT) {
 		found(findings, LEVEL_PROBLEM, "region",
@@ -59,6 +64,7 @@ static void examine_queue(struct findings *findings,
 		     "Name the region's own device, and see that this host can read it.");
 	}
 	free(complaint);
+	domain_release(&domain);
 	cluster_release(&cluster);
 }
 
@@ -135,7 +141,7 @@ static int run_doctor(char *const *operands)
 		return fail("doctor reads the disks; run this as root");
 	if (path)
 		return examine(&queue, 1, path);
-	queues = elevator_queues(&count);
+	queues = domain_queues(&count);
 	ret = examine(queues, count, NULL);
 	free(queues);
 	return ret;

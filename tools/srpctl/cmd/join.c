@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <fcntl.h>
+#include <unistd.h>
 
 #include "region/local.h"
-#include "sys/elevator.h"
 #include "sys/io_controller.h"
+#include "sys/rescan.h"
+#include "sys/wwid.h"
 #include "util/clock.h"
 #include "util/command.h"
 #include "util/message.h"
@@ -12,6 +14,7 @@
 #define JOIN_TIMEOUT_NS (SRP_MAX_PERIOD_NS * 2 * SRP_DEAD_PERIODS)
 
 static const char *host;
+static const char **devices, **patterns;
 static bool no_cgroup_setup;
 
 static bool is_host_name(const char *name)
@@ -62,7 +65,7 @@ static int await_join(const char *path, const struct queue *queue)
 		return fail("cannot join %s: %s", path,
 			    elevator_error(queue, line));
 
-	sysfs_read(queue->disk, "queue/iosched/host", line);
+	elevator_get(queue, "host", line);
 	printf("Joined %s as %s (sector %llu of %s).\n", path, line,
 	       queue->sector, queue->name);
 	return 0;
@@ -107,7 +110,7 @@ static int enter_again(const struct region *region, const struct queue *queue,
 		return fail(
 			"%s has joined another region, at sector %llu; leave that first",
 			queue->name, sector);
-	sysfs_read(queue->disk, "queue/iosched/host", name);
+	elevator_get(queue, "host", name);
 	if (host && strcmp(host, name) != 0)
 		return fail(
 			"%s has joined as %s; leave first to change the name",
@@ -118,28 +121,127 @@ static int enter_again(const struct region *region, const struct queue *queue,
 	return elevator_leave(queue) ? -1 : enter(region->path, queue);
 }
 
+/* A LUN that has lost its scheduler may come back to a domain that is still joined. */
+static int join_queue(const struct region *region, const struct queue *queue)
+{
+	char line[SYSFS_LINE];
+	u64 sector;
+
+	if (elevator_region(queue, &sector))
+		return enter_again(region, queue, sector);
+	if (elevator_state(queue) == ELEVATOR_STANDALONE)
+		return enter(region->path, queue);
+	return fail(
+		"%s is a LUN under the region at %s; take it out first, with 'srpctl leave --lun'",
+		queue->name, elevator_get(queue, "region", line));
+}
+
 static int join_region(const struct region *region, struct queue *queue)
 {
 	struct srp_error why;
-	u64 sector;
+	bool was_absent;
 
 	if (queue_find(region->device, srp_region_bytes(&region->super), queue,
 		       &why))
 		return fail("cannot join %s: %s", region->path, why.text);
 	if (verify_sector(region, queue))
 		return -1;
-	if (elevator_region(queue, &sector))
-		return enter_again(region, queue, sector);
-	if (elevator_state(queue) == ELEVATOR_STANDALONE)
-		return enter(region->path, queue);
-
-	if (elevator_attach(queue))
+	was_absent = elevator_state(queue) == ELEVATOR_ABSENT;
+	if (elevator_gaps(queue) && elevator_attach(queue))
 		return -1;
-	if (!enter(region->path, queue))
+	if (!join_queue(region, queue))
 		return 0;
-	if (elevator_state(queue) != ELEVATOR_ABSENT)
+	if (was_absent && elevator_state(queue) != ELEVATOR_ABSENT)
 		elevator_detach(queue);
 	return -1;
+}
+
+static int add_device(const struct domain *domain, struct lun_list *list,
+		      const char *path)
+{
+	struct queue lun;
+
+	if (queue_beneath(path, "add", &lun) || domain_add(domain, &lun))
+		return -1;
+	if (lun.disk == domain->home.disk)
+		return 0;
+	if (!lun_list_decide(list, &lun, true))
+		say("warning: %s has no WWID, so it must be added again after a reboot",
+		    lun.name);
+	if (!domain_lun(domain, lun.disk))
+		printf("Added %s.\n", lun.name);
+	return 0;
+}
+
+static int extend_list(const struct queue *home, struct lun_list *list)
+{
+	struct domain domain;
+	int ret = 0;
+
+	for (const char **pattern = patterns; pattern && *pattern; pattern++)
+		lun_list_add(list, *pattern);
+	for (const char **path = devices; path && *path; path++) {
+		if (domain_read(&domain, home))
+			ret |= add_device(&domain, list, *path);
+		domain_release(&domain);
+	}
+	return lun_list_save(list) | ret;
+}
+
+static void warn_of_idle_patterns(const struct queue *luns, u32 count)
+{
+	for (const char **pattern = patterns; pattern && *pattern; pattern++) {
+		char wwid[SYSFS_LINE];
+		u32 i = 0;
+
+		while (i < count &&
+		       !wwid_matches(*pattern, wwid_of(&luns[i], wwid)))
+			i++;
+		if (i == count)
+			say("warning: no LUN of this host matches '%s' yet",
+			    *pattern);
+	}
+}
+
+/* Those that are named now, and those that were before. */
+static int add_luns(const struct queue *home)
+{
+	int lock = lockfile_take(DOMAINS_LOCK), ret = -1;
+	struct domain domain = {};
+	struct lun_list list;
+	struct queue *luns;
+	u32 count;
+
+	if (lock < 0)
+		return -1;
+	luns = all_luns(&count);
+	if (!lun_list_load(&list, home)) {
+		ret = extend_list(home, &list);
+		if (domain_read(&domain, home))
+			ret |= rescan_domain(&domain, &list, luns, count);
+		warn_of_idle_patterns(luns, count);
+	}
+	domain_release(&domain);
+	lun_list_release(&list);
+	free(luns);
+	close(lock);
+	return ret;
+}
+
+/* So that a slip of the keyboard changes nothing. */
+static int check_luns(void)
+{
+	struct queue lun;
+
+	for (const char **pattern = patterns; pattern && *pattern; pattern++) {
+		if (lun_list_check(*pattern))
+			return -1;
+	}
+	for (const char **path = devices; path && *path; path++) {
+		if (queue_beneath(*path, "add", &lun))
+			return -1;
+	}
+	return 0;
 }
 
 /* The host has joined, so whatever goes wrong here is only a warning. */
@@ -162,11 +264,13 @@ static int run_join(char *const *operands)
 		return fail(
 			"a host's name is 1 to %d ASCII characters, with no spaces",
 			SRP_MAX_HOST_NAME);
-	if (region_open(&region, operands[0], O_RDONLY))
+	if (check_luns() || region_open(&region, operands[0], O_RDONLY))
 		return -1;
 	ret = join_region(&region, &queue);
-	if (!ret)
+	if (!ret) {
 		set_up_cgroups(&queue);
+		ret = add_luns(&queue);
+	}
 	region_close(&region);
 	return ret;
 }
@@ -177,6 +281,18 @@ static const struct flag flags[] = {
 		.argument = "NAME",
 		.help = "This host's name in the cluster (default: the node name)",
 		.text = &host,
+	},
+	{
+		.name = "lun",
+		.argument = "DEVICE",
+		.help = "Also govern this LUN of the same array; may be repeated",
+		.list = &devices,
+	},
+	{
+		.name = "luns",
+		.argument = "PATTERN",
+		.help = "And each LUN whose WWID matches, now and later; may be repeated",
+		.list = &patterns,
 	},
 	{
 		.name = "no-cgroup-setup",
@@ -190,9 +306,10 @@ const struct command join_command = {
 	.name = "join",
 	.summary = "Put this host under the region's policy",
 	.details =
-		"Loads the module, selects srp on the disk or multipath map beneath REGION,\n"
+		"Loads the module, selects srp on the disk, map or namespace beneath REGION,\n"
 		"and returns once the host has a slot. After a crash that can take three\n"
 		"periods. If it fails, the disk gets its old scheduler back.\n"
+		"LUNs that are added share the region's policy, and later joins add them again.\n"
 		"It also turns on the io controller for the cgroups that the rules match and,\n"
 		"under systemd, makes that last with DefaultIOAccounting=yes.",
 	.example = "srpctl join /dev/san/srp --host kvm1",

@@ -1,48 +1,37 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <sys/stat.h>
-#include <unistd.h>
 
 #include "show/metrics.h"
 #include "util/alloc.h"
 #include "util/command.h"
 #include "util/message.h"
+#include "util/textfile.h"
 
 static const char *output;
 static bool only_local;
 
-static int write_and_rename(char *temporary, const struct source *sources,
-			    u32 count)
-{
-	int fd = mkstemp(temporary), ret;
-	FILE *file;
+struct sources {
+	const struct source *list;
+	u32 count;
+};
 
-	if (fd < 0)
-		return fail("cannot write beside %s: %m", output);
-	file = must(fdopen(fd, "w"));
-	metrics_print(file, sources, count, only_local);
-	ret = fchmod(fd, 0644) || ferror(file);
-	if (!fclose(file) && !ret && !rename(temporary, output))
-		return 0;
-	say("cannot write %s: %m", output);
-	unlink(temporary);
-	return -1;
+static void print_sources(FILE *file, const void *data)
+{
+	const struct sources *sources = data;
+
+	metrics_print(file, sources->list, sources->count, only_local);
 }
 
-/* A collector must never see half a file. */
-static int replace_output(const struct source *sources, u32 count)
+static int replace_output(const struct source *list, u32 count)
 {
+	const struct sources sources = { list, count };
 	struct stat info;
-	char *temporary;
-	int ret;
 
 	if (!lstat(output, &info) && !S_ISREG(info.st_mode))
 		return fail(
 			"%s is not a regular file, and --output would replace it",
 			output);
-	temporary = xasprintf("%s.XXXXXX", output);
-	ret = write_and_rename(temporary, sources, count);
-	free(temporary);
-	return ret;
+	return file_replace(output, print_sources, &sources);
 }
 
 static void gather(struct source *source, const char *path)
@@ -63,7 +52,7 @@ static void gather(struct source *source, const char *path)
 static int run_metrics(char *const *operands)
 {
 	u32 count = 1;
-	struct queue *queues = operands[0] ? NULL : elevator_queues(&count);
+	struct queue *queues = operands[0] ? NULL : domain_queues(&count);
 	struct source *sources = xcalloc(count, sizeof(*sources));
 	int ret = 0;
 

@@ -1,20 +1,70 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "show/status.h"
 #include "util/command.h"
-#include "util/json_out.h"
+#include "util/message.h"
+#include "util/unicode.h"
 
 static bool json, histograms;
 
-static int run_status(char *const *operands)
+static int show_one(const char *path)
 {
 	struct cluster cluster;
-	int ret = cluster_gather(&cluster, operands[0]);
+	int ret = cluster_gather(&cluster, path);
 
-	if (!ret && json)
-		status_print_json(&cluster);
-	else if (!ret)
+	if (!ret && json) {
+		struct json_object *document = document_new();
+
+		status_put_json(document, &cluster);
+		document_finish(document);
+	} else if (!ret) {
 		status_print_text(&cluster, histograms);
+	}
 	cluster_release(&cluster);
+	return ret;
+}
+
+static int put_one(struct json_object *object, const char *path)
+{
+	struct cluster cluster;
+	char *failure;
+	int ret = cluster_gather_quietly(&cluster, path, &failure);
+
+	put_text(object, "region", path);
+	put_text(object, "error", failure);
+	if (ret)
+		say("%s", failure);
+	else
+		status_put_json(object, &cluster);
+	free(failure);
+	cluster_release(&cluster);
+	return ret;
+}
+
+static int put_several(char *const *paths)
+{
+	struct json_object *document = document_new();
+	struct json_object *list = put_array(document, "regions");
+	int ret = 0;
+
+	for (; *paths; paths++)
+		ret |= put_one(append_object(list), *paths);
+	document_finish(document);
+	return ret;
+}
+
+/* One that cannot be read does not hide the rest. */
+static int run_status(char *const *operands)
+{
+	int ret = 0;
+
+	if (!operands[1])
+		return show_one(operands[0]);
+	if (json)
+		return put_several(operands);
+	for (char *const *path = operands; *path; path++) {
+		print_plain(path == operands ? "== " : "\n== ", *path);
+		ret |= show_one(*path);
+	}
 	return ret;
 }
 
@@ -34,9 +84,9 @@ const struct command status_command = {
 	.details =
 		"Any one host shows the whole cluster, over its last period. A machine that has\n"
 		"not joined watches for up to three periods to see who is alive. Given a\n"
-		"standalone disk as REGION, it shows that host.",
+		"standalone disk as REGION, it shows that host. Several are shown in turn.",
 	.example = "srpctl status /dev/san/srp",
-	.operands = { "REGION" },
+	.operands = { "REGION..." },
 	.flags = flags,
 	.run = run_status,
 };

@@ -6,7 +6,7 @@
 
 #include "show/feed.h"
 #include "show/top_view.h"
-#include "sys/elevator.h"
+#include "sys/domain.h"
 #include "util/alloc.h"
 #include "util/clock.h"
 #include "util/command.h"
@@ -20,8 +20,12 @@
 static const char *sort_name = "charged";
 static u64 interval_ms = 1000;
 static struct view view;
+static u32 nr_regions, shown_region;
 
+/* One for each region. */
 struct screen_state {
+	const char *path;
+	struct feed *feed;
 	struct snapshot *shown; /* the last good one */
 	char *failure; /* of any since */
 	u64 shown_ns;
@@ -59,6 +63,14 @@ static int draw_heading(const struct screen_state *state, u64 stale_seconds)
 	char *text = view_heading(&state->shown->cluster), *rest = text;
 	int row = 0;
 
+	if (nr_regions > 1) {
+		char *title = xasprintf("%s (%u of %u; n shows the next)",
+					state->path, shown_region + 1,
+					nr_regions);
+
+		draw_line(row++, title, A_BOLD);
+		free(title);
+	}
 	if (state->failure || stale_seconds) {
 		char *notice =
 			state->failure ?
@@ -100,7 +112,7 @@ static void draw_table(struct screen_state *state, int row)
 static void draw(struct screen_state *state, u64 stale_seconds)
 {
 	char *keys =
-		xasprintf("< > sort: %s%s   r reverse   t %s   h %s   q quit",
+		xasprintf("< > sort: %s%s   r reverse   t %s   h %s   l LUNs   q quit",
 			  view_sort_names[view.sort],
 			  view.reverse ? ", reversed" : "",
 			  view.flat ? "tree" : "flat",
@@ -132,6 +144,13 @@ static void take_key(struct screen_state *state, int key)
 		break;
 	case 'h':
 		view.hosts = !view.hosts;
+		view.luns = false;
+		break;
+	case 'l':
+		view.luns = !view.luns;
+		break;
+	case 'n':
+		shown_region = (shown_region + 1) % nr_regions;
 		break;
 	case KEY_UP:
 		state->first_row--;
@@ -150,7 +169,7 @@ static void take_key(struct screen_state *state, int key)
 
 static bool take_snapshot(struct screen_state *state)
 {
-	struct snapshot *next = feed_next();
+	struct snapshot *next = feed_next(state->feed);
 
 	if (!next)
 		return false;
@@ -167,7 +186,16 @@ static bool take_snapshot(struct screen_state *state)
 	return true;
 }
 
-static void interact(struct screen_state *state)
+static u64 stale_seconds_of(const struct screen_state *state)
+{
+	u64 age_ns = now_ns() - state->shown_ns;
+
+	return age_ns > interval_ms * NSEC_PER_MSEC + STALE_NS ?
+		       age_ns / NSEC_PER_SEC :
+		       0;
+}
+
+static void interact(struct screen_state *states)
 {
 	u64 drawn_seconds = U64_MAX;
 	int key = ERR;
@@ -179,62 +207,64 @@ static void interact(struct screen_state *state)
 	timeout(TICK_MS);
 	/* A terminal that has hung up is one no longer. */
 	for (; key != 'q' && isatty(STDIN_FILENO); key = getch()) {
-		bool fresh = take_snapshot(state);
-		u64 age_ns = now_ns() - state->shown_ns;
-		u64 stale_seconds = age_ns > interval_ms * NSEC_PER_MSEC +
-							    STALE_NS ?
-					    age_ns / NSEC_PER_SEC :
-					    0;
+		struct screen_state *state;
+		u64 stale_seconds;
+		bool fresh;
 
-		take_key(state, key);
+		take_key(&states[shown_region], key);
+		state = &states[shown_region];
+		fresh = take_snapshot(state);
+		stale_seconds = stale_seconds_of(state);
 		if (fresh || key != ERR || stale_seconds != drawn_seconds)
 			draw(state, stale_seconds);
 		drawn_seconds = stale_seconds;
 	}
 }
 
-static int watch(const char *path)
+static int begin(struct screen_state *state, const char *path)
 {
-	struct screen_state state = { .shown = snapshot_take(path) };
-	const char *terminal = getenv("TERM");
-	int ret = -1;
+	state->path = must(strdup(path));
+	state->shown = snapshot_take(path);
+	state->shown_ns = now_ns();
+	if (state->shown->failure)
+		return fail("%s", state->shown->failure);
+	state->feed = feed_start(state->path, interval_ms * NSEC_PER_MSEC);
+	return state->feed ? 0 : -1;
+}
 
-	state.shown_ns = now_ns();
-	if (state.shown->failure) {
-		say("%s", state.shown->failure);
-	} else if (!newterm(NULL, stdout, stdin)) {
-		say("cannot drive a terminal of type '%s'; set TERM",
-		    terminal ? terminal : "");
-	} else {
-		ret = feed_start(path, interval_ms * NSEC_PER_MSEC);
-		if (!ret)
-			interact(&state);
-		endwin();
-	}
-	snapshot_free(state.shown);
-	free(state.failure);
-	return ret;
+static int watch(struct screen_state *states)
+{
+	const char *terminal = getenv("TERM");
+
+	if (!newterm(NULL, stdout, stdin))
+		return fail("cannot drive a terminal of type '%s'; set TERM",
+			    terminal ? terminal : "");
+	interact(states);
+	endwin();
+	return 0;
 }
 
 static int run_top(char *const *operands)
 {
-	struct queue *queues;
-	u32 count;
-	int ret;
+	/* The feeds use it for as long as the program runs. */
+	static struct screen_state *states;
+	struct queue *queues = NULL;
+	int ret = 0;
 
 	if (!isatty(STDIN_FILENO) || !isatty(STDOUT_FILENO))
 		return fail(
 			"top needs a terminal; 'srpctl status' prints the same once");
-	if (operands[0])
-		return watch(operands[0]);
-	queues = elevator_queues(&count);
-	if (count == 1)
-		ret = watch(queues->path);
-	else
-		ret = fail("%u disks use srp here; name the REGION to watch",
-			   count);
+	while (operands[nr_regions])
+		nr_regions++;
+	if (!nr_regions)
+		queues = domain_queues(&nr_regions);
+	states = xcalloc(nr_regions, sizeof(*states));
+	if (!nr_regions)
+		ret = fail("0 disks use srp here; name the REGION to watch");
+	for (u32 i = 0; !ret && i < nr_regions; i++)
+		ret = begin(&states[i], queues ? queues[i].path : operands[i]);
 	free(queues);
-	return ret;
+	return ret ?: watch(states);
 }
 
 static int check_sort(void)
@@ -275,12 +305,13 @@ const struct command top_command = {
 	.name = "top",
 	.summary = "Watch the cluster live",
 	.details =
-		"Shows what 'srpctl status' does, kept current and sorted. REGION may be left out\n"
-		"if one disk uses srp. Keys: < and > choose the column, r reverses, t switches\n"
-		"between tree and list, h shows the hosts, up and down scroll, q quits.\n\n"
+		"Shows what 'srpctl status' does, kept current and sorted. With no REGION it has\n"
+		"all that use srp here. Keys: < and > choose the column, r reverses, t switches\n"
+		"between tree and list, h shows the hosts, l this host's LUNs, n the next\n"
+		"region, up and down scroll, q quits.\n\n"
 		"Columns: name host reservation limit shares demand entitled charged raw queued device verdict",
 	.example = "srpctl top /dev/san/srp --sort queued",
-	.operands = { "[REGION]" },
+	.operands = { "[REGION]..." },
 	.flags = flags,
 	.check = check_sort,
 	.run = run_top,

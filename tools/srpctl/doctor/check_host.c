@@ -152,6 +152,16 @@ static void suspect_profiles(struct findings *findings, char *names, int depth)
 	}
 }
 
+/* Names what may have selected another scheduler. */
+void suspect_resetters(struct findings *findings)
+{
+	char *profiles = read_system_file("/etc/tuned", "active_profile");
+
+	suspect_udev(findings);
+	suspect_profiles(findings, profiles, 0);
+	free(profiles);
+}
+
 /* A multipath map hands its requests straight to its paths' drivers. */
 static void check_paths(struct findings *findings, const struct queue *queue)
 {
@@ -186,7 +196,7 @@ static void check_paths(struct findings *findings, const struct queue *queue)
 void check_scheduler(struct findings *findings, const struct queue *queue,
 		     const char *region)
 {
-	char line[SYSFS_LINE], *profiles;
+	char line[SYSFS_LINE];
 
 	check_paths(findings, queue);
 	if (elevator_state(queue) != ELEVATOR_ABSENT) {
@@ -199,9 +209,5 @@ void check_scheduler(struct findings *findings, const struct queue *queue,
 		      "The scheduler is %s, not srp.",
 	      elevator_selected(queue, line));
 	cure(findings, "Run 'srpctl join %s'.", region ? region : "REGION");
-
-	suspect_udev(findings);
-	profiles = read_system_file("/etc/tuned", "active_profile");
-	suspect_profiles(findings, profiles, 0);
-	free(profiles);
+	suspect_resetters(findings);
 }

@@ -40,6 +40,10 @@ void check_cgroup_version(struct findings *findings,
 			  const struct cgroups *cgroups);
 void check_scheduler(struct findings *findings, const struct queue *queue,
 		     const char *region);
+void suspect_resetters(struct findings *findings);
+
+/* check_luns.c */
+void check_luns(struct findings *findings, const struct domain *domain);
 
 /* check_rules.c */
 void check_io_controller(struct findings *findings,

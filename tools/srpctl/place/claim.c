@@ -4,7 +4,7 @@
 #include "place/claim.h"
 #include "region/local.h"
 #include "sys/cgroups.h"
-#include "sys/elevator.h"
+#include "sys/domain.h"
 #include "util/alloc.h"
 #include "util/clock.h"
 #include "util/lockfile.h"
@@ -120,7 +120,7 @@ void claim_release(const char *cgroup)
 	if (lock < 0)
 		return;
 	cgroups_list(&cgroups);
-	queues = elevator_queues(&count);
+	queues = domain_queues(&count);
 	for (u32 i = 0; i < count; i++) {
 		if (elevator_state(&queues[i]) != ELEVATOR_ABSENT)
 			remove_rules(&cgroups, &queues[i], cgroup);

@@ -2,6 +2,7 @@
 #include <sys/stat.h>
 
 #include "place/replicas.h"
+#include "sys/domain.h"
 #include "util/message.h"
 
 /* The disk beneath a device, or beneath a file's file system; else 0. */
@@ -12,6 +13,19 @@ static dev_t disk_beneath(const struct stat *info)
 	struct queue queue;
 
 	return queue_find(device, SRP_BLOCK, &queue, &why) ? 0 : queue.disk;
+}
+
+/* The LUNs of a domain share its capacity, and its region stands for them all. */
+static bool same_domain(dev_t one, dev_t other)
+{
+	struct queue queue = { .disk = one };
+	struct domain domain;
+	bool same;
+
+	sysfs_name(one, queue.name);
+	same = domain_read(&domain, &queue) && domain_lun(&domain, other);
+	domain_release(&domain);
+	return same;
 }
 
 static bool holds(const struct candidate *lun, const struct stat *replica)
@@ -25,7 +39,8 @@ static bool holds(const struct candidate *lun, const struct stat *replica)
 	    region.st_ino == replica->st_ino)
 		return true;
 	disk = S_ISBLK(region.st_mode) ? disk_beneath(&region) : 0;
-	return disk && disk == disk_beneath(replica);
+	return disk && (disk == disk_beneath(replica) ||
+			same_domain(disk, disk_beneath(replica)));
 }
 
 static void locate(const char *path, struct candidate *luns, u32 count)

@@ -7,7 +7,6 @@
 #include "region/stall.h"
 #include "region/store.h"
 #include "region/tier_use.h"
-#include "sys/elevator.h"
 #include "util/alloc.h"
 #include "util/message.h"
 #include "util/units.h"
@@ -45,20 +44,22 @@ static int gather_policy(struct cluster *cluster, const struct region *region)
 	return cluster->policy ? 0 : -1;
 }
 
-/* Reads this machine's own report, if its queue has joined the region. */
+/* Reads this machine's own report, if its domain has joined the region. */
 static bool find_self(struct cluster *cluster, const struct region *region,
 		      const struct queue *queue, struct member *self)
 {
+	struct domain *domain = &cluster->domain;
 	char line[SYSFS_LINE];
-	u64 sector;
 
-	if (!queue || !elevator_region(queue, &sector) ||
-	    sector != queue->sector + region->start / SECTOR_BYTES)
+	if (!queue || !domain->has_region || domain->home.disk != queue->disk ||
+	    domain->sector != queue->sector + region->start / SECTOR_BYTES) {
+		domain_release(domain);
 		return false;
-	if (elevator_state(queue) == ELEVATOR_ISOLATED)
+	}
+	if (elevator_state(&domain->via) == ELEVATOR_ISOLATED)
 		warn(cluster, "This host is isolated: %s.",
-		     elevator_error(queue, line));
-	return !local_report(queue, self);
+		     elevator_error(&domain->via, line));
+	return !local_report(&domain->via, self);
 }
 
 static int find_the_living(struct cluster *cluster, const struct region *region,
@@ -68,7 +69,7 @@ static int find_the_living(struct cluster *cluster, const struct region *region,
 	bool found = find_self(cluster, region, queue, self);
 	int ret;
 
-	if (found && elevator_state(queue) == ELEVATOR_JOINED)
+	if (found && elevator_state(&cluster->domain.via) == ELEVATOR_JOINED)
 		ret = members_read(region, members, &self->report);
 	else
 		ret = members_watch(region, members,
@@ -91,19 +92,24 @@ static int gather_region(struct cluster *cluster, const struct region *region,
 	return members_read_names(region, cluster->members);
 }
 
-/* For a device that is no region: whatever its queue is a part of. */
-static int gather_queue(struct cluster *cluster, struct queue *queue)
+/* For a device that is no region: whatever its domain is a part of. */
+static int gather_domain(struct cluster *cluster)
 {
+	const struct domain *domain = &cluster->domain;
+	const struct queue home = domain->home, *queue = &home;
+	u64 sector = domain->sector;
 	struct region region;
-	u64 sector;
 	int ret;
 
-	if (!elevator_region(queue, &sector))
-		return gather_standalone(cluster, queue);
+	if (!domain->has_region)
+		return gather_standalone(cluster, &domain->via);
+	if (!home.disk)
+		return fail(
+			"%s, which held the region, has gone; this host is isolated",
+			home.name);
 	if (region_open_beneath(&region, queue, sector))
 		return -1;
-	queue->sector = 0;
-	region.witness = queue->disk;
+	region.witness = domain->via.disk;
 	ret = region_probe(&region);
 	if (ret == -ENODATA)
 		ret = fail(
@@ -123,10 +129,11 @@ static int gather_device(struct cluster *cluster, struct region *region)
 	struct srp_error why;
 	struct queue queue;
 	bool has_queue = !queue_find(region->device, SRP_BLOCK, &queue, &why);
+	bool has_domain = has_queue && domain_find(&cluster->domain, &queue);
 
 	if (probed == -ENODATA && has_queue) {
-		if (elevator_state(&queue) != ELEVATOR_ABSENT)
-			return gather_queue(cluster, &queue);
+		if (has_domain)
+			return gather_domain(cluster);
 		return fail(
 			"%s holds no srp region, and the scheduler of %s is not srp",
 			region->path, queue.name);
@@ -322,6 +329,17 @@ static void find_bypassing(struct cluster *cluster)
 	}
 }
 
+static void find_unscheduled(struct cluster *cluster)
+{
+	for_each_domain_lun(lun, &cluster->domain) {
+		if (lun_is_unscheduled(lun))
+			warn(cluster,
+			     "IO to %s on this host goes around the policy, since %s another scheduler; 'srpctl rescan' mends that.",
+			     lun->queue.name,
+			     lun_is_absent(lun) ? "it has" : "a path has");
+	}
+}
+
 /* @path is a region, or a disk that uses srp. Release @cluster either way. */
 int cluster_gather(struct cluster *cluster, const char *path)
 {
@@ -343,6 +361,7 @@ int cluster_gather(struct cluster *cluster, const char *path)
 	find_old_hosts(cluster);
 	find_scaled(cluster);
 	find_bypassing(cluster);
+	find_unscheduled(cluster);
 	if (cluster->step.array.outside_load)
 		warn(cluster,
 		     "Latency stays above the threshold though the hosts hold back: something outside the cluster loads the array, or the threshold is too low for it.");
@@ -430,6 +449,7 @@ void cluster_release(struct cluster *cluster)
 		free(cluster->warnings[i]);
 	free(cluster->warnings);
 	free(cluster->usage);
+	domain_release(&cluster->domain);
 	srp_step_release(&cluster->step);
 	members_free(cluster->members, cluster->nr_members);
 	srp_policy_free(cluster->policy);

@@ -5,6 +5,7 @@
 
 #include "core/control/step.h"
 #include "region/members.h"
+#include "sys/domain.h"
 
 /* With less than about one request outstanding, a workload pauses by choice. */
 #define BUSY_DEPTH (SRP_MILLI * 9 / 10)
@@ -34,6 +35,8 @@ struct cluster {
 	char uuid[UUID_STR_LEN];
 	u64 generation;
 	struct srp_policy *policy;
+
+	struct domain domain; /* this machine's; has no LUNs if it has not joined */
 
 	struct member *members; /* by slot */
 	u32 nr_members;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "region/local.h"
+#include "sys/elevator.h"
 #include "util/alloc.h"
 #include "util/message.h"
 
@@ -24,11 +25,13 @@ static int decode_report(struct member *member, size_t len)
 int local_report(const struct queue *queue, struct member *member)
 {
 	for (int attempt = 0; attempt < READ_ATTEMPTS; attempt++) {
+		char path[PATH_MAX];
 		size_t len;
 		int ret;
 
 		free(member->names);
-		member->names = sysfs_read_all(queue->disk, "srp/report", &len);
+		member->names = sysfs_read_all(
+			queue->disk, elevator_file(queue, "srp/report", path), &len);
 		if (!member->names)
 			return fail("cannot read /sys/block/%s/srp/report: %m",
 				    queue->name);
@@ -47,8 +50,9 @@ struct srp_policy *local_policy(const struct queue *queue)
 {
 	struct srp_policy *policy;
 	struct srp_error err = {};
+	char path[PATH_MAX];
 	size_t len;
-	char *text = sysfs_read_all(queue->disk, "srp/policy", &len);
+	char *text = sysfs_read_all(queue->disk, elevator_file(queue, "srp/policy", path), &len);
 	int ret;
 
 	if (!text) {

@@ -95,7 +95,7 @@ dev_t stall_witness(dev_t device)
 /* As pread(), but returns a negative errno, which is -ETIMEDOUT for a stall. */
 ssize_t stall_pread(dev_t witness, int fd, void *buf, size_t len, off_t offset)
 {
-	const struct queue queue = { .disk = witness };
+	struct queue queue = { .disk = witness };
 	struct errand *errand;
 	ssize_t got;
 
@@ -103,6 +103,7 @@ ssize_t stall_pread(dev_t witness, int fd, void *buf, size_t len, off_t offset)
 		got = pread(fd, buf, len, offset);
 		return got < 0 ? -errno : got;
 	}
+	sysfs_name(witness, queue.name);
 	if (elevator_stalled(&queue))
 		return -ETIMEDOUT;
 

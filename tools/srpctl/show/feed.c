@@ -8,11 +8,11 @@
 #include "util/thread.h"
 
 /* The thread lasts as long as the program: it may be stuck in a read. */
-static struct {
+struct feed {
 	const char *path;
 	u64 interval_ns;
 	struct snapshot *_Atomic latest;
-} feed;
+};
 
 struct snapshot *snapshot_take(const char *path)
 {
@@ -31,33 +31,36 @@ void snapshot_free(struct snapshot *snapshot)
 	free(snapshot);
 }
 
-static struct snapshot *exchange(struct snapshot *snapshot)
+static void *keep_reading(void *data)
 {
-	return atomic_exchange(&feed.latest, snapshot);
-}
+	struct feed *feed = data;
 
-static void *keep_reading(void *unused)
-{
 	for (;;) {
-		sleep_ns(feed.interval_ns);
-		snapshot_free(exchange(snapshot_take(feed.path)));
+		sleep_ns(feed->interval_ns);
+		snapshot_free(atomic_exchange(&feed->latest,
+					      snapshot_take(feed->path)));
 	}
-	return unused;
+	return NULL;
 }
 
-/* From here on, only the thread may say anything. */
-int feed_start(const char *path, u64 interval_ns)
+/* @path must last too. Returns NULL once it has said why. */
+struct feed *feed_start(const char *path, u64 interval_ns)
 {
+	struct feed *feed = xcalloc(1, sizeof(*feed));
 	int ret;
 
-	feed.path = must(strdup(path));
-	feed.interval_ns = interval_ns;
-	ret = thread_start(keep_reading, NULL);
-	return ret ? fail("cannot start a thread: %s", strerror(-ret)) : 0;
+	feed->path = path;
+	feed->interval_ns = interval_ns;
+	ret = thread_start(keep_reading, feed);
+	if (!ret)
+		return feed;
+	say("cannot start a thread: %s", strerror(-ret));
+	free(feed);
+	return NULL;
 }
 
 /* The newest snapshot, or NULL if there has been none since the last call. */
-struct snapshot *feed_next(void)
+struct snapshot *feed_next(struct feed *feed)
 {
-	return exchange(NULL);
+	return atomic_exchange(&feed->latest, NULL);
 }

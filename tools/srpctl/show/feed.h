@@ -14,7 +14,7 @@ struct snapshot {
 struct snapshot *snapshot_take(const char *path);
 void snapshot_free(struct snapshot *snapshot);
 
-int feed_start(const char *path, u64 interval_ns);
-struct snapshot *feed_next(void);
+struct feed *feed_start(const char *path, u64 interval_ns);
+struct snapshot *feed_next(struct feed *feed);
 
 #endif

@@ -4,6 +4,7 @@
 
 #include "region/verdict.h"
 #include "show/metrics.h"
+#include "sys/wwid.h"
 #include "util/alloc.h"
 #include "util/unicode.h"
 #include "util/units.h"
@@ -145,6 +146,28 @@ static void add_lun(struct exposition *all, const struct source *source)
 	      "Whether IO waits, and more depth would not help.");
 	label(all, "bound", cluster_bound_name(cluster));
 	gauge(all, "depth_bound", 1, "What has set the depth.");
+}
+
+/* The label lun has always named the region. */
+static void add_device(struct exposition *all, const struct source *source,
+		       const struct domain_lun *lun)
+{
+	char wwid[SYSFS_LINE];
+
+	begin(all, "srp_device");
+	label(all, "lun", lun_name(source));
+	label(all, "device", lun->queue.path);
+	label(all, "wwid", wwid_of(&lun->queue, wwid));
+	gauge(all, "scheduled", !lun_is_unscheduled(lun),
+	      "Whether all IO to this LUN of the domain goes through srp.");
+	gauge(all, "raw_iops", (double)lun->iops,
+	      "Requests delivered a second.");
+	gauge(all, "device_seconds", seconds(lun->device_us * NSEC_PER_USEC),
+	      "A request's mean time in the device.");
+	gauge(all, "held", (double)lun->held,
+	      "IOs that wait in the scheduler.");
+	label(all, "state", lun->state);
+	gauge(all, "state", 1, "Whether it lags, is stalled or lacks srp.");
 }
 
 static void add_total(struct exposition *all, const struct srp_total *total)
@@ -312,6 +335,8 @@ static void add_all(struct exposition *all, const struct source *source,
 
 	if (!repeat)
 		add_cluster(all, source);
+	for_each_domain_lun(lun, &source->cluster.domain)
+		add_device(all, source, lun);
 	for (u32 i = tree->nr_pools; i < tree->nr_nodes; i++) {
 		if (only_local ?
 			    cluster_owner(&source->cluster, &tree->nodes[i])

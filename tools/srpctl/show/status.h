@@ -4,6 +4,7 @@
 #define SRPCTL_STATUS_H
 
 #include "region/cluster.h"
+#include "util/json_out.h"
 #include "util/table.h"
 
 enum node_column {
@@ -29,12 +30,14 @@ enum node_column {
 void status_summary(const struct cluster *cluster, FILE *out);
 struct libscols_table *status_hosts(const struct cluster *cluster);
 struct libscols_table *status_nodes(const struct cluster *cluster, u32 flags);
+struct libscols_table *status_luns(const struct domain *domain);
 struct libscols_table *status_io(const struct cluster *cluster);
 struct libscols_table *status_histograms(const struct cluster *cluster);
 
 extern const char *const stat_names[SRP_NR_STATS];
 
 void status_print_text(const struct cluster *cluster, bool histograms);
-void status_print_json(const struct cluster *cluster);
+void status_put_json(struct json_object *object, const struct cluster *cluster);
+void status_put_luns(struct json_object *list, const struct domain *domain);
 
 #endif

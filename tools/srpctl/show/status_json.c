@@ -195,10 +195,10 @@ static void fill_workload(struct json_object *object,
 	put_histograms(object, node->load->histograms);
 }
 
-void status_print_json(const struct cluster *cluster)
+void status_put_json(struct json_object *document, const struct cluster *cluster)
 {
 	const struct srp_tree *tree = &cluster->step.tree;
-	struct json_object *document = document_new(), *list;
+	struct json_object *list;
 
 	put_text(document, "uuid", cluster->standalone ? NULL : cluster->uuid);
 	put_number(document, "policy_generation", cluster->generation);
@@ -212,6 +212,7 @@ void status_print_json(const struct cluster *cluster)
 			fill_host(append_object(list), cluster,
 				  &cluster->members[i]);
 	}
+	status_put_luns(put_array(document, "luns"), &cluster->domain);
 	list = put_array(document, "pools");
 	for (u32 i = 0; i < tree->nr_pools; i++)
 		fill_pool(append_object(list), cluster, i);
@@ -221,5 +222,4 @@ void status_print_json(const struct cluster *cluster)
 	list = put_array(document, "warnings");
 	for (u32 i = 0; i < cluster->nr_warnings; i++)
 		append_text(list, cluster->warnings[i]);
-	document_finish(document);
 }

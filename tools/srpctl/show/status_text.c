@@ -168,6 +168,10 @@ void status_print_text(const struct cluster *cluster, bool histograms)
 		puts("No host has joined.");
 	table_finish(hosts);
 	putchar('\n');
+	if (cluster->domain.nr_luns > 1) {
+		table_finish(status_luns(&cluster->domain));
+		putchar('\n');
+	}
 	table_finish(status_nodes(cluster, 0));
 	if (cluster->step.tree.nr_nodes > cluster->step.tree.nr_pools) {
 		putchar('\n');

@@ -135,7 +135,9 @@ char *view_table(const struct view *view, const struct cluster *cluster,
 	struct libscols_table *table;
 	char *text;
 
-	if (view->hosts) {
+	if (view->luns) {
+		table = status_luns(&cluster->domain);
+	} else if (view->hosts) {
 		table = status_hosts(cluster);
 	} else {
 		struct view order = *view;

@@ -7,7 +7,7 @@
 
 struct view {
 	enum node_column sort;
-	bool reverse, flat, hosts;
+	bool reverse, flat, hosts, luns;
 };
 
 extern const char *const view_sort_names[NR_NODE_COLUMNS];

@@ -17,12 +17,22 @@
 #define LEAVE_TIMEOUT_NS (3 * SRP_MAX_PERIOD_NS)
 #define LINGER_TIMEOUT_NS NSEC_PER_SEC
 
-/* The selected scheduler is the one in brackets. */
-const char *elevator_selected(const struct queue *queue, char line[SYSFS_LINE])
-{
-	char *name;
+/* A new path of a namespace is announced just before it has its files. */
+#define NEW_PATH_TIMEOUT_NS NSEC_PER_SEC
 
-	sysfs_read(queue->disk, SCHEDULER_FILE, line);
+static char *file_in(const char *directory, const char *file,
+		     char path[PATH_MAX])
+{
+	snprintf(path, PATH_MAX, "%s/%s", directory, file);
+	return path;
+}
+
+/* The selected scheduler is the one in brackets. */
+static const char *selected_in(const char *directory, char line[SYSFS_LINE])
+{
+	char path[PATH_MAX], *name;
+
+	sysfs_read(0, file_in(directory, SCHEDULER_FILE, path), line);
 	name = strchr(line, '[');
 	if (!name)
 		return "none";
@@ -30,11 +40,101 @@ const char *elevator_selected(const struct queue *queue, char line[SYSFS_LINE])
 	return name + 1;
 }
 
+static bool has_srp(const char *directory)
+{
+	char line[SYSFS_LINE];
+
+	return !strcmp(selected_in(directory, line), ELEVATOR_NAME);
+}
+
+/* Where the scheduler's @file is. Any path of a namespace that has srp will do. */
+const char *elevator_file(const struct queue *queue, const char *file,
+			  char path[PATH_MAX])
+{
+	glob_t found;
+	size_t i = 0;
+
+	queue_directories(queue, &found);
+	while (i + 1 < found.gl_pathc && !has_srp(found.gl_pathv[i]))
+		i++;
+	if (found.gl_pathc)
+		file_in(found.gl_pathv[i], file, path);
+	else
+		snprintf(path, PATH_MAX, "%s", file);
+	globfree(&found);
+	return path;
+}
+
+/* Reads a one-line file of queue/iosched/; on failure, an empty line. */
+const char *elevator_get(const struct queue *queue, const char *file,
+			 char line[SYSFS_LINE])
+{
+	char name[PATH_MAX], path[PATH_MAX];
+
+	sysfs_read(queue->disk,
+		   elevator_file(queue, file_in("queue/iosched", file, name),
+				 path),
+		   line);
+	return line;
+}
+
+const char *elevator_selected(const struct queue *queue, char line[SYSFS_LINE])
+{
+	char directory[PATH_MAX];
+
+	return selected_in(elevator_file(queue, ".", directory), line);
+}
+
 static bool is_attached(const struct queue *queue)
 {
 	char line[SYSFS_LINE];
 
 	return !strcmp(elevator_selected(queue, line), ELEVATOR_NAME);
+}
+
+/* How many of its queues have another scheduler. */
+u32 elevator_gaps(const struct queue *queue)
+{
+	glob_t found;
+	u32 gaps = 0;
+
+	queue_directories(queue, &found);
+	for (size_t i = 0; i < found.gl_pathc; i++)
+		gaps += !has_srp(found.gl_pathv[i]);
+	globfree(&found);
+	return gaps;
+}
+
+static int select_in(const char *directory, const char *scheduler)
+{
+	u64 deadline_ns = now_ns() + NEW_PATH_TIMEOUT_NS;
+	char path[PATH_MAX], line[SYSFS_LINE];
+
+	file_in(directory, SCHEDULER_FILE, path);
+	while (!strcmp(scheduler, ELEVATOR_NAME) && access(path, F_OK) &&
+	       !access(directory, F_OK) && now_ns() < deadline_ns)
+		sleep_ns(ELEVATOR_POLL_NS);
+	if (!strcmp(selected_in(directory, line), scheduler))
+		return 0;
+	return write_attribute(path, scheduler) ? errno : 0;
+}
+
+/* On all its queues. Sets errno on failure, which a path that has gone is not. */
+static int select_on(const struct queue *queue, const char *scheduler)
+{
+	glob_t found;
+	int error = 0;
+
+	queue_directories(queue, &found);
+	for (size_t i = 0; i < found.gl_pathc; i++) {
+		int ret = select_in(found.gl_pathv[i], scheduler);
+
+		if (ret && !access(found.gl_pathv[i], F_OK))
+			error = ret;
+	}
+	globfree(&found);
+	errno = error;
+	return error ? -1 : 0;
 }
 
 /* Holds the name of the scheduler that srp replaced. */
@@ -87,17 +187,14 @@ void elevator_forget(const struct queue *queue)
 	unlink(memo_path(queue, path));
 }
 
-static bool find_wanted(const char *directory, struct queue *queue)
+static bool find_wanted(const char *name, struct queue *queue)
 {
-	char *number = read_system_file(directory, "dev");
-	struct queue disk = {};
-	struct srp_error why;
-	bool found = number && parse_device(number, &disk.disk);
+	struct queue disk = { .disk = sysfs_disk(name) };
 
-	free(number);
-	snprintf(disk.name, sizeof(disk.name), "%s", basename(directory));
-	return found && (is_attached(&disk) || elevator_was_replaced(&disk)) &&
-	       !queue_find(disk.disk, SRP_BLOCK, queue, &why);
+	snprintf(disk.name, sizeof(disk.name), "%s", name);
+	return disk.disk &&
+	       (is_attached(&disk) || elevator_was_replaced(&disk)) &&
+	       queue_of_disk(name, queue);
 }
 
 /* The queues that use srp or should. A multipath map stands for its paths. */
@@ -112,7 +209,7 @@ struct queue *elevator_queues(u32 *count)
 	for (size_t i = 0; i < disks.gl_pathc; i++) {
 		u32 first = 0;
 
-		if (!find_wanted(disks.gl_pathv[i], &queues[*count]))
+		if (!find_wanted(basename(disks.gl_pathv[i]), &queues[*count]))
 			continue;
 		while (queues[first].disk != queues[*count].disk)
 			first++;
@@ -122,7 +219,7 @@ struct queue *elevator_queues(u32 *count)
 	return queues;
 }
 
-/* Loads the module if need be, and makes srp the queue's scheduler. */
+/* Loads the module if need be, and makes srp the scheduler of all its queues. */
 int elevator_attach(const struct queue *queue)
 {
 	char line[SYSFS_LINE];
@@ -135,29 +232,31 @@ int elevator_attach(const struct queue *queue)
 	if (module_load())
 		return -1;
 	previous = elevator_selected(queue, line);
-	if (sysfs_write(queue->disk, SCHEDULER_FILE, ELEVATOR_NAME))
+	if (select_on(queue, ELEVATOR_NAME))
 		return fail("cannot select srp on %s: %m; %s", queue->name,
 			    errno == EACCES ? "run this as root" :
 					      "the kernel's log may say why");
 	if (!is_attached(queue))
 		return fail("%s takes no IO scheduler", queue->name);
-	remember(queue, previous);
+	if (strcmp(previous, ELEVATOR_NAME) != 0)
+		remember(queue, previous);
 	return 0;
 }
 
 /* Brings back the scheduler that srp replaced, or else the kernel's choice. */
 int elevator_detach(const struct queue *queue)
 {
-	bool single_queue = !sysfs_has(queue->disk, "mq/1");
-	char previous[SYSFS_LINE];
+	char previous[SYSFS_LINE], path[PATH_MAX];
+	bool single_queue = !sysfs_has(queue->disk,
+				       elevator_file(queue, "mq/1", path));
 
 	if (recall(queue, previous) &&
-	    !sysfs_write(queue->disk, SCHEDULER_FILE, previous))
+	    !select_on(queue, previous))
 		return 0;
 	if (single_queue &&
-	    !sysfs_write(queue->disk, SCHEDULER_FILE, "mq-deadline"))
+	    !select_on(queue, "mq-deadline"))
 		return 0;
-	if (sysfs_write(queue->disk, SCHEDULER_FILE, "none"))
+	if (select_on(queue, "none"))
 		return fail("cannot take srp off %s: %m", queue->name);
 	return 0;
 }
@@ -181,7 +280,7 @@ enum elevator_state elevator_state(const struct queue *queue)
 
 	if (!is_attached(queue))
 		return ELEVATOR_ABSENT;
-	sysfs_read(queue->disk, "queue/iosched/state", line);
+	elevator_get(queue, "state", line);
 	for (int i = ELEVATOR_STANDALONE; i <= ELEVATOR_ISOLATED; i++) {
 		if (!strcmp(line, elevator_state_name(i)))
 			return i;
@@ -189,17 +288,22 @@ enum elevator_state elevator_state(const struct queue *queue)
 	return ELEVATOR_ABSENT;
 }
 
-/* Whether the queue has been given a region, and at which sector. */
+/* Whether the queue has been given a region that lies on it, and at which sector. */
 bool elevator_region(const struct queue *queue, u64 *sector)
 {
+	char path[PATH_MAX];
+
 	return elevator_state(queue) > ELEVATOR_STANDALONE &&
-	       !sysfs_read_number(queue->disk, "queue/iosched/region", sector);
+	       !sysfs_read_number(queue->disk,
+				  elevator_file(queue, "queue/iosched/region",
+						path),
+				  sector);
 }
 
 /* Why the last write or join failed, or why the host is isolated. */
 const char *elevator_error(const struct queue *queue, char line[SYSFS_LINE])
 {
-	sysfs_read(queue->disk, "queue/iosched/error", line);
+	elevator_get(queue, "error", line);
 	return *line ? line : "the scheduler gives no reason";
 }
 
@@ -213,9 +317,9 @@ bool elevator_stalled(const struct queue *queue)
 
 int elevator_set(const struct queue *queue, const char *file, const char *text)
 {
-	char path[PATH_MAX], line[SYSFS_LINE];
+	char name[PATH_MAX], path[PATH_MAX], line[SYSFS_LINE];
 
-	snprintf(path, sizeof(path), "queue/iosched/%s", file);
+	elevator_file(queue, file_in("queue/iosched", file, name), path);
 	if (!sysfs_write(queue->disk, path, text))
 		return 0;
 	if (errno == EACCES || errno == EPERM)

@@ -22,6 +22,11 @@ int elevator_detach(const struct queue *queue);
 void elevator_forget(const struct queue *queue);
 
 struct queue *elevator_queues(u32 *count);
+const char *elevator_file(const struct queue *queue, const char *file,
+			  char path[PATH_MAX]);
+const char *elevator_get(const struct queue *queue, const char *file,
+			 char line[SYSFS_LINE]);
+u32 elevator_gaps(const struct queue *queue);
 const char *elevator_selected(const struct queue *queue, char line[SYSFS_LINE]);
 bool elevator_was_replaced(const struct queue *queue);
 const char *elevator_state_name(enum elevator_state state);

@@ -102,6 +102,29 @@ static int prefer_multipath(struct queue *queue, struct srp_error *why)
 	return MOVED;
 }
 
+/* Whether it is an NVMe namespace with native multipath. Its paths have the queues. */
+bool queue_is_namespace(const struct queue *queue)
+{
+	return !strncmp(queue->name, "nvme", strlen("nvme")) &&
+	       !sysfs_has(queue->disk, "mq");
+}
+
+/* Lists the directories in /sys/block that have its schedulers. Use globfree(). */
+void queue_directories(const struct queue *queue, glob_t *found)
+{
+	const char *namespace = strrchr(queue->name, 'n');
+	char pattern[PATH_MAX];
+
+	if (queue_is_namespace(queue))
+		snprintf(pattern, sizeof(pattern), "/sys/block/%.*sc*%s",
+			 (int)(namespace - queue->name), queue->name,
+			 namespace);
+	else
+		snprintf(pattern, sizeof(pattern), "/sys/block/%s",
+			 queue->name);
+	glob(pattern, 0, NULL, found);
+}
+
 static int step(struct queue *queue, u64 sectors, struct srp_error *why)
 {
 	if (!sysfs_has(queue->disk, "dev"))
@@ -118,11 +141,8 @@ static int step(struct queue *queue, u64 sectors, struct srp_error *why)
 			why, 0,
 			"%s is an md RAID array, which takes no IO scheduler",
 			queue->name);
-	if (!strncmp(queue->name, "nvme", strlen("nvme")))
-		return srp_fail(
-			why, 0,
-			"%s uses native NVMe multipath, which takes no IO scheduler; use dm-multipath, with nvme_core.multipath=N",
-			queue->name);
+	if (queue_is_namespace(queue))
+		return ARRIVED;
 	return srp_fail(why, 0, "%s is bio-based, and takes no IO scheduler",
 			queue->name);
 }
@@ -148,6 +168,14 @@ int queue_find(dev_t device, u64 bytes, struct queue *queue,
 	for (char *at = queue->path; (at = strchr(at, '!'));)
 		*at = '/';
 	return ret;
+}
+
+/* The queue that serves a disk in /sys/block. Says nothing. */
+bool queue_of_disk(const char *name, struct queue *queue)
+{
+	struct srp_error why;
+
+	return !queue_find(sysfs_disk(name), SRP_BLOCK, queue, &why);
 }
 
 /* As queue_find(), by name. A failure is told as "cannot @verb @path". */

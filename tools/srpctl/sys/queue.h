@@ -3,6 +3,8 @@
 #ifndef SRPCTL_QUEUE_H
 #define SRPCTL_QUEUE_H
 
+#include <glob.h>
+
 #include "core/region/ondisk.h"
 #include "sys/sysfs.h"
 
@@ -17,6 +19,9 @@ struct queue {
 
 int queue_find(dev_t device, u64 bytes, struct queue *queue,
 	       struct srp_error *why);
+bool queue_of_disk(const char *name, struct queue *queue);
+bool queue_is_namespace(const struct queue *queue);
+void queue_directories(const struct queue *queue, glob_t *found);
 int queue_beneath(const char *path, const char *verb, struct queue *queue);
 
 #endif

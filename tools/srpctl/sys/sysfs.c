@@ -10,10 +10,14 @@
 /* Far above a host's report, which is the longest file. */
 #define MAX_FILE_BYTES (1UL << 30)
 
+/* A @file that begins with a slash is not the device's own. */
 static char *locate(dev_t device, const char *file, char path[PATH_MAX])
 {
-	snprintf(path, PATH_MAX, "/sys/dev/block/%u:%u/%s", major(device),
-		 minor(device), file);
+	if (*file == '/')
+		snprintf(path, PATH_MAX, "%s", file);
+	else
+		snprintf(path, PATH_MAX, "/sys/dev/block/%u:%u/%s",
+			 major(device), minor(device), file);
 	return path;
 }
 
@@ -114,6 +118,17 @@ void sysfs_name(dev_t device, char name[NAME_MAX + 1])
 	else
 		snprintf(name, NAME_MAX + 1, "%u:%u", major(device),
 			 minor(device));
+}
+
+/* The disk of that name in /sys/block, or 0. */
+dev_t sysfs_disk(const char *name)
+{
+	char path[PATH_MAX];
+	dev_t disk = 0;
+
+	snprintf(path, sizeof(path), "/sys/block/%s/dev", name);
+	sysfs_read_device(0, path, &disk);
+	return disk;
 }
 
 /* The device in whose directory @pattern first matches a file, or 0. */

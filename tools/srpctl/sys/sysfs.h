@@ -19,6 +19,7 @@ int sysfs_read_device(dev_t device, const char *file, dev_t *named);
 int sysfs_write(dev_t device, const char *file, const char *text);
 
 void sysfs_name(dev_t device, char name[NAME_MAX + 1]);
+dev_t sysfs_disk(const char *name);
 dev_t sysfs_holder(dev_t device);
 dev_t sysfs_partition(dev_t disk);
 

@@ -112,15 +112,18 @@ static int take_option(const struct command *command, int code,
 
 static int check_operands(const struct command *command, char *const *given)
 {
+	bool any_more = false;
+
 	for (const char *const *name = command->operands; *name; name++) {
 		if (!*given && **name == '[')
 			break;
 		if (!*given++)
 			return fail("%s needs %s", command->name, *name);
-		if (strstr(*name, "..."))
-			return 0;
+		any_more |= strstr(*name, "...") != NULL;
 	}
-	return *given ? fail("'%s' is one argument too many", *given) : 0;
+	if (*given && !any_more)
+		return fail("'%s' is one argument too many", *given);
+	return 0;
 }
 
 static int wrong_usage(const struct command *command)

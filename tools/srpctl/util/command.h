@@ -26,7 +26,7 @@ struct command {
 	const char *summary;
 	const char *details;
 	const char *example;
-	/* "[NAME]" may be left out, and "NAME..." takes all the rest. */
+	/* "[NAME]" may be left out, and "NAME..." may be repeated. */
 	const char *operands[MAX_OPERANDS + 1];
 	const struct flag *flags; /* ends with an empty one; may be NULL */
 	/* May be NULL. Says what is wrong with the options, if anything. */
@@ -40,7 +40,7 @@ struct command {
 extern const struct command apply_command, balance_command, calibrate_command,
 	doctor_command, format_command, import_command, join_command,
 	leave_command, metrics_command, place_command, plan_command,
-	policy_command, record_command, run_command, status_command,
+	policy_command, record_command, rescan_command, run_command, status_command,
 	top_command;
 
 void command_help(const struct command *command);

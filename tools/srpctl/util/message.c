@@ -3,9 +3,9 @@
 #include "util/message.h"
 #include "util/unicode.h"
 
-static char **kept;
+static _Thread_local char **kept;
 
-/* Keeps the latest message in *@latest, unprinted, until called with NULL. */
+/* Keeps this thread's latest message in *@latest, unprinted, until called with NULL. */
 void say_into(char **latest)
 {
 	kept = latest;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <fcntl.h>
 #include <iconv.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "util/alloc.h"
@@ -252,4 +253,34 @@ char *textfile_read(const char *path, const char *encoding)
 		normalize(text);
 	free(data);
 	return text;
+}
+
+static int write_and_rename(char *temporary, const char *path,
+			    void (*print)(FILE *, const void *),
+			    const void *data)
+{
+	int fd = mkstemp(temporary), ret;
+	FILE *file;
+
+	if (fd < 0)
+		return fail("cannot write beside %s: %m", path);
+	file = must(fdopen(fd, "w"));
+	print(file, data);
+	ret = fchmod(fd, 0644) || fflush(file) || ferror(file) || fsync(fd);
+	if (!fclose(file) && !ret && !rename(temporary, path))
+		return 0;
+	say("cannot write %s: %m", path);
+	unlink(temporary);
+	return -1;
+}
+
+/* No reader ever sees half of the file. */
+int file_replace(const char *path, void (*print)(FILE *, const void *),
+		 const void *data)
+{
+	char *temporary = xasprintf("%s.XXXXXX", path);
+	int ret = write_and_rename(temporary, path, print, data);
+
+	free(temporary);
+	return ret;
 }

@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Telling udev of an NVMe namespace's new paths.
+ *
+ * A new path carries IO at once, with no scheduler, and the kernel sends no event
+ * for it. Nor can a module select a scheduler. So srp sends a change event for the
+ * namespace, on which its udev rule does that.
+ */
+#include <linux/sched/mm.h>
+
+#include "compat/block.h"
+#include "kernel/disk.h"
+#include "kernel/paths.h"
+
+static bool watching;
+
+static int announce(SRP_CLASS_ADD_PARAMS)
+{
+	struct gendisk *head;
+	unsigned int noio;
+
+	if (!READ_ONCE(watching) || !srp_disk_is_path(dev_to_disk(dev)))
+		return 0;
+	head = srp_disk_head(dev_to_disk(dev));
+	if (!head)
+		return 0;
+	noio = memalloc_noio_save();
+	kobject_uevent(&disk_to_dev(head)->kobj, KOBJ_CHANGE);
+	memalloc_noio_restore(noio);
+	srp_disk_put(head);
+	return 0;
+}
+
+static struct class_interface interface = { .add_dev = announce };
+
+static void begin_watching(struct work_struct *work)
+{
+	WRITE_ONCE(watching, !class_interface_register(&interface));
+}
+
+static DECLARE_WORK(begin_work, begin_watching);
+
+/* Only a disk leads to the class of disks. Its queue may be frozen. */
+void srp_paths_watch(struct gendisk *any)
+{
+	if (!cmpxchg(&interface.class, NULL, disk_to_dev(any)->class))
+		schedule_work(&begin_work);
+}
+
+void srp_paths_exit(void)
+{
+	flush_work(&begin_work);
+	if (watching)
+		class_interface_unregister(&interface);
+}

@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <unistd.h>
+
+#include "sys/rescan.h"
+#include "util/alloc.h"
+#include "util/command.h"
+
+static int rescan(const struct queue *via, const struct queue *luns, u32 count)
+{
+	struct lun_list list = {};
+	struct domain domain;
+	int ret = 0;
+
+	if (domain_read(&domain, via)) {
+		if (domain.has_region && domain.home.disk)
+			ret = lun_list_load(&list, &domain.home);
+		if (!ret)
+			ret = rescan_domain(&domain, &list, luns, count);
+	}
+	lun_list_release(&list);
+	domain_release(&domain);
+	return ret;
+}
+
+static int rescan_all(const struct queue *luns, u32 count)
+{
+	int lock = lockfile_take(DOMAINS_LOCK), ret = 0;
+	struct queue *domains;
+	u32 nr_domains;
+
+	if (lock < 0)
+		return -1;
+	domains = domain_queues(&nr_domains);
+	for (u32 i = 0; i < nr_domains; i++)
+		ret |= rescan(&domains[i], luns, count);
+	free(domains);
+	close(lock);
+	return ret;
+}
+
+static int run_rescan(char *const *operands)
+{
+	u32 count = 1;
+	struct queue *luns = operands[0] ? xcalloc(1, sizeof(*luns)) :
+					   all_luns(&count);
+	int ret = operands[0] ? queue_beneath(operands[0], "rescan", luns) : 0;
+
+	if (!ret)
+		ret = rescan_all(luns, count);
+	free(luns);
+	return ret;
+}
+
+const struct command rescan_command = {
+	.name = "rescan",
+	.summary = "Take in new LUNs and paths; udev runs this",
+	.details =
+		"Adds the LUNs that 'srpctl join --luns' has asked for, selects srp on the new\n"
+		"paths of NVMe namespaces, and gives it back to a LUN whose scheduler was reset.\n"
+		"It does no IO to any disk. With a DEVICE it looks only at that one.",
+	.example = "srpctl rescan",
+	.operands = { "[DEVICE]" },
+	.run = run_rescan,
+};
