@@ -81,7 +81,8 @@ static bool srp_bio_merge(struct request_queue *q, struct bio *bio,
 {
 	struct srp_device *device = device_of(q);
 
-	return srp_queue_holds_any(device->port.sq) && join_backlog(device, bio);
+	return srp_queue_holds_any(device->port.sq) &&
+	       join_backlog(device, bio);
 }
 
 static noinline void pause_if_need_be(struct srp_device *device,
@@ -98,7 +99,8 @@ static void srp_throttle(struct rq_qos *rqos, struct bio *bio)
 {
 	struct srp_device *device = hooked_device(rqos);
 
-	if (unlikely(READ_ONCE(device->port.sq->lanes.nr_held) >= MAX_BACKGROUND))
+	if (unlikely(READ_ONCE(device->port.sq->lanes.nr_held) >=
+		     MAX_BACKGROUND))
 		pause_if_need_be(device, bio);
 }
 

@@ -52,7 +52,8 @@ static void *print_luns(struct srp_device *device, size_t *size)
 
 static void *print_policy(struct srp_device *device, size_t *size)
 {
-	struct srp_ruleset *ruleset = srp_ruleset_get(&domain_of(device)->config);
+	struct srp_ruleset *ruleset =
+		srp_ruleset_get(&domain_of(device)->config);
 	char *text;
 
 	*size = srp_policy_print(ruleset->policy, NULL, 0);
@@ -81,7 +82,8 @@ static ssize_t policy_show(struct elevator_queue *eq, char *page)
 {
 	struct srp_device *device = eq->elevator_data;
 	unsigned int noio = memalloc_noio_save();
-	struct srp_ruleset *ruleset = srp_ruleset_get(&domain_of(device)->config);
+	struct srp_ruleset *ruleset =
+		srp_ruleset_get(&domain_of(device)->config);
 	size_t len = srp_policy_print(ruleset->policy, page, PAGE_SIZE);
 
 	srp_ruleset_put(ruleset);
@@ -103,7 +105,8 @@ static ssize_t policy_show(struct elevator_queue *eq, char *page)
 static ssize_t write_policy(struct srp_device *device, const char *text,
 			    size_t len, struct srp_error *err)
 {
-	bool joined = srp_member_state(&domain_of(device)->member) != SRP_STANDALONE;
+	bool joined = srp_member_state(&domain_of(device)->member) !=
+		      SRP_STANDALONE;
 	struct srp_files *files = device->files;
 	bool cut = len >= PAGE_SIZE;
 	size_t whole = len;
@@ -116,8 +119,8 @@ static ssize_t write_policy(struct srp_device *device, const char *text,
 		return srp_fail(
 			err, 0,
 			"a long write stops in the middle of a line; the lines before it were taken");
-	ret = srp_config_write(&domain_of(device)->config, text, whole ?: len, joined,
-			       err);
+	ret = srp_config_write(&domain_of(device)->config, text, whole ?: len,
+			       joined, err);
 	if (ret)
 		return ret;
 	if (cut || whole < len)
@@ -160,7 +163,8 @@ static ssize_t write_region(struct srp_device *device, const char *text,
 	if (kstrtou64(text, 10, &sector))
 		return srp_fail(err, 0,
 				"write the region's first sector, or none");
-	return srp_member_join(member, srp_device_lun(device), sector, err) ?: len;
+	return srp_member_join(member, srp_device_lun(device), sector, err) ?:
+									      len;
 }
 
 static ssize_t host_show(struct elevator_queue *eq, char *page)
@@ -173,7 +177,23 @@ static ssize_t host_show(struct elevator_queue *eq, char *page)
 static ssize_t write_host(struct srp_device *device, const char *text,
 			  size_t len, struct srp_error *err)
 {
-	return srp_member_set_name(&domain_of(device)->member, text, err) ?: len;
+	return srp_member_set_name(&domain_of(device)->member, text, err) ?:
+									    len;
+}
+
+static ssize_t luns_show(struct elevator_queue *eq, char *page)
+{
+	unsigned int noio = memalloc_noio_save();
+	size_t len;
+	char *text = print_luns(eq->elevator_data, &len);
+
+	memalloc_noio_restore(noio);
+	if (!text)
+		return -ENOMEM;
+	len = whole_lines(text, min_t(size_t, len, PAGE_SIZE - 1));
+	memcpy(page, text, len);
+	kvfree(text);
+	return len;
 }
 
 static ssize_t write_luns(struct srp_device *device, const char *text,
@@ -188,7 +208,8 @@ static ssize_t write_luns(struct srp_device *device, const char *text,
 	strscpy(name, text + 1, end);
 	if (*text == '-')
 		return srp_roster_remove(domain_of(device), name, err) ?: len;
-	return srp_roster_add(domain_of(device), device->disk, name, err) ?: len;
+	return srp_roster_add(domain_of(device), device->disk, name, err) ?:
+									    len;
 }
 
 static ssize_t state_show(struct elevator_queue *eq, char *page)
@@ -209,7 +230,8 @@ static ssize_t depth_show(struct elevator_queue *eq, char *page)
 {
 	struct srp_device *device = eq->elevator_data;
 
-	return sysfs_emit(page, "%u\n", srp_queue_depth(&domain_of(device)->sq));
+	return sysfs_emit(page, "%u\n",
+			  srp_queue_depth(&domain_of(device)->sq));
 }
 
 static ssize_t error_show(struct elevator_queue *eq, char *page)
@@ -250,10 +272,11 @@ static ssize_t store(struct elevator_queue *eq, const char *name,
 		err->text[0] = '\0';
 		srp_queue_kick(&domain_of(device)->sq);
 	} else if (err->line > 1) {
-		pr_warn("srp %s: %s: line %u: %s\n", device->disk->disk_name, name,
-			err->line, err->text);
+		pr_warn("srp %s: %s: line %u: %s\n", device->disk->disk_name,
+			name, err->line, err->text);
 	} else {
-		pr_warn("srp %s: %s: %s\n", device->disk->disk_name, name, err->text);
+		pr_warn("srp %s: %s: %s\n", device->disk->disk_name, name,
+			err->text);
 	}
 	return ret;
 }
@@ -284,7 +307,7 @@ static ssize_t luns_store(struct elevator_queue *eq, const char *text,
 
 struct elv_fs_entry srp_attrs[] = {
 	__ATTR_RW(policy), __ATTR_RW(region), __ATTR_RW(host), __ATTR_RO(state),
-	__ATTR_RO(depth),  __ATTR_RO(error),  __ATTR_WO(luns), __ATTR_NULL,
+	__ATTR_RO(depth),  __ATTR_RO(error),  __ATTR_RW(luns), __ATTR_NULL,
 };
 
 static void drop_snapshot(struct reader *reader)

@@ -11,6 +11,14 @@ groups:
         annotations:
           summary: "srp is {{ $labels.state }} on {{ $labels.device }}; run srpctl doctor there"
 
+      - alert: SrpLunUnscheduled
+        expr: srp_device_scheduled == 0
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: "IO to {{ $labels.device }} goes around srp; run srpctl doctor there"
+
       - alert: SrpUnreadable
         expr: srp_up == 0
         for: 2m

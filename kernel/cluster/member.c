@@ -244,9 +244,10 @@ int srp_member_join(struct srp_member *member, struct gendisk *disk,
 
 	mutex_lock(&member->mutex);
 	if (member->leaving || is_elsewhere(member, disk, sector)) {
-		srp_fail(err, 0,
-			 "this host has not left the region at sector %llu of %s",
-			 member->sector, member->disk_name);
+		srp_fail(
+			err, 0,
+			"this host has not left the region at sector %llu of %s",
+			member->sector, member->disk_name);
 		ret = -EBUSY;
 	} else if (member->state == SRP_STANDALONE ||
 		   member->state == SRP_ISOLATED) {

@@ -19,8 +19,9 @@ static void start_controller(struct work_struct *work)
 {
 	struct srp_domain *domain = container_of(work, struct srp_domain,
 						 start_work.work);
-	struct task_struct *thread = kthread_create(
-		srp_control_run, &domain->control, "srp/%s", domain->name);
+	struct task_struct *thread = kthread_create(srp_control_run,
+						    &domain->control, "srp/%s",
+						    domain->name);
 
 	if (IS_ERR(thread)) {
 		pr_warn_ratelimited("srp %s: cannot start its thread: %pe\n",

@@ -192,9 +192,10 @@ static int add_entry(struct srp_domain *domain, struct gendisk *disk,
 		return 0;
 	}
 	if (entry && entry->lun) {
-		srp_fail(err, 0,
-			 "%s is in the domain of %s: select another scheduler for it first",
-			 entry->name, entry->domain->name);
+		srp_fail(
+			err, 0,
+			"%s is in the domain of %s: select another scheduler for it first",
+			entry->name, entry->domain->name);
 		return -EBUSY;
 	}
 	if (entry)

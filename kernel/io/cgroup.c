@@ -173,7 +173,8 @@ static void srp_pd_stat(struct blkg_policy_data *pd, struct seq_file *s)
 	if (own)
 		seq_printf(s, " srp.device_usec=%llu srp.untimed=%llu",
 			   (atomic64_read(&own->device_ns) +
-			    atomic64_read(&own->lag_ns)) / NSEC_PER_USEC,
+			    atomic64_read(&own->lag_ns)) /
+				   NSEC_PER_USEC,
 			   usage.untimed);
 }
 

@@ -90,8 +90,7 @@ void srp_lanes_hold(struct srp_lanes *lanes, struct srp_holding *holding,
 	unsigned int nr = 0;
 	struct bio *bio;
 
-	bio_list_for_each(bio, bios)
-	{
+	bio_list_for_each(bio, bios) {
 		srp_bio_time(bio) = now;
 		nr++;
 	}

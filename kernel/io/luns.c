@@ -106,7 +106,8 @@ void srp_luns_end_period(struct srp_luns *luns, u64 length_ns)
 			.iops = DIV_ROUND_CLOSEST_ULL(
 				(u64)done * USEC_PER_SEC,
 				(u32)(length_ns / NSEC_PER_USEC) ?: 1),
-			.device_ns = done ? (busy_ns - lun->period.busy_ns) / done :
+			.device_ns = done ? (busy_ns - lun->period.busy_ns) /
+						     done :
 					    0,
 			.finished = finished,
 			.busy_ns = busy_ns,

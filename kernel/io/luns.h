@@ -22,7 +22,8 @@ struct srp_lun {
 	u32 tags; /* the most that that can be */
 	dev_t dev;
 	struct request_queue *q; /* to which its bios are submitted */
-	struct gendisk *head; /* that queue's disk, if it is an NVMe namespace */
+	struct gendisk
+		*head; /* that queue's disk, if it is an NVMe namespace */
 	struct srp_holding holding;
 	struct srp_worker *submitter; /* cleared without the lock */
 	u64 usual_ns; /* while it lags: what a request counts as taking */

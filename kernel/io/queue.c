@@ -412,9 +412,9 @@ static struct srp_turn next_turn(struct srp_queue *sq, u64 now)
 	if (taken >= (int)srp_places_all(&sq->places))
 		return turn;
 	do {
-		turn = srp_mclock_pick(
-			&sq->lanes.mclock, now,
-			taken < (int)srp_places_shared(&sq->places));
+		turn = srp_mclock_pick(&sq->lanes.mclock, now,
+				       taken < (int)srp_places_shared(
+						       &sq->places));
 	} while (turn.flow &&
 		 !srp_luns_admit(&sq->luns, &sq->lanes, lun_of(turn), now));
 	return turn;

@@ -18,7 +18,8 @@ struct srp_worker {
 	struct work_struct work;
 	struct srp_queue *sq;
 	struct task_struct *task; /* while it runs */
-	struct srp_releaser *releaser; /* its own: what it is submitting, if any */
+	struct srp_releaser
+		*releaser; /* its own: what it is submitting, if any */
 	u64 since_ns; /* when it last took something to submit */
 };
 

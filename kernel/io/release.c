@@ -134,8 +134,8 @@ static bool release_batch(struct srp_worker *worker,
 	int nr = 0;
 
 	blk_start_plug(&plug);
-	for (; nr < SRP_MAX_READY &&
-	       srp_queue_next(worker, &releaser->departure);
+	for (;
+	     nr < SRP_MAX_READY && srp_queue_next(worker, &releaser->departure);
 	     nr++) {
 		if (likely(releaser->departure.lun))
 			submit_run(releaser);

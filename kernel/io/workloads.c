@@ -172,8 +172,9 @@ int srp_workloads_init(struct srp_workloads *all, struct srp_queue *sq,
 	all->config = config;
 	spin_lock_init(&all->lock);
 	INIT_LIST_HEAD(&all->list);
-	all->default_workload = srp_workload_get(
-		all, ruleset, cgroup_id(&cgrp_dfl_root.cgrp), "/", 1);
+	all->default_workload = srp_workload_get(all, ruleset,
+						 cgroup_id(&cgrp_dfl_root.cgrp),
+						 "/", 1);
 	srp_ruleset_put(ruleset);
 	return all->default_workload ? 0 : -ENOMEM;
 }

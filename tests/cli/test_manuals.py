@@ -99,7 +99,8 @@ class Manuals(Case):
                   '_srpctl "$1" "${COMP_WORDS[-1]}" "${COMP_WORDS[-2]}"; echo "${COMPREPLY[*]}"')
         for line, offered in {
             "p": "policy plan place", "cal": "calibrate", "help do": "doctor",
-            "join region --": "--host --no-cgroup-setup --help", "join region --host ": "",
+            "join region --": "--host --lun --luns --no-cgroup-setup --help",
+            "join region --host ": "", "join region --lun po": "policy.conf",
             "top --sort de": "demand device", "top --sort = q": "queued",
             "apply region po": "policy.conf", "apply --dry-run po": "policy.conf",
             "metrics --output po": "policy.conf", "nonsense ": "",

@@ -130,5 +130,7 @@ class Metrics(StatusCase):
         self.assertEqual(self.firing(self.samples() | {
             'srp_up{device="/dev/sdb"}': 0,
             'srp_scheduler_state{device="/dev/sdb",state="isolated"}': 1,
+            'srp_device_scheduled{device="/dev/sdc"}': 0,
             'node_textfile_mtime_seconds{file="/var/lib/node/srp.prom"}': 0,
-        }), {"SrpOutsideLoad", "SrpUnreadable", "SrpNotEnforcing", "SrpMetricsStale"})
+        }), {"SrpOutsideLoad", "SrpUnreadable", "SrpNotEnforcing", "SrpLunUnscheduled",
+             "SrpMetricsStale"})

@@ -62,6 +62,13 @@ class Top(StatusCase):
         self.tmux("resize-window", "-x", 160, "-y", 40)
         self.shows(r"SHARES.*\n/machine\.slice/[^\n]*vm0\.scope.*vm29")
 
+    def test_it_takes_turns_between_regions(self):
+        self.srpctl("format", self.blank("other"))
+        self.start("other")
+        self.shows(r"^region \(1 of 2.*/sales")
+        self.assertNotIn("/sales", self.shows(r"^other \(2 of 2", "n"))
+        self.shows("LUN ON THIS HOST", "l")
+
     def test_refusals(self):
         self.assertIn("needs a terminal", self.refusal("top", "region"))
         self.assertIn("no column 'size'", self.refusal("top", "region", "--sort", "size", status=2))

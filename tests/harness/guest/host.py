@@ -107,10 +107,10 @@ class LoopHost(Host):
         path = run("losetup", "--find", "--show", "--partscan", "--direct-io=on",
                    f"--sector-size={array.sector}", (self.link or array).path).stdout.strip()
         super().__init__(path, name)
-        defer(self._detach)
+        defer(self.detach)
         self.set("scheduler", "none")
 
-    def _detach(self):
+    def detach(self):
         if os.path.exists(self.sysfs):
             self.set("scheduler", "none")
             run("losetup", "--detach", self.path)

@@ -15,7 +15,8 @@ from .process import run
 MODULES = """
     aes_generic bfq configfs crc32c_generic dm-crypt dm-delay dm-flakey dm-mirror dm-multipath
     dm-round-robin dm-service-time dm-thin-pool ecb ext4 kyber-iosched libcrc32c loop null_blk
-    nvme-loop nvme-tcp nvmet-tcp scsi_debug scsi_dh_alua sd_mod virtio_blk virtio_pci virtio_scsi xfs xts
+    nvme-loop nvme-tcp nvmet-tcp scsi_debug scsi_dh_alua sd_mod virtio_blk virtio_pci virtio_scsi
+    xfs xts
 """.split()
 
 
@@ -74,6 +75,7 @@ def _add_tests(stage):
                            invalidation_mode=py_compile.PycInvalidationMode.UNCHECKED_HASH)
     shutil.copytree(CHECKOUT / "examples", stage / "examples")
     shutil.copytree(CHECKOUT / "tools/systemd", stage / "units")
+    shutil.copytree(CHECKOUT / "tools/udev", stage / "udev")
     shutil.copytree(CHECKOUT / "tools/movers", stage / "movers")
     shutil.copy(HARNESS / "guest/init", stage)
 
@@ -87,7 +89,7 @@ def create(archive, kernel, products):
         _add_modules(stage, kernel, [path for path in products if path.suffix == ".ko"])
         for program in products:
             if program.is_dir():
-                shutil.copytree(program, stage, dirs_exist_ok=True)
+                shutil.copytree(program, stage, symlinks=True, dirs_exist_ok=True)
             elif program.suffix != ".ko":
                 userland.add_program(stage, program)
         _add_tests(stage)

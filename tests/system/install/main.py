@@ -21,8 +21,10 @@ from . import debs, server
 
 REGION = "/dev/san/srp"
 UNIT = "srp@dev-san-srp.service"
-MAP = "/dev/mapper/3" + server.WWN.removeprefix("0x")
-QUEUE = f"/sys/block/$(basename $(realpath {MAP}))/queue"
+MAP, OTHER_MAP = ("/dev/mapper/3" + wwn.removeprefix("0x") for wwn in server.WWNS)
+QUEUE, OTHER_QUEUE = (f"/sys/block/$(basename $(realpath {each}))/queue"
+                      for each in (MAP, OTHER_MAP))
+OTHER_JOINED = f"grep -qx joined {OTHER_QUEUE}/iosched/state"
 JOINED = f"grep -qx joined {QUEUE}/iosched/state && systemctl is-active {UNIT}"
 MOST_COMMANDS = 6
 LIMIT_IOPS = 100        # of the manual's pool /batch
@@ -37,17 +39,18 @@ def manual(host):
     return re.findall(r".*<<EOF\n(?:.*\n)*?EOF\n|.+\n", block)
 
 
-def rates(hosts, scope):
+def rates(hosts, scope, files="/dev/san/data"):
     """Reads in a scope of that name on each host. Returns their IOPS, by io.stat."""
     def sample(host):
         """One process reads the clock and the counter: starting another takes time."""
-        number = host.run(f"stat -Lc %Hr:%Lr {MAP}")
+        maps = "|".join(host.run(f"stat -Lc %Hr:%Lr {MAP} {OTHER_MAP}").split())
         text = host.run(f"cat /proc/uptime {stat}")
-        return float(text.split()[0]), int(re.search(rf"^{number} .* rios=(\d+)", text, re.M)[1])
+        reads = re.findall(rf"^(?:{maps}) .* rios=(\d+)", text, re.M)
+        return float(text.split()[0]), sum(map(int, reads))
 
     stat = f"/sys/fs/cgroup/system.slice/{scope}.scope/io.stat"
     for host in hosts:
-        host.run(f"systemd-run --scope --unit={scope} fio --name=reader --filename=/dev/san/data "
+        host.run(f"systemd-run --scope --unit={scope} fio --name=reader --filename={files} "
                  "--rw=randread --direct=1 --ioengine=libaio --iodepth=8 --time_based "
                  "--runtime=600 >/dev/null 2>&1 &")
     for host in hosts:
@@ -111,10 +114,10 @@ class Trial:
         self.expect_module(self.new)
 
     def manual_joins_two_hosts(self):
-        disk, lun = self.directory / "disk", self.directory / "lun"
+        disk, luns = self.directory / "disk", [self.directory / wwn for wwn in server.WWNS]
         server.make_disk(self.root, disk)
-        process.run("truncate", "--size=256M", lun)
-        self.hosts = [server.Server(name, self.root, disk, lun, self.log)
+        process.run("truncate", "--size=256M", *luns)
+        self.hosts = [server.Server(name, self.root, disk, luns, self.log)
                       for name in ("kvm1", "kvm2")]
         for host in self.hosts:
             self.stack.callback(host.close)
@@ -137,6 +140,19 @@ class Trial:
         expect.figure("IOPS in the pool", sum(rates(self.hosts, "backup")),
                       expect.limited(LIMIT_IOPS))
 
+    def limit_spans_both_luns(self):
+        for host in self.hosts:
+            for command in manual("every host"):
+                host.run(command)
+        expect.figure("IOPS in the pool",
+                      sum(rates(self.hosts, "backup", f"/dev/san/data:{OTHER_MAP}")),
+                      expect.limited(LIMIT_IOPS))
+
+    def new_map_is_taken_in(self):
+        host = self.hosts[1]
+        host.run(f"multipath -f {Path(OTHER_MAP).name}; test ! -e {OTHER_MAP}; multipath")
+        expect.that("joined", host.comes_true(OTHER_JOINED))
+
     def shutdown_leaves(self):
         first, second = self.hosts
         first.shut_down()
@@ -146,15 +162,15 @@ class Trial:
         first, second = self.hosts
         first.boot(self.new)
         expect.equal("kernel", first.run("uname -r"), self.new)
-        expect.that("joined", first.comes_true(JOINED))
+        expect.that("joined", first.comes_true(f"{JOINED} && {OTHER_JOINED}"))
         expect.equal("hosts", members(second), {"kvm1": "joined", "kvm2": "joined"})
         expect.figure("IOPS in the pool", *rates([first], "backup"), expect.limited(LIMIT_IOPS))
 
     def returning_path_rejoins(self):
         host = self.hosts[1]
         host.run(f"echo none >{QUEUE}/scheduler")
-        host.run(f"multipathd fail path {server.PATHS[0]}; "
-                 f"multipathd reinstate path {server.PATHS[0]}")
+        path = host.run(f"ls {QUEUE}/../slaves").split()[0]
+        host.run(f"multipathd fail path {path}; multipathd reinstate path {path}")
         expect.that("joined", host.comes_true(JOINED))
 
     def returning_map_rejoins(self):
@@ -181,7 +197,8 @@ class Trial:
 
     STEPS = (packages_pass_lintian, dkms_builds_without_kernel_source,
              dkms_builds_for_a_new_kernel, manual_joins_two_hosts, limit_spans_both_hosts,
-             shutdown_leaves, policy_holds_after_booting_the_new_kernel, returning_path_rejoins,
+             limit_spans_both_luns, new_map_is_taken_in, shutdown_leaves,
+             policy_holds_after_booting_the_new_kernel, returning_path_rejoins,
              returning_map_rejoins, stopped_unit_stays_stopped, removal_leaves)
 
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""A guest that boots a whole Debian system from a disk, with two paths to a shared LUN."""
+"""A guest that boots a whole Debian system from a disk, with two paths to each shared LUN."""
 
 import shutil
 import time
@@ -11,8 +11,7 @@ from rig.process import run
 PACKAGES = ("systemd-sysv", "dbus", "udev", "lvm2", "multipath-tools", "fio", "python3",
             "tiny-initramfs", "linux-image-amd64", "linux-headers-amd64")
 ROOT_MODULES = "virtio_blk,crc32c,ext4"
-WWN = "0x5000000000000001"
-PATHS = ("sda", "sdb")
+WWNS = ("0x5000000000000001", "0x5000000000000002")
 TIMEOUT_S = 300
 
 AGENT = """
@@ -51,9 +50,9 @@ def make_disk(root, disk):
 
 
 class Server:
-    def __init__(self, name, root, disk, lun, log):
+    def __init__(self, name, root, disk, luns, log):
         self.name = name
-        self._root, self._lun = root, lun
+        self._root, self._luns = root, luns
         self._log = lambda line: log(f"{name}: {line}")
         self._disk = disk.with_name(f"{name}.qcow2")
         self._guest = None
@@ -64,10 +63,10 @@ class Server:
                    "-device", "virtio-scsi-pci",
                    "-append", f"{qemu.KERNEL_ARGUMENTS} root=/dev/vda rw "
                               f"systemd.hostname={self.name} systemd.show_status=error"]
-        for path in PATHS:
-            devices += ["-drive", f"file={self._lun},file.locking=off,format=raw,if=none,"
-                                  f"cache=unsafe,id={path}",
-                        "-device", f"scsi-hd,drive={path},wwn={WWN}"]
+        for path, (lun, wwn) in enumerate(2 * list(zip(self._luns, WWNS))):
+            devices += ["-drive", f"file={lun},file.locking=off,format=raw,if=none,"
+                                  f"cache=unsafe,id=path{path}",
+                        "-device", f"scsi-hd,drive=path{path},wwn={wwn}"]
         boot = self._root / "boot"
         self._guest = qemu.Guest(SimpleNamespace(image=boot / f"vmlinuz-{release}"),
                                  boot / f"initrd.img-{release}", self._log,

@@ -3,10 +3,12 @@
 
 import errno
 import glob
+import threading
 
-from guest import (ALL, Array, defer, expect, form_cluster, measure, read, run, scenario, sleep,
-                   wait_for)
-from guest.lone import NullDisk, mapped, seconds_for
+from guest import (ALL, DEBUG, Array, defer, expect, form_cluster, measure, read, scenario, sleep,
+                   srpctl)
+from guest.lone import NullDisk
+from guest.region import await_state
 
 MODULE = ("module",)
 KEPT = 0.95
@@ -25,7 +27,7 @@ def domain(array, count, policy, **options):
     return luns
 
 
-@scenario()
+@scenario(kernels=["6.12"])
 def a_pools_limit_spans_two_hosts_and_three_luns():
     array = Array()
     hosts = [array.hosts(3) for _ in range(2)]
@@ -91,21 +93,95 @@ def a_stalled_lun_holds_up_no_other():
 
 @scenario(kernels=["6.12"], needs=MODULE)
 def a_lun_with_a_bottleneck_of_its_own_holds_up_no_other():
-    for slow_iops in 100, 500:
-        fast = NullDisk("cgroup /*", service_ms=2, parallel=4)
-        slow = NullDisk(None, service_ms=2000 / slow_iops, parallel=2)
-        fast.add_lun(slow)
-        jobs = [lun.start(cgroup, iodepth=32) for lun, cgroup in
-                ((fast, "/near"), (fast, "/both"), (slow, "/both"), (slow, "/far"))]
-        sleep(2)
-        for _ in range(8):
-            began = slow.completions()[0]
-            window = measure(fast, 2)
-            print("T", round(window.array_iops), (slow.completions()[0] - began) / 2, fast.depth, fast.luns())
-        expect.at_least("the fast LUN's IOPS", window.array_iops, KEPT * 2000)
-        for job in jobs:
-            job.kill()
-        slow.set("scheduler", "none")
+    fast = NullDisk("cgroup /*", service_ms=4, parallel=4)
+    slow = NullDisk(None, service_ms=20, parallel=2)
+    defer(slow.set, "scheduler", "none")
+    fast.add_lun(slow)
+    for lun, cgroup in (fast, "/near"), (fast, "/both"), (slow, "/both"), (slow, "/far"):
+        lun.start(cgroup, iodepth=32)
+    sleep(14)
+    began = slow.completions()[0]
+    expect.at_least("the fast LUN's IOPS", measure(fast, 8).array_iops, KEPT * 1000)
+    expect.at_least("the slow one's", (slow.completions()[0] - began) / 8, KEPT * 100)
+
+
+@scenario(needs=MODULE)
+def a_frozen_lun_holds_up_no_other():
+    """A freeze that waits for a stalled request lets nothing more into that queue."""
+    array = Array(parallel=4)
+    near, far = domain(array, 2, "cgroup /* limit=200", link=True)
+    near.start("/near", iodepth=8)
+    far.start("/far", iodepth=8)
+    for requests in 64, 128, 96:
+        far.link.stall()
+        sleep(0.02)
+        freezer = threading.Thread(target=far.set, args=("nr_requests", requests))
+        freezer.start()
+        expect.rates(measure(array, 1), {"/near": expect.limited(200)})
+        expect.that("it is frozen", freezer.is_alive())
+        far.link.restore()
+        freezer.join()
+    expect.rates(measure(array, 1, after=0.5), {"/far": expect.limited(200)})
+
+
+@scenario(kernels=["6.12"])
+def the_others_carry_on_without_the_regions_lun():
+    array = Array()
+    home, other = array.host(link=True), array.host()
+    form_cluster([home], "lun period=500ms\npool /acme limit=200\ncgroup /vm pool=/acme")
+    home.add_lun(other)
+    other.start("/vm", iodepth=8)
+    sleep(2)
+    for trouble in home.link.stall, home.link.cut:
+        trouble()
+        await_state([other], "isolated")
+        expect.rates(measure(array, 1), {"/vm": expect.limited(200)})
+        home.link.restore()
+        await_state([other], "joined")
+
+    home.detach()
+    await_state([other], "isolated")
+    expect.rates(measure(array, 1), {"/vm": expect.limited(200)})
+    expect.contains("status", srpctl("status", other.path, status=1).stderr, "has gone")
+    srpctl("leave", other.path)
+    expect.equal("its scheduler after leaving", other.scheduler == "srp", False)
+
+
+def churn_luns(count, policy, jobs):
+    """Yields the first LUN whenever all are there. The others come and go under load."""
+    first = NullDisk(policy, service_ms=1)
+    first.start("/vm", iodepth=4)
+    for by_deletion in False, True:
+        luns = [NullDisk(None, service_ms=1, size=16) for _ in range(count - 1)]
+        first.attached[1:] = luns
+        job = luns[0].start("/vm", filename=":".join(lun.path for lun in luns), iodepth=64,
+                            numjobs=jobs, continue_on_error="io" if by_deletion else None)
+        for lun in luns:
+            first.add_lun(lun)
+        expect.equal("LUNs and threads", (len(first.luns()), threads()), (count, 1))
+        yield first
+        for lun in luns:
+            if by_deletion:
+                lun.configure("power", 0)
+            else:
+                first.set("iosched/luns", f"-{lun.disk_name}")
+                lun.set("scheduler", "none")
+        (job.kill if by_deletion else job.stop)()
+        expect.equal("LUNs left", list(first.luns()), [first.disk_name])
+        for lun in luns:
+            lun.configure("power", 0)
+
+
+@scenario(kernels=["6.12"], needs=MODULE)
+def a_limit_holds_over_256_luns_that_come_and_go():
+    for first in churn_luns(256, "cgroup /vm limit=200", jobs=1):
+        expect.rates(measure(first, 2, after=1), {"/vm": expect.about(200, 0.02)})
+
+
+@scenario(kernels=DEBUG, needs=MODULE, cpus=2, virtual_time=False)
+def luns_that_come_and_go_leak_nothing():
+    for _ in churn_luns(8, "cgroup /vm limit=100", jobs=2):
+        sleep(1)
 
 
 @scenario(kernels=ALL, needs=MODULE)

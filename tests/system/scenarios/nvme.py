@@ -2,11 +2,14 @@
 """An NVMe namespace's paths as one LUN."""
 
 import os
+import threading
 
-from guest import ALL, Array, expect, measure, scenario, sleep
-from guest.cgroup import io_stat
+from guest import ALL, Array, expect, form_cluster, measure, scenario, sleep, srpctl, wait_for
 from guest.lone import worst_seconds
 from guest.nvme import NvmeHost
+from guest.udev import start_udev
+
+from .operate import doctor, finds
 
 MODULE = ("module",)
 
@@ -19,8 +22,8 @@ def a_limit_holds_over_all_paths():
     expect.equal("LUNs", {name: lun["queues"] for name, lun in host.luns().items()},
                  {host.disk_name: "3"})
     host.start("/vm", iodepth=16)
-    policies = ["numa", "round-robin"] + ["queue-depth"] * (not os.uname().release.startswith("6.1."))
-    for policy in policies:
+    newer = [] if os.uname().release.startswith("6.1.") else ["queue-depth"]
+    for policy in "numa", "round-robin", *newer:
         host.set_iopolicy(policy)
         window = measure(array, 2, after=0.5)
         expect.figure(f"{policy}: at the array", window.array_iops, expect.about(100, 0.02))
@@ -45,10 +48,9 @@ def paths_come_and_go(transport):
         expect.figure("with it again", measure(array, 1, after=0.2).array_iops,
                       expect.limited(200))
     report = job.stop()
-    print(io_stat("/vm"), host.luns())
     expect.at_least("reads verified", report["read"]["total_ios"], 500)
-    expect.at_most("the slowest IO, s", max(worst_seconds(report, way) for way in ("read", "write")),
-                   0.5)
+    for way in "read", "write":
+        expect.at_most(f"the slowest {way}, s", worst_seconds(report, way), 0.5)
 
 
 @scenario(kernels=ALL, needs=MODULE)
@@ -59,3 +61,39 @@ def paths_come_and_go_under_verify():
 @scenario(kernels=["6.12"], needs=MODULE)
 def the_same_over_tcp():
     paths_come_and_go("tcp")
+
+
+@scenario(kernels=["6.12"])
+def a_pools_limit_holds_on_two_hosts_while_a_path_is_lost():
+    array = Array()
+    hosts = [NvmeHost(array, name) for name in ("host1", "host2")]
+    form_cluster(hosts, "pool /acme limit=900\ncgroup /vm* pool=/acme")
+    for number, host in enumerate(hosts, 1):
+        host.set_iopolicy("round-robin")
+        host.start(f"/vm{number}", iodepth=16)
+    sleep(8)
+    threading.Timer(1, hosts[0].disconnect, [1]).start()
+    expect.figure("IOPS", measure(array, 4).array_iops, expect.about(900, 0.02))
+    expect.equal("paths and states", [(len(host.paths), host.state) for host in hosts],
+                 [(1, "joined"), (2, "joined")])
+    for host in hosts:
+        host.leave()
+
+
+@scenario(needs=("module", "srpctl", "systemd"))
+def udev_gives_a_new_path_the_scheduler():
+    host = NvmeHost(Array(), "host1")
+    host.disconnect(2)
+    form_cluster([host], "lun period=500ms")
+    host.connect(2)
+    finds(doctor(status=1), "luns", f"missing from 1 of the paths of {host.disk_name}")
+    host.disconnect(2)
+
+    start_udev()
+    path = host.connect(2)
+    expect.at_most("seconds without srp",
+                   wait_for("the scheduler", lambda: path.scheduler == "srp"), 1)
+    host.disconnect(1)
+    expect.equal("doctor, with the new path alone", doctor(status=0), {})
+    srpctl("leave", host.path)
+    expect.equal("after leaving", path.scheduler, "none")

@@ -158,8 +158,9 @@ static int identify(struct survey *survey, struct lun *lun, const char *id)
 		return 0;
 	for_each_lun(other, survey) {
 		if (other->id && !strcmp(other->id, id))
-			return fail("%s and %s are the same region, or LUNs under one, and so share their capacity",
-				    lun_name(other), lun_name(lun));
+			return fail(
+				"%s and %s are the same region, or LUNs under one, and so share their capacity",
+				lun_name(other), lun_name(lun));
 	}
 	lun->id = must(strdup(id));
 	return 0;

@@ -90,7 +90,7 @@ static int prepare(struct change *change, const struct srp_policy *policy)
 		return -1;
 	/* A stored policy that cannot be read can still be replaced. */
 	change->old = stored_policy(region, stored) ?:
-			      must(srp_policy_new(NULL));
+						      must(srp_policy_new(NULL));
 	change->policy = must(srp_policy_new(policy));
 	if (suit_hosts(region, stored, change->old, change->policy))
 		return -1;

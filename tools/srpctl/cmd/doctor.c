@@ -52,7 +52,8 @@ static void examine_queue(struct findings *findings,
 		scheduled = &domain.via;
 	check_scheduler(findings, scheduled, region);
 	check_luns(findings, &domain);
-	check_membership(findings, scheduled, gathered ? &cluster : NULL, region);
+	check_membership(findings, scheduled, gathered ? &cluster : NULL,
+			 region);
 	if (gathered) {
 		check_hosts(findings, &cluster);
 		examine_policy(findings, cgroups, scheduled, &cluster);

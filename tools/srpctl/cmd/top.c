@@ -111,12 +111,11 @@ static void draw_table(struct screen_state *state, int row)
 
 static void draw(struct screen_state *state, u64 stale_seconds)
 {
-	char *keys =
-		xasprintf("< > sort: %s%s   r reverse   t %s   h %s   l LUNs   q quit",
-			  view_sort_names[view.sort],
-			  view.reverse ? ", reversed" : "",
-			  view.flat ? "tree" : "flat",
-			  view.hosts ? "workloads" : "hosts");
+	char *keys = xasprintf(
+		"< > sort: %s%s   r reverse   t %s   h %s   l LUNs   q quit",
+		view_sort_names[view.sort], view.reverse ? ", reversed" : "",
+		view.flat ? "tree" : "flat",
+		view.hosts ? "workloads" : "hosts");
 
 	erase();
 	draw_table(state, draw_heading(state, stale_seconds));

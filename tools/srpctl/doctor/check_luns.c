@@ -51,8 +51,8 @@ static void check_outsider(struct findings *findings,
 		found(findings, LEVEL_WARNING, "luns",
 		      "%s is a LUN of the same array, and is not under this policy.",
 		      lun->name);
-		cure(findings,
-		     "Add it with 'srpctl join REGION --lun %s'.", lun->path);
+		cure(findings, "Add it with 'srpctl join REGION --lun %s'.",
+		     lun->path);
 	}
 }
 

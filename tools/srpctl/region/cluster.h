@@ -36,7 +36,8 @@ struct cluster {
 	u64 generation;
 	struct srp_policy *policy;
 
-	struct domain domain; /* this machine's; has no LUNs if it has not joined */
+	struct domain
+		domain; /* this machine's; has no LUNs if it has not joined */
 
 	struct member *members; /* by slot */
 	u32 nr_members;

@@ -30,8 +30,10 @@ int local_report(const struct queue *queue, struct member *member)
 		int ret;
 
 		free(member->names);
-		member->names = sysfs_read_all(
-			queue->disk, elevator_file(queue, "srp/report", path), &len);
+		member->names =
+			sysfs_read_all(queue->disk,
+				       elevator_file(queue, "srp/report", path),
+				       &len);
 		if (!member->names)
 			return fail("cannot read /sys/block/%s/srp/report: %m",
 				    queue->name);
@@ -52,7 +54,9 @@ struct srp_policy *local_policy(const struct queue *queue)
 	struct srp_error err = {};
 	char path[PATH_MAX];
 	size_t len;
-	char *text = sysfs_read_all(queue->disk, elevator_file(queue, "srp/policy", path), &len);
+	char *text = sysfs_read_all(queue->disk,
+				    elevator_file(queue, "srp/policy", path),
+				    &len);
 	int ret;
 
 	if (!text) {

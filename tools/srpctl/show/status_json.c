@@ -195,7 +195,8 @@ static void fill_workload(struct json_object *object,
 	put_histograms(object, node->load->histograms);
 }
 
-void status_put_json(struct json_object *document, const struct cluster *cluster)
+void status_put_json(struct json_object *document,
+		     const struct cluster *cluster)
 {
 	const struct srp_tree *tree = &cluster->step.tree;
 	struct json_object *list;

@@ -4,12 +4,9 @@
 #include "sys/wwid.h"
 
 static const struct column lun_columns[] = {
-	{ "LUN ON THIS HOST", 0 },
-	{ "WWID", 0 },
-	{ "RAW", SCOLS_FL_RIGHT },
-	{ "DEVICE_MS", SCOLS_FL_RIGHT },
-	{ "HELD", SCOLS_FL_RIGHT },
-	{ "STATE", 0 },
+	{ "LUN ON THIS HOST", 0 },  { "WWID", 0 },
+	{ "RAW", SCOLS_FL_RIGHT },  { "DEVICE_MS", SCOLS_FL_RIGHT },
+	{ "HELD", SCOLS_FL_RIGHT }, { "STATE", 0 },
 };
 
 static bool has_region(const struct domain *domain,

@@ -118,7 +118,8 @@ static void strike_out(struct queue *queues, u32 count,
 		       const struct domain *domain, dev_t keep)
 {
 	for (u32 i = 0; i < count; i++) {
-		if (queues[i].disk != keep && domain_lun(domain, queues[i].disk))
+		if (queues[i].disk != keep &&
+		    domain_lun(domain, queues[i].disk))
 			queues[i].disk = 0;
 	}
 }

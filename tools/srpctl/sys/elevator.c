@@ -250,11 +250,9 @@ int elevator_detach(const struct queue *queue)
 	bool single_queue = !sysfs_has(queue->disk,
 				       elevator_file(queue, "mq/1", path));
 
-	if (recall(queue, previous) &&
-	    !select_on(queue, previous))
+	if (recall(queue, previous) && !select_on(queue, previous))
 		return 0;
-	if (single_queue &&
-	    !select_on(queue, "mq-deadline"))
+	if (single_queue && !select_on(queue, "mq-deadline"))
 		return 0;
 	if (select_on(queue, "none"))
 		return fail("cannot take srp off %s: %m", queue->name);

@@ -20,7 +20,8 @@ static void respell(const char *text, bool scsi, char wwid[SYSFS_LINE])
 	for (size_t i = 0; scsi && i < ARRAY_SIZE(designators); i++) {
 		size_t len = strlen(designators[i].word);
 
-		if (end == wwid && !strncasecmp(text, designators[i].word, len)) {
+		if (end == wwid &&
+		    !strncasecmp(text, designators[i].word, len)) {
 			*end++ = designators[i].digit;
 			text += len;
 		}
