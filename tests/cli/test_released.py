@@ -40,8 +40,10 @@ class ReleaseCase(Case):
 class Interface(ReleaseCase):
     def test_commands_flags_and_exit_statuses(self):
         for answers in self.each_release():
+            exits = {command: output.SINCE_ACCEPTED.get((self.release.name, command), then)
+                     for command, then in answers["exits"].items()}
             with offline.hosts_alive(self.directory):
-                self.assert_same(answers["flags"] | answers["exits"], offline.exit_status)
+                self.assert_same(answers["flags"] | exits, offline.exit_status)
 
 
 class Stored(ReleaseCase):

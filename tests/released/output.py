@@ -19,6 +19,9 @@ CORRECTED = {
 }
 CORRECTED_FIELDS = re.compile(r"(capacity|entitlement)_iops")
 
+# What a release refused as wrong usage, and has since been given a meaning: its exit status now.
+SINCE_ACCEPTED = {("f576949", "status plain tiered"): {"exit status": 0}}
+
 
 def metrics(text):
     """Returns {name: {"type", "series"}}. The order of the series is no part of the format."""

@@ -54,9 +54,9 @@ static void the_last_beat_of_a_cycle_is_a_probe(void)
 /* Every other beat is a probe, from the second on. */
 static struct srp_places places_with(struct srp_depths depths, u32 most)
 {
-	const struct srp_window window = {
-		depths, { 0, SHIFT, 1 }, 30 * MS, 0
-	};
+	const struct srp_window window = { .depths = depths,
+					   .probe = { 0, SHIFT, 1 },
+					   .latency_ns = 30 * MS };
 	struct srp_places places = {};
 
 	srp_places_set(&places, &window, most, 0);
