@@ -3,8 +3,8 @@
 include $(src)/core/sources.mk
 
 srp-kernel := $(addprefix kernel/,config.o disk.o origin.o paths.o trace.o) \
-	$(addprefix kernel/io/,cgroup.o hook.o lane.o luns.o queue.o release.o \
-		steal.o steering.o watch.o workloads.o) \
+	$(addprefix kernel/io/,cgroup.o hook.o lane.o luns.o orphans.o queue.o \
+		release.o steal.o steering.o watch.o workloads.o) \
 	shared_block.o $(addprefix kernel/cluster/,member.o region_io.o) \
 	$(addprefix kernel/control/,claims.o control.o device.o domain.o \
 		measure.o roster.o) \

@@ -290,6 +290,7 @@ static const struct {
 	{ srp_workload_cache_create, srp_workload_cache_destroy },
 	{ srp_cgroup_register, srp_cgroup_unregister },
 	{ srp_queues_init, srp_queues_exit },
+	{ srp_orphanage_init, srp_orphanage_exit },
 	{ srp_io_init, srp_io_exit },
 	{ srp_domains_init, srp_domains_exit },
 	{ register_elevator, unregister_elevator },

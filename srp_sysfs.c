@@ -9,6 +9,7 @@
 #include <linux/sched/mm.h>
 
 #include "kernel/control/sysfs.h"
+#include "kernel/disk.h"
 
 #define LEAVE_WAIT (2 * HZ)
 
@@ -140,7 +141,11 @@ static ssize_t region_show(struct elevator_queue *eq, char *page)
 	else if (!strcmp(member->disk_name, srp_device_lun(device)->disk_name))
 		len = sysfs_emit(page, "%llu\n", member->sector);
 	else
-		len = sysfs_emit(page, "%s:%llu\n", member->disk_name,
+		len = sysfs_emit(page, "%s:%llu\n",
+				 srp_disk_gone(device->disk, member->disk_name,
+					       member->diskseq) ?
+					 "gone" :
+					 member->disk_name,
 				 member->sector);
 	mutex_unlock(&member->mutex);
 	return len;

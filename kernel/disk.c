@@ -20,6 +20,17 @@ struct gendisk *srp_disk_find(struct gendisk *any, const char *name)
 	return dev_to_disk(dev);
 }
 
+/* A name can pass to another disk. */
+bool srp_disk_gone(struct gendisk *any, const char *name, u64 diskseq)
+{
+	struct gendisk *disk = srp_disk_find(any, name);
+	bool gone = !disk || disk->diskseq != diskseq;
+
+	if (disk)
+		srp_disk_put(disk);
+	return gone;
+}
+
 /* A path's namespace, or NULL. The driver tells which that is only by the name. */
 struct gendisk *srp_disk_head(struct gendisk *path)
 {

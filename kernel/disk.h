@@ -16,6 +16,7 @@ static inline bool srp_disk_dead(const struct gendisk *disk)
 }
 
 struct gendisk *srp_disk_find(struct gendisk *any, const char *name);
+bool srp_disk_gone(struct gendisk *any, const char *name, u64 diskseq);
 struct gendisk *srp_disk_head(struct gendisk *path);
 void srp_disk_put(struct gendisk *disk);
 

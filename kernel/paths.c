@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Telling udev of an NVMe namespace's new paths.
+ * An NVMe namespace's paths: spreading held IO over them, and telling udev of new ones.
  *
  * A new path carries IO at once, with no scheduler, and the kernel sends no event
  * for it. Nor can a module select a scheduler. So srp sends a change event for the
  * namespace, on which its udev rule does that.
  */
+#include <linux/nvme_ioctl.h>
+#include <linux/random.h>
 #include <linux/sched/mm.h>
 
 #include "compat/block.h"
@@ -13,6 +15,16 @@
 #include "kernel/paths.h"
 
 static bool watching;
+
+/*
+ * A held bio passes the namespace twice. Under round-robin all could so arrive by one
+ * path, and leave by the other. Asking for the ID does no IO, but skips a path.
+ */
+void srp_paths_shuffle(struct gendisk *head)
+{
+	if (get_random_u8() & 1)
+		head->fops->ioctl(head->part0, 0, NVME_IOCTL_ID, 0);
+}
 
 static int announce(SRP_CLASS_ADD_PARAMS)
 {

@@ -4,6 +4,7 @@
 
 #include <linux/blkdev.h>
 
+void srp_paths_shuffle(struct gendisk *head);
 void srp_paths_watch(struct gendisk *any);
 void srp_paths_exit(void);
 

@@ -209,6 +209,7 @@ static int ask_to_join(struct srp_member *member, struct gendisk *disk,
 		return PTR_ERR(session);
 	member->wanted = session;
 	strscpy(member->disk_name, disk->disk_name, sizeof(member->disk_name));
+	member->diskseq = disk->diskseq;
 	member->sector = sector;
 	member->trouble[0] = '\0';
 	WRITE_ONCE(member->state, SRP_JOINING);

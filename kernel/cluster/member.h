@@ -14,6 +14,7 @@ struct srp_member {
 	enum srp_state state;
 	char name[SRP_MAX_HOST_NAME + 1];
 	char disk_name[DISK_NAME_LEN]; /* of the LUN that has the region */
+	u64 diskseq;
 	sector_t sector;
 	char trouble[256]; /* why it is not joined */
 	struct srp_session *wanted; /* a join that has yet to begin */

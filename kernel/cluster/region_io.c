@@ -7,7 +7,8 @@
  *
  * A driver may tear itself down once its last opener has gone, so the disk is
  * open for each transfer. Between transfers it is not, and a multipath map can
- * be flushed; references to the gendisk and its driver keep the memory alive.
+ * be flushed; references to the gendisk and its driver keep the memory alive,
+ * until the disk is deleted.
  */
 #include <linux/highmem.h>
 #include <linux/module.h>
@@ -15,6 +16,7 @@
 #include <linux/vmalloc.h>
 
 #include "kernel/cluster/region_io.h"
+#include "kernel/disk.h"
 
 static struct workqueue_struct *region_wq;
 
@@ -83,8 +85,15 @@ static int open_and_submit(struct srp_io *io)
 	srp_bdev_handle *handle;
 	int ret;
 
-	if (!disk_live(io->disk))
+	/* Its name, and even its driver's next probe, may wait for our reference. */
+	if (io->disk && !disk_live(io->disk)) {
+		srp_disk_put(io->disk);
+		io->disk = NULL;
+	}
+	if (!io->disk)
 		return -ENODEV;
+	if (op_is_write(io->op) && get_disk_ro(io->disk))
+		return -EROFS;
 	handle = srp_bdev_open(disk_devt(io->disk));
 	if (IS_ERR(handle))
 		return PTR_ERR(handle);
@@ -149,15 +158,12 @@ bool srp_io_idle(struct srp_io *io)
 /* Waits out a transfer that timed out, however long the LUN stalls. */
 void srp_io_close(struct srp_io *io)
 {
-	struct module *driver;
-
 	if (!io)
 		return;
 	if (io->busy)
 		wait_quietly(&io->done);
-	driver = io->disk->fops->owner;
-	put_device(disk_to_dev(io->disk));
-	module_put(driver);
+	if (io->disk)
+		srp_disk_put(io->disk);
 	vfree(io->buf);
 	kfree(io);
 }
@@ -210,8 +216,6 @@ void *srp_io_read(struct srp_io *io, u64 offset, size_t bytes, u64 timeout_ns)
 
 int srp_io_write(struct srp_io *io, u64 offset, size_t bytes, u64 timeout_ns)
 {
-	if (get_disk_ro(io->disk))
-		return -EROFS;
 	return transfer(io, REQ_OP_WRITE, offset, bytes, timeout_ns);
 }
 

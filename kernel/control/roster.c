@@ -174,10 +174,11 @@ void srp_roster_depart(struct srp_seat *seat)
 	mutex_unlock(&roster_mutex);
 }
 
-/* After the departure. May wait for any of the domain's LUNs. */
+/* After the departure. May wait for its LUN, and for the region's. */
 void srp_seat_release(struct srp_seat *seat)
 {
-	srp_queue_flush(&seat->domain->sq);
+	if (seat->lun)
+		srp_lun_settle(seat->lun);
 	free_lun(seat->lun);
 	srp_domain_put(seat->domain);
 }
@@ -250,17 +251,6 @@ int srp_roster_remove(struct srp_domain *domain, const char *name,
 	return ret;
 }
 
-/* Nothing tells us when a disk that has another scheduler goes. */
-static bool has_gone(const struct entry *entry, struct gendisk *any)
-{
-	struct gendisk *disk = srp_disk_find(any, entry->name);
-	bool gone = !disk || disk->diskseq != entry->diskseq;
-
-	if (disk)
-		srp_disk_put(disk);
-	return gone;
-}
-
 static size_t print_entry(char *line, const struct entry *entry)
 {
 	struct srp_lun_sample sample = {};
@@ -290,7 +280,9 @@ char *srp_roster_print(struct srp_domain *domain, struct gendisk *any,
 
 	mutex_lock(&roster_mutex);
 	list_for_each_entry_safe(entry, next, &domain->entries, domain_link) {
-		if (!entry->lun && has_gone(entry, any))
+		/* Nothing tells us when a disk that has another scheduler goes. */
+		if (!entry->lun &&
+		    srp_disk_gone(any, entry->name, entry->diskseq))
 			drop_entry(entry);
 		else
 			room += MAX_LINE;

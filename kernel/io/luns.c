@@ -5,6 +5,7 @@
  * A LUN that can take no more is parked: its FIFOs leave their lanes, and the turns
  * go to others. And one that lags (core/sched/lag.h) has places of its own.
  */
+#include "kernel/disk.h"
 #include "kernel/io/luns.h"
 
 void srp_lun_init(struct srp_lun *lun, struct gendisk *disk)
@@ -13,6 +14,7 @@ void srp_lun_init(struct srp_lun *lun, struct gendisk *disk)
 	lun->dev = disk_devt(disk);
 	INIT_LIST_HEAD(&lun->holding.fifos);
 	INIT_LIST_HEAD(&lun->ports);
+	srp_orphans_init(&lun->orphans);
 }
 
 void srp_luns_init(struct srp_luns *luns)
@@ -51,14 +53,24 @@ void srp_luns_add(struct srp_luns *luns, struct srp_port *port,
 	WRITE_ONCE(luns->nr_ports, luns->nr_ports + 1);
 }
 
-/* Adds to @bios all that the port's LUN holds, since the port's FIFOs are to go. */
+/* Of a parked LUN. */
+static void orphan_all(struct srp_lanes *lanes, struct srp_lun *lun)
+{
+	struct bio_list bios = BIO_EMPTY_LIST;
+
+	srp_lanes_empty(lanes, &lun->holding, &bios);
+	srp_lun_aim(lun, &bios);
+	srp_orphans_add(&lun->orphans, &bios);
+}
+
+/* Orphans all that the port's LUN holds, since the port's FIFOs are to go. */
 void srp_luns_remove(struct srp_luns *luns, struct srp_lanes *lanes,
-		     struct srp_port *port, struct bio_list *bios, u64 now)
+		     struct srp_port *port, u64 now)
 {
 	struct srp_lun *lun = port->lun;
 
 	park(luns, lanes, lun, now);
-	srp_lanes_empty(lanes, &lun->holding, bios);
+	orphan_all(lanes, lun);
 	list_del(&port->link);
 	WRITE_ONCE(port->lun, NULL);
 	WRITE_ONCE(luns->nr_ports, luns->nr_ports - 1);
@@ -193,6 +205,9 @@ bool srp_luns_resume(struct srp_luns *luns, struct srp_lanes *lanes, u64 now)
 	bool expedited = false;
 
 	list_for_each_entry_safe(lun, next, &luns->parked, parked_link) {
+		/* Its deletion can wait for what it holds, before the elevator exits. */
+		if (srp_disk_dead(lun->q->disk))
+			orphan_all(lanes, lun);
 		if (!srp_lun_drained(lun) || is_blocked(lun))
 			continue;
 		if (lun->expedite)

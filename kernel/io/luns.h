@@ -5,6 +5,7 @@
 
 #include "core/sched/lag.h"
 #include "kernel/io/lane.h"
+#include "kernel/io/orphans.h"
 #include "kernel/io/ready.h"
 
 struct srp_worker;
@@ -22,8 +23,7 @@ struct srp_lun {
 	u32 tags; /* the most that that can be */
 	dev_t dev;
 	struct request_queue *q; /* to which its bios are submitted */
-	struct gendisk
-		*head; /* that queue's disk, if it is an NVMe namespace */
+	struct gendisk *head; /* that queue's, if an NVMe namespace */
 	struct srp_holding holding;
 	struct srp_worker *submitter; /* cleared without the lock */
 	u64 usual_ns; /* while it lags: what a request counts as taking */
@@ -34,6 +34,7 @@ struct srp_lun {
 	struct srp_lun_period period;
 	struct list_head link, parked_link;
 	struct list_head ports;
+	struct srp_orphans orphans;
 
 	atomic_t finished ____cacheline_aligned_in_smp;
 	atomic64_t busy_ns; /* the device time of all completed requests */
@@ -70,6 +71,13 @@ static inline bool srp_lun_drained(const struct srp_lun *lun)
 	return srp_lun_in_flight(lun) < most - most / 8;
 }
 
+/* The path that held bios came by may be dead by now, so a namespace chooses anew. */
+static inline void srp_lun_aim(struct srp_lun *lun, struct bio_list *bios)
+{
+	for (struct bio *bio = bios->head; bio && lun->head; bio = bio->bi_next)
+		bio->bi_bdev = lun->head->part0;
+}
+
 /* With one queue there is nobody for it to hold up. */
 static inline bool srp_luns_several(const struct srp_luns *luns)
 {
@@ -83,7 +91,7 @@ void srp_luns_init(struct srp_luns *luns);
 void srp_luns_add(struct srp_luns *luns, struct srp_port *port,
 		  struct srp_lun *lun);
 void srp_luns_remove(struct srp_luns *luns, struct srp_lanes *lanes,
-		     struct srp_port *port, struct bio_list *bios, u64 now);
+		     struct srp_port *port, u64 now);
 u32 srp_luns_count_tags(struct srp_luns *luns);
 void srp_luns_end_period(struct srp_luns *luns, u64 length_ns);
 void srp_luns_review(struct srp_luns *luns, u64 now);

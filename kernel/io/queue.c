@@ -84,11 +84,26 @@ static void relieve_worker(struct srp_queue *sq)
 
 static enum hrtimer_restart timer_fired(struct hrtimer *timer)
 {
-	struct srp_queue *sq = container_of(timer, struct srp_queue, timer);
+	srp_queue_wake_releaser(container_of(timer, struct srp_queue, timer));
+	return HRTIMER_NORESTART;
+}
 
-	if (srp_luns_several(&sq->luns))
+/* While several LUNs share the workers, they are looked at though nothing completes. */
+static void keep_watch(struct srp_queue *sq)
+{
+	if (srp_luns_several(&sq->luns) && !hrtimer_is_queued(&sq->watchdog))
+		hrtimer_start(&sq->watchdog, CAUGHT_NS, HRTIMER_MODE_REL);
+}
+
+static enum hrtimer_restart watchdog_fired(struct hrtimer *timer)
+{
+	struct srp_queue *sq = container_of(timer, struct srp_queue, watchdog);
+
+	if (srp_queue_holds_any(sq)) {
 		relieve_worker(sq);
-	srp_queue_wake_releaser(sq);
+		srp_queue_wake_releaser(sq);
+		keep_watch(sq);
+	}
 	return HRTIMER_NORESTART;
 }
 
@@ -121,16 +136,6 @@ static void settle_places(struct srp_queue *sq, u64 now)
 				  now);
 }
 
-/* When the LUNs must next be looked at, though nothing should complete. */
-static u64 next_look_ns(struct srp_queue *sq, u64 now)
-{
-	if (!list_empty(&sq->luns.parked))
-		return now + THAW_POLL_NS;
-	if (srp_luns_several(&sq->luns))
-		return max(sq->luns.review_ns, now + CAUGHT_NS);
-	return SRP_NEVER;
-}
-
 static void publish_backlog(struct srp_queue *sq, u64 now)
 {
 	struct srp_mclock *mc = &sq->lanes.mclock;
@@ -149,9 +154,11 @@ static void publish_backlog(struct srp_queue *sq, u64 now)
 
 	/* From a depth of 1, a completion comes soon enough for a reservation. */
 	wake = sq->places.whole ? release : due;
-	wake = min(wake > now ? wake : SRP_NEVER, next_look_ns(sq, now));
-	if (wake != SRP_NEVER)
+	if (wake > now && wake != SRP_NEVER)
 		arm_timer(sq, wake, now);
+	if (!list_empty(&sq->luns.parked))
+		arm_timer(sq, now + THAW_POLL_NS, now);
+	keep_watch(sq);
 
 	WRITE_ONCE(sq->room,
 		   srp_mclock_has_ready(mc) ? shared + sq->luns.excused : 0);
@@ -431,13 +438,6 @@ static enum srp_backlog backlog_behind(struct srp_fifo *fifo, sector_t sector)
 	return SRP_BACKLOG_FAR;
 }
 
-/* The path that they came by may be dead by now, so the namespace chooses anew. */
-static void aim_at_head(struct srp_lun *lun, struct bio_list *bios)
-{
-	for (struct bio *bio = bios->head; bio && lun->head; bio = bio->bi_next)
-		bio->bi_bdev = lun->head->part0;
-}
-
 static struct srp_departure depart(struct srp_queue *sq, struct srp_turn turn,
 				   u64 now)
 {
@@ -462,7 +462,7 @@ static struct srp_departure depart(struct srp_queue *sq, struct srp_turn turn,
 	if (!lun->usual_ns)
 		srp_places_take(&sq->places);
 	take_place(sq, lun);
-	aim_at_head(lun, &run.bios);
+	srp_lun_aim(lun, &run.bios);
 	return (struct srp_departure){ run.bios, lun, workload, past_of(&io),
 				       watched };
 }
@@ -490,10 +490,8 @@ bool srp_queue_next(struct srp_worker *worker, struct srp_departure *departure)
 	*departure = (struct srp_departure){};
 	WRITE_ONCE(worker->since_ns, now);
 	follow_luns(sq, now);
-	if (unlikely(!bio_list_empty(&sq->orphans))) {
-		bio_list_add(&departure->bios, bio_list_pop(&sq->orphans));
-	} else if (worker == READ_ONCE(sq->worker) && sq->lanes.nr_held &&
-		   !driver_is_behind(sq, 1)) {
+	if (worker == READ_ONCE(sq->worker) && sq->lanes.nr_held &&
+	    !driver_is_behind(sq, 1)) {
 		struct srp_turn turn = next_turn(sq, now);
 
 		if (turn.flow) {
@@ -603,6 +601,7 @@ void srp_queue_init(struct srp_queue *sq, dev_t dev, work_func_t release)
 	sq->lanes.urgent.flow.tags = &sq->lanes.urgent_tags;
 	srp_luns_init(&sq->luns);
 	srp_hrtimer_setup(&sq->timer, timer_fired);
+	srp_hrtimer_setup(&sq->watchdog, watchdog_fired);
 	for (int i = 0; i < SRP_NR_WORKERS; i++) {
 		sq->workers[i].sq = sq;
 		INIT_WORK(&sq->workers[i].work, release);
@@ -630,36 +629,33 @@ void srp_queue_add(struct srp_queue *sq, struct srp_port *port,
  */
 void srp_queue_remove(struct srp_port *port)
 {
-	struct bio_list bios = BIO_EMPTY_LIST;
 	struct srp_queue *sq = port->sq;
-	struct srp_lun *lun = port->lun;
 	u64 now = srp_queue_lock(sq);
 
-	srp_luns_remove(&sq->luns, &sq->lanes, port, &bios, now);
-	aim_at_head(lun, &bios);
-	bio_list_merge(&sq->orphans, &bios);
+	srp_luns_remove(&sq->luns, &sq->lanes, port, now);
 	srp_queue_unlock(sq, now);
-	srp_queue_wake_releaser(sq);
 }
 
-/* Afterwards, no worker has a LUN whose last port had been removed. */
-void srp_queue_flush(struct srp_queue *sq)
+/* Once its last port is removed, waits until nothing uses the LUN. */
+void srp_lun_settle(struct srp_lun *lun)
 {
-	for (int i = 0; i < SRP_NR_WORKERS; i++)
-		flush_work(&sq->workers[i].work);
+	/* Pairs with submit_run(). */
+	struct srp_worker *submitter = smp_load_acquire(&lun->submitter);
+
+	if (submitter)
+		flush_work(&submitter->work);
+	srp_orphans_flush(&lun->orphans);
 }
 
-/* With no port left, nothing arms the timer. Waits until the orphans are submitted. */
+/* With no port left nothing is held, and so nothing arms a timer. */
 void srp_queue_release(struct srp_queue *sq)
 {
-	bool waited;
-
+	hrtimer_cancel(&sq->watchdog);
 	hrtimer_cancel(&sq->timer);
-	do {
-		waited = false;
-		for (int i = 0; i < SRP_NR_WORKERS; i++)
-			waited |= flush_work(&sq->workers[i].work);
-	} while (waited);
+	for (int i = 0; i < SRP_NR_WORKERS; i++)
+		flush_work(&sq->workers[i].work);
+	/* Any of them may have queued this one as it ended. */
+	cancel_work_sync(&sq->worker->work);
 }
 
 /* Writeback, and so reclaim, may be waiting for that work. */

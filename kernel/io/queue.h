@@ -18,8 +18,7 @@ struct srp_worker {
 	struct work_struct work;
 	struct srp_queue *sq;
 	struct task_struct *task; /* while it runs */
-	struct srp_releaser
-		*releaser; /* its own: what it is submitting, if any */
+	struct srp_releaser *releaser; /* what it is submitting */
 	u64 since_ns; /* when it last took something to submit */
 };
 
@@ -31,7 +30,6 @@ struct srp_queue {
 	struct srp_lanes lanes;
 	struct srp_luns luns;
 	struct srp_places places;
-	struct bio_list orphans; /* what was held when an elevator exited */
 
 	/* Written under the lock for srp_queue_poke(), which lacks it. */
 	int room; /* there is a turn while fewer are in flight */
@@ -41,7 +39,8 @@ struct srp_queue {
 	struct hrtimer timer;
 	u64 timer_ns;
 
-	struct srp_worker *worker; /* only the timer changes it */
+	struct hrtimer watchdog;
+	struct srp_worker *worker; /* only the watchdog changes it */
 	struct srp_worker workers[SRP_NR_WORKERS];
 	bool frozen; /* some LUN's freeze has begun */
 
@@ -62,7 +61,7 @@ struct srp_queue {
 /* Held bios that have had their turn, and so a place in the depth. */
 struct srp_departure {
 	struct bio_list bios;
-	struct srp_lun *lun; /* NULL for an orphan, which has neither */
+	struct srp_lun *lun;
 	struct srp_workload *workload;
 	struct srp_past past;
 	bool watched;
@@ -91,7 +90,7 @@ void srp_queue_init(struct srp_queue *sq, dev_t dev, work_func_t release);
 void srp_queue_add(struct srp_queue *sq, struct srp_port *port,
 		   struct srp_lun *lun, struct request_queue *q);
 void srp_queue_remove(struct srp_port *port);
-void srp_queue_flush(struct srp_queue *sq);
+void srp_lun_settle(struct srp_lun *lun);
 void srp_queue_release(struct srp_queue *sq);
 
 /* An IO's life. */

@@ -10,10 +10,10 @@
  */
 #include <linux/sched/mm.h>
 
-#include "kernel/disk.h"
 #include "kernel/io/release.h"
 #include "kernel/io/steal.h"
 #include "kernel/io/workloads.h"
+#include "kernel/paths.h"
 
 /* The worker's pool also runs the hardware queues, which must get their turn. */
 #define MAX_BATCHES 16
@@ -21,30 +21,37 @@
 static void submit_as_root(struct srp_releaser *releaser, struct bio *bio)
 {
 	struct gendisk *disk = bio->bi_bdev->bd_disk;
-	struct blkcg_gq *root = READ_ONCE(disk->queue->root_blkg);
+	struct blkcg_gq *root = srp_get_root_blkg(disk);
 
-	/* A queue can outlive its disk, and would take the bio. */
-	if (srp_disk_dead(disk) || !root || !srp_blkg_tryget(root)) {
+	if (!root) {
 		bio_io_error(bio);
 		return;
 	}
 	releaser->lead = bio;
 	releaser->blkg = bio->bi_blkg;
 	bio->bi_blkg = root;
-	if (!queue_is_mq(disk->queue))
+	if (!queue_is_mq(disk->queue)) {
 		srp_bio_mark_paid(bio);
+		srp_paths_shuffle(disk);
+	}
 	submit_bio_noacct(bio);
 	releaser->lead = NULL;
 	srp_blkg_put(releaser->blkg);
 }
 
-/* A namespace may have chosen any path for the lead. The rest of the run follow it. */
-static void follow_path(struct srp_releaser *releaser, struct bio *lead)
+/*
+ * A namespace may have chosen any path for the lead. The rest of the run follow it,
+ * unless that path has begun to go since: NVMe zeroes its capacity well before.
+ */
+static bool follow_path(struct srp_releaser *releaser, struct bio *lead)
 {
 	bio_associate_blkg_from_css(lead, &releaser->blkg->blkcg->css);
+	if (!bdev_nr_sectors(lead->bi_bdev))
+		return false;
 	for (struct bio *bio = releaser->departure.bios.head; bio;
 	     bio = bio->bi_next)
 		bio_set_dev(bio, lead->bi_bdev);
+	return true;
 }
 
 /*
@@ -57,12 +64,12 @@ static void restore_lead(struct srp_releaser *releaser, struct bio *bio)
 	if (!bio_list_empty(&releaser->departure.bios) &&
 	    srp_has_cgroup_qos(bdev_get_queue(bio->bi_bdev)))
 		return;
-	if (srp_disk_is_path(bio->bi_bdev->bd_disk))
-		follow_path(releaser, bio);
-	else
-		swap(bio->bi_blkg, releaser->blkg);
 	srp_bio_forget_qos(bio);
 	releaser->lead = NULL;
+	if (!srp_disk_is_path(bio->bi_bdev->bd_disk))
+		swap(bio->bi_blkg, releaser->blkg);
+	else if (!follow_path(releaser, bio))
+		return;
 	bio_list_merge(current->bio_list, &releaser->departure.bios);
 	bio_list_init(&releaser->departure.bios);
 }
@@ -91,23 +98,6 @@ void srp_release_track(struct srp_releaser *releaser, struct srp_port *port,
 	departure->past.bytes = 0;
 }
 
-/* A namespace's orphan comes back as new IO, to wait on a path that is left. */
-static void submit_orphan(struct srp_worker *worker,
-			  struct srp_releaser *releaser)
-{
-	struct bio *bio = bio_list_pop(&releaser->departure.bios);
-	struct gendisk *disk = bio->bi_bdev->bd_disk;
-
-	if (queue_is_mq(disk->queue) || srp_disk_dead(disk)) {
-		submit_as_root(releaser, bio);
-		return;
-	}
-	worker->releaser = NULL;
-	bio_associate_blkg(bio);
-	submit_bio_noacct(bio);
-	worker->releaser = releaser;
-}
-
 static void submit_run(struct srp_releaser *releaser)
 {
 	struct srp_departure *departure = &releaser->departure;
@@ -118,11 +108,12 @@ static void submit_run(struct srp_releaser *releaser)
 	releaser->has_place = true;
 	while ((bio = bio_list_pop(&departure->bios)))
 		submit_as_root(releaser, bio);
-	WRITE_ONCE(departure->lun->submitter, NULL);
 	if (releaser->has_place)
 		srp_queue_leave_place(releaser->sq, departure->lun,
 				      departure->workload);
 	srp_workload_put(departure->workload);
+	/* The LUN may now be freed: pairs with srp_lun_settle(). */
+	smp_store_release(&departure->lun->submitter, NULL);
 	departure->lun = NULL;
 }
 
@@ -134,13 +125,10 @@ static bool release_batch(struct srp_worker *worker,
 	int nr = 0;
 
 	blk_start_plug(&plug);
-	for (;
-	     nr < SRP_MAX_READY && srp_queue_next(worker, &releaser->departure);
-	     nr++) {
-		if (likely(releaser->departure.lun))
-			submit_run(releaser);
-		else
-			submit_orphan(worker, releaser);
+	while (nr < SRP_MAX_READY &&
+	       srp_queue_next(worker, &releaser->departure)) {
+		submit_run(releaser);
+		nr++;
 	}
 	blk_finish_plug(&plug);
 	return nr == SRP_MAX_READY;

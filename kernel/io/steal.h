@@ -4,6 +4,9 @@
 
 #include <linux/blk-mq.h>
 
+#include "compat/block.h"
+#include "kernel/disk.h"
+
 /*
  * The worker that submits a held bio again serves everybody. It can take no
  * EAGAIN, and must not wait for a tag that only an idle poller would free.
@@ -37,6 +40,14 @@ static inline void srp_bio_mark_paid(struct bio *bio)
 static inline bool srp_bio_paid(struct bio *bio)
 {
 	return bio_flagged(bio, BIO_QOS_MERGED);
+}
+
+/* NULL if the disk is dead. Its queue can outlive it, and would take a bio. */
+static inline struct blkcg_gq *srp_get_root_blkg(struct gendisk *disk)
+{
+	struct blkcg_gq *root = READ_ONCE(disk->queue->root_blkg);
+
+	return !srp_disk_dead(disk) && root && srp_blkg_tryget(root) ? root : NULL;
 }
 
 bool srp_has_cgroup_qos(struct request_queue *q);

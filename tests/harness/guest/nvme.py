@@ -80,7 +80,7 @@ class NvmeHost(Host):
         """Returns the new path."""
         fabrics = os.open("/dev/nvme-fabrics", os.O_RDWR)
         try:
-            os.write(fabrics, f"{self._ports[number]},nqn={self._nqn},reconnect_delay=1".encode())
+            os.write(fabrics, f"{self._ports[number]},nqn={self._nqn}".encode())
             instance = re.search(r"instance=(\d+)", os.read(fabrics, 256).decode())[1]
         finally:
             os.close(fabrics)

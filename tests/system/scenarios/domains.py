@@ -7,7 +7,7 @@ import threading
 
 from guest import (ALL, DEBUG, Array, defer, expect, form_cluster, measure, read, scenario, sleep,
                    srpctl)
-from guest.lone import NullDisk
+from guest.lone import NullDisk, start_in
 from guest.region import await_state
 
 MODULE = ("module",)
@@ -122,6 +122,33 @@ def a_frozen_lun_holds_up_no_other():
         far.link.restore()
         freezer.join()
     expect.rates(measure(array, 1, after=0.5), {"/far": expect.limited(200)})
+
+
+@scenario(needs=MODULE)
+def a_lun_that_leaves_with_a_backlog_holds_up_no_other():
+    stays = NullDisk("cgroup /near limit=200\ncgroup /far limit=10")
+    leaves = NullDisk(None, service_ms=20, parallel=2)
+    stays.add_lun(leaves)
+    stays.start("/near", iodepth=8)
+    leaves.start("/far", iodepth=512)
+    sleep(1)
+    leaves.set("scheduler", "none")
+    expect.rates(measure(stays, 1), {"/near": expect.limited(200)})
+
+
+@scenario(needs=MODULE)
+def a_dead_disks_held_io_fails_before_its_deletion_ends():
+    """The deletion may be waiting for that IO. Here it waits for a slow request."""
+    disk = NullDisk("cgroup /vm limit=1", service_ms=4000)
+    readers = [start_in("/vm", "dd", f"if={disk.path}", "of=/dev/null", "iflag=direct", "bs=4096",
+                        "count=1") for _ in range(8)]
+    sleep(0.5)
+    deleter = threading.Thread(target=disk.configure, args=("power", 0))
+    deleter.start()
+    sleep(1)
+    expect.that("the deletion goes on", deleter.is_alive())
+    expect.at_least("reads that have failed", sum(bool(each.poll()) for each in readers), 5)
+    deleter.join()
 
 
 @scenario(kernels=["6.12"])

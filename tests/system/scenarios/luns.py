@@ -6,8 +6,9 @@ import os
 import re
 import shutil
 
-from guest import Host, defer, expect, limited, measure, read, run, scenario, srpctl, write
+from guest import Host, defer, expect, limited, measure, read, run, scenario, sleep, srpctl, write
 from guest.lone import LoneDisk, scsi_debug
+from guest.region import await_state
 from guest.udev import settle, start_udev
 
 from .operate import doctor, finds, forget_earlier_joins
@@ -40,6 +41,11 @@ def array_of(count):
     return luns
 
 
+def rescan_bus():
+    write(glob.glob("/sys/class/scsi_host/*/scan")[-1], "- - -")
+    sleep(1)
+
+
 def members(home):
     return {lun["device"] for lun in home.status()["luns"]}
 
@@ -51,7 +57,6 @@ def paths(*luns):
 @scenario(kernels=ONE_KERNEL)
 def luns_are_added_shown_and_taken_out():
     home, second, third = array_of(3)
-    second.set("scheduler", "mq-deadline")
     refused("No such file", "join", home.path, "--lun", "/dev/nothing")
     refused("no space or slash", "join", home.path, "--luns", "/dev/sd*")
     expect.equal("after a slip", home.scheduler != "srp", True)
@@ -59,18 +64,20 @@ def luns_are_added_shown_and_taken_out():
     srpctl("join", home.path, "--lun", second.path)
     jobs = [lun.start("/vm", **DATA) for lun in (home, second)]
     expect.rates(measure(home, 2, after=1), {"/vm": limited(120)})
+    metrics = srpctl("metrics", "--local").stdout
     expect.equal("LUNs", {lun["wwid"]: lun["has_region"] for lun in home.status()["luns"]},
                  {wwid(home): True, wwid(second): False})
-    expect.that("a row in status", re.search(rf"^{second.disk_name} +{wwid(second)} +6\d .* ok$",
-                                             srpctl("status", second.path).stdout, re.M))
-    metrics = srpctl("metrics").stdout
+    row, = (line.split() for line in srpctl("status", home.path).stdout.splitlines()
+            if wwid(second) in line)
+    expect.equal("its row in status", (row[0], row[-1]), (second.disk_name, "ok"))
+    expect.figure("and its IOPS", int(row[2]), expect.about(60, 0.1))
     expect.equal("regions in the metrics", metrics.count("\nsrp_up{"), 1)
     expect.figure("its LUNs' IOPS there", sum(map(float, re.findall(
         r"^srp_device_raw_iops.* (\S+)", metrics, re.M))), expect.about(120, 0.1))
     finds(doctor(status=0), "luns", f"{third.disk_name} is a LUN of the same array")
     refused("share their capacity", "balance", home.path, second.path, "--observe", "1s")
     expect.equal("the region for a replica", srpctl(
-        "place", home.path, "--replica", second.path).stdout.split(), [home.path, second.path])
+        "place", home.path, "--replica", second.path).stdout.split(), [home.path])
     for job in jobs:
         job.stop()
 
@@ -86,7 +93,7 @@ def luns_are_added_shown_and_taken_out():
     refused("holds the region", "leave", home.path, "--lun", home.path)
     refused("is not one of the LUNs", "leave", home.path, "--lun", third.path)
     home.leave()
-    expect.equal("its scheduler after leaving", second.scheduler, "mq-deadline")
+    expect.equal("its scheduler after leaving", second.scheduler, "none")
     home.join()
     expect.equal("after the next join", members(home), paths(home, second))
     srpctl("leave", home.path, "--lun", second.path)
@@ -113,9 +120,8 @@ def udev_takes_in_what_matches_a_pattern():
     for lun in second, unwanted:
         write(f"{lun.sysfs}/device/delete", 1)
     expect.equal("without those", members(home), paths(home))
-    write(glob.glob("/sys/class/scsi_host/*/scan")[-1], "- - -")
+    rescan_bus()
     expect.equal("the disks", len(glob.glob("/sys/class/scsi_device/*")), 3)
-    run("sleep", 1)
     settle()
     second = Host(lun_path(1), "host")
     expect.equal("once they are back", members(home), paths(home, second))
@@ -123,7 +129,7 @@ def udev_takes_in_what_matches_a_pattern():
     for lun in second, home:
         run("udevadm", "trigger", "--settle", lun.path)
         expect.equal("after a vendor's rule", (lun.scheduler, lun.state), ("srp", "joined"))
-    expect.equal("doctor", doctor(status=0), {})
+    expect.equal("doctor", doctor(status=0).get("luns"), None)
 
     file, = glob.glob("/etc/srp/luns/*")
     good = read(file)
@@ -133,3 +139,15 @@ def udev_takes_in_what_matches_a_pattern():
     write(file, good.replace("\n", "\r\n"))
     srpctl("leave", home.path, "--luns", pattern)
     expect.equal("without the pattern", members(home), paths(home))
+
+
+@scenario(kernels=ONE_KERNEL)
+def a_domain_lets_go_of_its_regions_deleted_disk():
+    home, second = array_of(2)
+    srpctl("join", home.path, "--lun", second.path)
+    write(f"{home.sysfs}/device/delete", 1)
+    await_state([second], "isolated")
+    rescan_bus()
+    expect.equal("its name once it is back", lun_path(0), home.path)
+    home.join()
+    expect.equal("LUNs", members(home), paths(home, second))

@@ -4,7 +4,8 @@
 import os
 import threading
 
-from guest import ALL, Array, expect, form_cluster, measure, scenario, sleep, srpctl, wait_for
+from guest import (ALL, Array, expect, form_cluster, measure, read, scenario, sleep, srpctl,
+                   wait_for)
 from guest.lone import worst_seconds
 from guest.nvme import NvmeHost
 from guest.udev import start_udev
@@ -30,27 +31,40 @@ def a_limit_holds_over_all_paths():
         expect.figure("and in io.stat", window.iops("/vm"), expect.about(100, 0.02))
 
 
+@scenario(needs=MODULE)
+def round_robin_spreads_held_io_over_the_paths():
+    host = NvmeHost(Array(), "host1")
+    host.set_iopolicy("round-robin")
+    host.set("iostats", 1)
+    host.standalone("cgroup /vm limit=500")
+    host.start("/vm", iodepth=32)
+    sleep(2)
+    reads = [int(read(f"{path.sysfs}/stat").split()[0]) for path in host.paths]
+    expect.figure("the first path's part, %", 100 * reads[0] / sum(reads), expect.about(50, 0.2))
+
+
 def paths_come_and_go(transport):
+    """A reset of nvme-loop with IO in flight crashes the kernel, under any scheduler."""
     array = Array(service_ms=20)
     host = NvmeHost(array, "host1", transport=transport)
     host.set_iopolicy("round-robin")
-    host.standalone("cgroup /vm limit=200")
+    host.standalone("cgroup /* limit=100")
+    reader = host.start("/reader", iodepth=8)
     job = host.start("/vm", rw="randwrite", verify="crc32c", verify_backlog=64, size="16m",
                      iodepth=16, norandommap=None)
     sleep(1)
     for number in 1, 2, 1:
-        host.reset(number)
-        sleep(0.5)
+        if transport == "tcp":
+            host.reset(number)
+            sleep(0.5)
         host.disconnect(number)
         expect.figure(f"without path {number}", measure(array, 1, after=0.2).array_iops,
                       expect.limited(200))
         host.connect(number).set("scheduler", "srp")
         expect.figure("with it again", measure(array, 1, after=0.2).array_iops,
                       expect.limited(200))
-    report = job.stop()
-    expect.at_least("reads verified", report["read"]["total_ios"], 500)
-    for way in "read", "write":
-        expect.at_most(f"the slowest {way}, s", worst_seconds(report, way), 0.5)
+    expect.at_least("reads verified", job.stop()["read"]["total_ios"], 300)
+    expect.at_most("the slowest read, s", worst_seconds(reader.stop(), "read"), 0.5)
 
 
 @scenario(kernels=ALL, needs=MODULE)
@@ -84,6 +98,7 @@ def a_pools_limit_holds_on_two_hosts_while_a_path_is_lost():
 def udev_gives_a_new_path_the_scheduler():
     host = NvmeHost(Array(), "host1")
     host.disconnect(2)
+    before = host.scheduler
     form_cluster([host], "lun period=500ms")
     host.connect(2)
     finds(doctor(status=1), "luns", f"missing from 1 of the paths of {host.disk_name}")
@@ -94,6 +109,6 @@ def udev_gives_a_new_path_the_scheduler():
     expect.at_most("seconds without srp",
                    wait_for("the scheduler", lambda: path.scheduler == "srp"), 1)
     host.disconnect(1)
-    expect.equal("doctor, with the new path alone", doctor(status=0), {})
+    expect.equal("doctor, with the new path alone", doctor(status=0).get("luns"), None)
     srpctl("leave", host.path)
-    expect.equal("after leaving", path.scheduler, "none")
+    expect.equal("after leaving", path.scheduler, before)

@@ -105,8 +105,7 @@ static int gather_domain(struct cluster *cluster)
 		return gather_standalone(cluster, &domain->via);
 	if (!home.disk)
 		return fail(
-			"%s, which held the region, has gone; this host is isolated",
-			home.name);
+			"the LUN that held the region has gone; this host is isolated");
 	if (region_open_beneath(&region, queue, sector))
 		return -1;
 	region.witness = domain->via.disk;
