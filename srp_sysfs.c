@@ -205,7 +205,7 @@ static ssize_t write_luns(struct srp_device *device, const char *text,
 			  size_t len, struct srp_error *err)
 {
 	char name[DISK_NAME_LEN];
-	size_t end = strcspn(text, " \n");
+	size_t end = strcspn(text, "\n ");
 
 	if ((*text != '+' && *text != '-') || end < 2 || end > sizeof(name) ||
 	    *skip_spaces(text + end))

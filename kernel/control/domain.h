@@ -18,8 +18,8 @@ struct srp_domain {
 
 	/* The roster's mutex guards these: see roster.c. */
 	struct list_head entries;
-	unsigned int
-		nr_present; /* devices that are attached, or may be again */
+	/* Devices that are attached, or may be again. */
+	unsigned int nr_present;
 };
 
 struct srp_domain *srp_domain_new(struct gendisk *disk);

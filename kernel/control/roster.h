@@ -7,8 +7,8 @@
 /* A queue's place in the roster. */
 struct srp_seat {
 	struct srp_domain *domain; /* of which it holds a reference */
-	struct srp_lun
-		*lun; /* after it is given up: NULL, or the one to free */
+	/* After it is given up: NULL, or the one to free. */
+	struct srp_lun *lun;
 };
 
 int srp_roster_attach(struct srp_seat *seat, struct gendisk *disk,

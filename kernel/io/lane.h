@@ -96,8 +96,7 @@ struct srp_lanes {
 	struct srp_mclock mclock;
 	struct srp_lane urgent; /* everyone's FIFOs of that kind */
 	struct srp_tags urgent_tags;
-	unsigned int
-		nr_held; /* parked ones too; may be read without the lock */
+	unsigned int nr_held; /* parked too; may be read without the lock */
 };
 
 /* Bios that will merge into one request. */

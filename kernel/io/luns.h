@@ -20,7 +20,7 @@ struct srp_lun_period {
 struct srp_lun {
 	u32 started; /* requests that have taken a place; wraps */
 	u32 room; /* for this many in flight; 0 while it is parked */
-	u32 tags; /* the most that that can be */
+	u32 tags; /* the most room that it can have */
 	dev_t dev;
 	struct request_queue *q; /* to which its bios are submitted */
 	struct gendisk *head; /* that queue's, if an NVMe namespace */

@@ -48,8 +48,8 @@ struct srp_queue {
 
 	struct task_struct *controller;
 	bool kicked; /* the controller has something new to look at */
-	struct task_struct
-		*exempt; /* submits the region's IO, which never waits */
+	/* Submits the region's IO, which never waits. */
+	struct task_struct *exempt;
 
 	atomic_t nr_ready ____cacheline_aligned_in_smp; /* in all ports */
 

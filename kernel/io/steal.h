@@ -47,7 +47,8 @@ static inline struct blkcg_gq *srp_get_root_blkg(struct gendisk *disk)
 {
 	struct blkcg_gq *root = READ_ONCE(disk->queue->root_blkg);
 
-	return !srp_disk_dead(disk) && root && srp_blkg_tryget(root) ? root : NULL;
+	return !srp_disk_dead(disk) && root && srp_blkg_tryget(root) ? root :
+								       NULL;
 }
 
 bool srp_has_cgroup_qos(struct request_queue *q);

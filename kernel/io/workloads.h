@@ -17,8 +17,8 @@
 struct srp_workloads {
 	struct srp_queue *sq;
 	struct srp_config *config;
-	spinlock_t
-		lock; /* guards the table, and changes to the list and to groups */
+	/* Guards the table, and changes to the list and to groups. */
+	spinlock_t lock;
 	struct list_head list; /* only the control thread removes from it */
 	u32 last_load_id;
 	struct srp_workload *default_workload;

@@ -129,7 +129,7 @@ static int leave_all(const char *path, const struct queue *queue,
 	return 0;
 }
 
-static int leave(const char *path, const struct queue *queue)
+static int leave_queue(const char *path, const struct queue *queue)
 {
 	struct domain domain;
 	int ret = 0;
@@ -157,7 +157,7 @@ static int run_leave(char *const *operands)
 		return -1;
 	/* Anyone else is told, by the first write, that it takes root. */
 	lock = geteuid() ? -1 : lockfile_take(DOMAINS_LOCK);
-	ret = leave(operands[0], &queue);
+	ret = leave_queue(operands[0], &queue);
 	if (lock >= 0)
 		close(lock);
 	return ret;

@@ -17,15 +17,15 @@ struct usage {
 	u64 accounted; /* a pool's rate by the hosts' accounts, if it has any */
 	u32 nr_workloads;
 	u32 median_us, p99_us; /* the worst of its workloads' */
-	const struct srp_load
-		*latest; /* the one that fares worst by its target */
+	/* The one that fares worst by its target. */
+	const struct srp_load *latest;
 
 	/* Of its workloads that are busy, and that no limit holds back: */
 	bool wanting; /* there is one */
 	bool pressing; /* one would use more, as far as its host can tell */
 	bool given_up; /* a shorter queue did not help one */
-	const struct srp_report
-		*at_ceiling; /* the host of one, if it is there */
+	/* The host of one, if it is there. */
+	const struct srp_report *at_ceiling;
 
 	bool overcommitted; /* a pool: reservations in it are scaled down */
 };
@@ -36,8 +36,8 @@ struct cluster {
 	u64 generation;
 	struct srp_policy *policy;
 
-	struct domain
-		domain; /* this machine's; has no LUNs if it has not joined */
+	/* This machine's; has no LUNs if it has not joined. */
+	struct domain domain;
 
 	struct member *members; /* by slot */
 	u32 nr_members;
@@ -49,8 +49,8 @@ struct cluster {
 	struct usage *usage; /* by node */
 	u64 tier_use[SRP_NR_TIERS];
 	u64 reserved_use; /* cluster_reserved_use() of the root's children */
-	const struct srp_report
-		*old_host; /* one of srp's first release, or NULL */
+	/* One of srp's first release, or NULL. */
+	const struct srp_report *old_host;
 	bool finds_knee; /* latency=auto is in force */
 
 	char **warnings; /* sentences, which may hold any bytes */

@@ -20,8 +20,8 @@ struct domain {
 
 	/* Unless it is standalone: */
 	bool has_region;
-	struct queue
-		home; /* the region's LUN, whose disk is 0 if it has gone */
+	/* The region's LUN, whose disk is 0 if it has gone. */
+	struct queue home;
 	u64 sector; /* of the region on that */
 };
 
