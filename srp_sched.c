@@ -109,28 +109,54 @@ static void srp_prepare_request(struct request *rq)
 	srp_rq_clear_space(rq);
 }
 
-/* This rq_qos hook is the one place that sees every request, with its first bio. */
+/* So that it does not pay again when it fails over. */
+static inline void mark_if_on_path(struct srp_device *device, struct bio *bio)
+{
+	if (unlikely(device->is_path))
+		srp_bio_mark_paid(bio);
+}
+
+static __always_inline void adopt(struct srp_device *device, struct request *rq,
+				  struct bio *bio)
+{
+	srp_rq_adopt(rq);
+	*srp_rq(rq) = (struct srp_rq){
+		.source = srp_source_of(&device->groups, bio),
+		.urgent = srp_bio_is_urgent(bio),
+	};
+	mark_if_on_path(device, bio);
+	if (unlikely(op_is_flush(bio->bi_opf)))
+		srp_queue_admit_flush(&device->port, rq, bio);
+}
+
+static noinline void track_unusual(struct srp_device *device,
+				   struct request *rq, struct bio *bio)
+{
+	struct srp_releaser *releaser = srp_current_releaser(device->port.sq);
+
+	if (is_to_be_scheduled(&device->port, bio)) {
+		adopt(device, rq, bio);
+		return;
+	}
+	if (releaser)
+		srp_release_track(releaser, &device->port, rq, bio);
+	mark_if_on_path(device, bio);
+}
+
+/*
+ * This rq_qos hook is the one place that sees every request, with its first bio.
+ * The region's IO and released bios both come from work items.
+ */
 static void srp_track(struct rq_qos *rqos, struct request *rq, struct bio *bio)
 {
 	struct srp_device *device = hooked_device(rqos);
-	struct srp_port *port = &device->port;
 
-	if (unlikely(!is_to_be_scheduled(port, bio))) {
-		struct srp_releaser *releaser = srp_current_releaser(port->sq);
-
-		if (releaser)
-			srp_release_track(releaser, port, rq, bio);
-	} else {
-		srp_rq_adopt(rq);
-		*srp_rq(rq) = (struct srp_rq){
-			.source = srp_source_of(&device->groups, bio),
-			.urgent = srp_bio_is_urgent(bio),
-		};
-		if (op_is_flush(bio->bi_opf))
-			srp_queue_admit_flush(port, rq, bio);
-	}
-	if (srp_disk_is_path(bio->bi_bdev->bd_disk))
-		srp_bio_mark_paid(bio);
+	if (unlikely(current->flags & PF_WQ_WORKER) ||
+	    unlikely(srp_bio_paid(bio)) || unlikely(!bio->bi_iter.bi_size) ||
+	    unlikely(!READ_ONCE(device->port.lun)))
+		track_unusual(device, rq, bio);
+	else
+		adopt(device, rq, bio);
 }
 
 /* "At head" earns nothing: the data of a preflush write arrives that way. */
@@ -140,19 +166,22 @@ static void srp_insert_requests(struct blk_mq_hw_ctx *hctx,
 	srp_queue_insert(&device_of(hctx->queue)->port, list);
 }
 
-/*
- * A freeze begins by running the queue, and tells the elevator in no other way. What
- * a namespace holds does not depend on one path.
- */
+/* What a namespace holds does not depend on one path. */
+static noinline bool has_work_frozen(struct srp_device *device)
+{
+	if (srp_queue_holds_any(device->port.sq) && !device->is_path)
+		srp_queue_note_freeze(&device->port);
+	return srp_ready_any(&device->port.ready);
+}
+
+/* A freeze begins by running the queue, and tells the elevator in no other way. */
 static bool srp_has_work(struct blk_mq_hw_ctx *hctx)
 {
-	struct srp_port *port = &device_of(hctx->queue)->port;
+	struct srp_device *device = device_of(hctx->queue);
 
-	if (srp_queue_holds_any(port->sq) &&
-	    percpu_ref_is_dying(&hctx->queue->q_usage_counter) &&
-	    !srp_disk_is_path(hctx->queue->disk))
-		srp_queue_note_freeze(port);
-	return srp_ready_any(&port->ready);
+	if (unlikely(percpu_ref_is_dying(&hctx->queue->q_usage_counter)))
+		return has_work_frozen(device);
+	return srp_ready_any(&device->port.ready);
 }
 
 /* The request may belong to any hardware queue. */
@@ -204,7 +233,7 @@ static int attach(struct request_queue *q, struct srp_elevator_seed *seed)
 	srp_hook_set(&device->hook, true);
 	/* It would make the release work wait, and so everyone's held IO. */
 	srp_wbt_enable(q->disk, eq, false);
-	if (srp_disk_is_path(q->disk))
+	if (device->is_path)
 		srp_paths_watch(q->disk);
 	return 0;
 

@@ -61,6 +61,7 @@ struct srp_device *srp_device_attach(struct gendisk *disk,
 		goto put_queue;
 	device->disk = disk;
 	device->q = disk->queue;
+	device->is_path = srp_disk_is_path(disk);
 	srp_groups_init(&device->groups, &device->seat.domain->workloads);
 	srp_hook_init(&device->hook, disk, ops);
 	INIT_DELAYED_WORK(&device->end_work, end_device);

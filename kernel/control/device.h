@@ -18,6 +18,7 @@ struct srp_device {
 	struct request_queue *q; /* of which it holds a reference */
 	struct srp_files *files; /* see srp_sysfs.c */
 	struct delayed_work end_work;
+	bool is_path; /* of an NVMe namespace */
 	bool lingering; /* see srp_device_detach() */
 };
 

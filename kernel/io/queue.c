@@ -516,8 +516,8 @@ void srp_queue_add_place(struct srp_queue *sq, struct srp_lun *lun,
 	srp_queue_unlock(sq, now);
 }
 
-void srp_queue_leave_place(struct srp_queue *sq, struct srp_lun *lun,
-			   struct srp_workload *workload)
+inline void srp_queue_leave_place(struct srp_queue *sq, struct srp_lun *lun,
+				  struct srp_workload *workload)
 {
 	atomic64_inc_return_release(&workload->completed);
 	atomic_inc(&lun->finished);
@@ -531,41 +531,51 @@ void srp_queue_leave_place(struct srp_queue *sq, struct srp_lun *lun,
 }
 
 /* To the control law, the request of a LUN that lags has taken the usual time. */
-static noinline void count_lagging(struct srp_workload *workload, u64 device_ns,
-				   u64 usual_ns)
+static __always_inline void count_time(struct srp_port *port,
+				       struct srp_workload *workload,
+				       u64 device_ns)
 {
-	usual_ns = min(usual_ns, device_ns);
-	atomic64_add(usual_ns, &workload->device_ns);
-	atomic64_add(device_ns - usual_ns, &workload->lag_ns);
+	struct srp_lun *lun = port->lun;
+	u64 usual_ns = READ_ONCE(lun->usual_ns);
+
+	atomic64_add(device_ns, &lun->busy_ns);
+	if (unlikely(usual_ns)) {
+		usual_ns = min(usual_ns, device_ns);
+		atomic64_add(usual_ns, &workload->device_ns);
+		atomic64_add(device_ns - usual_ns, &workload->lag_ns);
+	} else {
+		atomic64_add(device_ns, &workload->device_ns);
+		atomic64_add(device_ns, &port->sq->busy_ns);
+	}
+}
+
+static noinline void watch_completion(struct srp_queue *sq, struct srp_rq *data,
+				      u64 now, u64 device_ns)
+{
+	enum srp_bin bin = READ_ONCE(sq->places.phase.bin);
+
+	if (bin != SRP_NO_BIN)
+		srp_watch_probed(&data->workload->watch, bin, data->past.bytes);
+	if (data->watched)
+		srp_watch_completion(&data->workload->watch,
+				     (u64)data->past.queue_us * NSEC_PER_USEC,
+				     device_ns, READ_ONCE(sq->hit_ns), now);
 }
 
 /* @now may come from a plug's cache, and so lie before the start. */
 void srp_queue_completed(struct srp_port *port, struct request *rq, u64 now)
 {
-	struct srp_queue *sq = port->sq;
 	struct srp_rq *data = srp_rq(rq);
-	enum srp_bin bin = READ_ONCE(sq->places.phase.bin);
 	s64 device_ns = now - data->start_ns;
-	u64 usual_ns;
 
 	if (!srp_rq_prepared(rq) || !data->start_ns || srp_rq_is_polled(rq) ||
 	    device_ns <= 0)
 		return;
 	data->start_ns = 0;
-	atomic64_add(device_ns, &port->lun->busy_ns);
-	usual_ns = READ_ONCE(port->lun->usual_ns);
-	if (unlikely(usual_ns)) {
-		count_lagging(data->workload, device_ns, usual_ns);
-	} else {
-		atomic64_add(device_ns, &data->workload->device_ns);
-		atomic64_add(device_ns, &sq->busy_ns);
-	}
-	if (unlikely(bin != SRP_NO_BIN))
-		srp_watch_probed(&data->workload->watch, bin, data->past.bytes);
-	if (unlikely(data->watched))
-		srp_watch_completion(&data->workload->watch,
-				     (u64)data->past.queue_us * NSEC_PER_USEC,
-				     device_ns, READ_ONCE(sq->hit_ns), now);
+	count_time(port, data->workload, device_ns);
+	if (unlikely(data->watched ||
+		     READ_ONCE(port->sq->places.phase.bin) != SRP_NO_BIN))
+		watch_completion(port->sq, data, now, device_ns);
 }
 
 /* A requeued request keeps its place in the depth until it gets here. */
