@@ -29,8 +29,10 @@ def _port(number, transport):
         _mkdir(port)
         for name, value in address.items():
             write(f"{port}/addr_{name}", value)
-    return port, f"transport={transport}," + ",".join(
-        f"{name}={address[name]}" for name in ("traddr", "trsvcid") if name in address)
+    options = f"transport={transport},traddr={address['traddr']}"
+    if transport == "tcp":
+        options += f",trsvcid={address['trsvcid']},reconnect_delay=1"
+    return port, options
 
 
 class Path(Disk):
@@ -49,7 +51,7 @@ class NvmeHost(Host):
         if transport == "tcp":
             run("ip", "link", "set", "lo", "up")
         self._nqn = f"nqn.2012-06.invalid.srp:{name}"
-        self._ports, self._controllers = {}, {}
+        self._ports, self._links, self._controllers = {}, {}, {}
         subsystem = f"{TARGET}/subsystems/{self._nqn}"
         _mkdir(subsystem)
         write(f"{subsystem}/attr_allow_any_host", 1)
@@ -58,8 +60,9 @@ class NvmeHost(Host):
         write(f"{subsystem}/namespaces/1/enable", 1)
         for number in range(1, paths + 1):
             port, self._ports[number] = _port(number, transport)
-            os.symlink(subsystem, f"{port}/subsystems/{self._nqn}")
-            defer(os.remove, f"{port}/subsystems/{self._nqn}")
+            self._links[number] = subsystem, f"{port}/subsystems/{self._nqn}"
+            self.restore(number)
+            defer(self.cut, number)
         defer(lambda: [self.disconnect(number) for number in list(self._controllers)])
         for number in self._ports:
             self.connect(number)
@@ -94,6 +97,13 @@ class NvmeHost(Host):
     def reset(self, number):
         """The requests on that path fail over, and it comes back with its scheduler."""
         write(f"/sys/class/nvme/{self._controllers[number]}/reset_controller", 1)
+
+    def cut(self, number):
+        """The target closes that port. Over TCP the path stays, and tries to reconnect."""
+        os.remove(self._links[number][1])
+
+    def restore(self, number):
+        os.symlink(*self._links[number])
 
     def set_iopolicy(self, policy):
         write(f"{self.sysfs}/device/iopolicy", policy)

@@ -65,6 +65,25 @@ def a_reservation_and_shares_hold_against_other_luns():
     expect.throughput_kept(window, array.iops)
 
 
+@scenario(kernels=["6.12"], needs=MODULE)
+def a_cap_and_a_latency_target_span_the_luns():
+    array = Array(parallel=4)
+    first, second, third = domain(array, 3, """
+        cgroup /db latency=12ms percentile=99
+        cgroup /capped total_bytes_sec=1M
+        cgroup /flood
+    """)
+    for lun in second, third:
+        lun.start("/flood")
+        lun.start("/capped", bs="16k", iodepth=8)
+    db = first.start("/db", iodepth=1, ramp_time=8)
+    window = measure(array, 4, after=8)
+    expect.figure("the cap, KiB/s", window.bytes_sec("/capped") / 1024, expect.about(1024, 0.02))
+    expect.at_most("the 99th percentile, ms",
+                   db.stop()["read"]["clat_ns"]["percentile"]["99.000000"] / 1e6, 12)
+    expect.at_least("throughput", window.array_iops, 0.85 * array.iops)
+
+
 def others_keep_their_rate(trouble, *healing):
     """/both has IO on each LUN, /far only on the one in trouble, and /near only on the other."""
     array = Array(parallel=4)

@@ -6,7 +6,7 @@ import threading
 
 from guest import (ALL, Array, expect, form_cluster, measure, read, scenario, sleep, srpctl,
                    wait_for)
-from guest.lone import worst_seconds
+from guest.lone import mapped, worst_seconds
 from guest.nvme import NvmeHost
 from guest.udev import start_udev
 
@@ -44,7 +44,6 @@ def round_robin_spreads_held_io_over_the_paths():
 
 
 def paths_come_and_go(transport):
-    """A reset of nvme-loop with IO in flight crashes the kernel, under any scheduler."""
     array = Array(service_ms=20)
     host = NvmeHost(array, "host1", transport=transport)
     host.set_iopolicy("round-robin")
@@ -75,6 +74,33 @@ def paths_come_and_go_under_verify():
 @scenario(kernels=["6.12"], needs=MODULE)
 def the_same_over_tcp():
     paths_come_and_go("tcp")
+
+
+@scenario(needs=MODULE)
+def io_waits_only_while_no_path_is_left():
+    array = Array(service_ms=20)
+    host = NvmeHost(array, "host1", transport="tcp")
+    host.set_iopolicy("round-robin")
+    host.standalone("cgroup /vm limit=200")
+    job = host.start("/vm", rw="randwrite", verify="crc32c", verify_backlog=64, size="16m",
+                     iodepth=16, norandommap=None)
+    for change, number, iops in (host.cut, 1, 200), (host.cut, 2, 0), (host.restore, 1, 200):
+        change(number)
+        expect.figure(f"{change.__name__} {number}",
+                      measure(array, 1, after=0.2 if change == host.cut else 1.5).array_iops,
+                      expect.limited(iops))
+    host.restore(2)
+    expect.at_least("reads verified", job.stop()["read"]["total_ios"], 100)
+
+
+@scenario(kernels=["6.12"])
+def a_region_on_a_mapped_volume_of_a_namespace():
+    host = NvmeHost(Array(), "host1")
+    host.region = mapped("san-srp", f"0 32768 linear {host.data} 2048")
+    form_cluster([host], "cgroup /vm limit=100")
+    expect.equal("its paths", [(path.scheduler, path.get("iosched/state")) for path in host.paths],
+                 [("srp", "joined")] * 2)
+    host.leave()
 
 
 @scenario(kernels=["6.12"])
