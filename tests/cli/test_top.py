@@ -67,7 +67,7 @@ class Top(StatusCase):
         self.start("other")
         self.shows(r"^region \(1 of 2.*/sales")
         self.assertNotIn("/sales", self.shows(r"^other \(2 of 2", "n"))
-        self.shows("LUN ON THIS HOST", "l")
+        self.shows("This host has no LUN", "l")
 
     def test_refusals(self):
         self.assertIn("needs a terminal", self.refusal("top", "region"))

@@ -157,7 +157,7 @@ static void worst_patterns(const char *start, const char *piece, u32 pieces,
 			   int rules)
 {
 	struct srp_policy *policy;
-	double begin;
+	double begin, each_once;
 	size_t len;
 
 	for (int i = 0; i < rules; i++) {
@@ -170,9 +170,16 @@ static void worst_patterns(const char *start, const char *piece, u32 pieces,
 	repeat("a", 255);
 	repeat("/a", (4095 - 256) / 2);
 
+	/* Trying each rule once is allowed, however slow the machine. */
+	begin = seconds();
+	for (int i = 0; i < rules; i++)
+		check(!srp_pattern_match(policy->rules.entries[i].name,
+					 text.bytes, 256));
+	each_once = seconds() - begin;
+
 	begin = seconds();
 	srp_policy_owner(policy, text.bytes, &len);
-	check_between(seconds() - begin, 0, QUICK_S);
+	check_between(seconds() - begin, 0, QUICK_S + 2 * each_once);
 	check(len == 1);
 	text.len = 0;
 	srp_policy_free(policy);

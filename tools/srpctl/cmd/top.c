@@ -91,12 +91,13 @@ static void draw_table(struct screen_state *state, int row)
 {
 	char *text = view_table(&view, &state->shown->cluster, COLS),
 	     *rest = text;
+	const char *empty = view.luns ? "This host has no LUN under it." :
+					"Nothing is active.";
 	int count = 0;
 
 	for (const char *at = text; *at; at++)
 		count += *at == '\n';
-	draw_line(row++, *text ? strsep(&rest, "\n") : "Nothing is active.",
-		  A_REVERSE);
+	draw_line(row++, *text ? strsep(&rest, "\n") : empty, A_REVERSE);
 	state->page_rows = max(LINES - 1 - row, 1);
 	state->first_row = max(min(state->first_row, count - state->page_rows),
 			       0);
