@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <fcntl.h>
 
+#include "policy/doubts.h"
 #include "policy/file.h"
 #include "policy/text.h"
 #include "region/members.h"
@@ -156,6 +157,7 @@ static int apply(struct change *changes, u32 count, char *const *operands)
 	policy = policy_file_load(operands[count], encoding);
 	if (!policy)
 		return -1;
+	policy_say_doubts(operands[count], policy);
 	for (u32 i = 0; !ret && i < count; i++)
 		ret = prepare(&changes[i], policy);
 	srp_policy_free(policy);

@@ -1,0 +1,164 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Rules that are valid, but cannot mean what they say. */
+#include "policy/doubts.h"
+#include "util/alloc.h"
+#include "util/message.h"
+
+#define MOUNT_POINT "/sys/fs/cgroup"
+#define MACHINES "/machine.slice/"
+#define WILDCARDS "*?"
+
+/* Returns why a pattern is doubtful, or NULL. */
+typedef const char *doubt_fn(const char *pattern);
+
+static bool starts_with(const char *text, const char *start)
+{
+	return !strncmp(text, start, strlen(start));
+}
+
+static const char *has_mount_point(const char *pattern)
+{
+	if (!starts_with(pattern, MOUNT_POINT "/") &&
+	    strcmp(pattern, MOUNT_POINT) != 0)
+		return NULL;
+	return "a cgroup's path is written without " MOUNT_POINT;
+}
+
+static const char *has_class(const char *pattern)
+{
+	const char *open = strchr(pattern, '[');
+
+	if (!open || !strchr(open, ']'))
+		return NULL;
+	return "[ and ] stand for themselves; ? matches any one character";
+}
+
+/* The unit that the pattern names among systemd's machines, or NULL. */
+static const char *machine_unit(const char *pattern, size_t *len)
+{
+	const char *unit = pattern + strlen(MACHINES);
+
+	if (!starts_with(pattern, MACHINES))
+		return NULL;
+	for (;; unit += *len + 1) {
+		const char *slice = strstr(unit, ".slice");
+
+		*len = strcspn(unit, "/");
+		if (!slice || slice + strlen(".slice") != unit + *len)
+			break;
+		if (!unit[*len])
+			return NULL;
+	}
+	return *unit == '*' || starts_with(unit, "machine") ? unit : NULL;
+}
+
+/* The one plain hyphen of "machine-qemu\x2d1\x2dNAME.scope" is the first. */
+static const char *has_plain_hyphen(const char *pattern)
+{
+	size_t len;
+	const char *unit = machine_unit(pattern, &len);
+
+	for (size_t at = 0; unit && at < len; at++) {
+		const char *rest = unit + at + 1;
+
+		if (unit[at] == '-' && !starts_with(rest, "qemu") &&
+		    !starts_with(rest, "lxc") &&
+		    !(at >= strlen("machine") &&
+		      starts_with(unit + at - strlen("machine"), "machine")))
+			return "systemd writes each - of a machine's name as \\x2d";
+	}
+	return NULL;
+}
+
+/* Text that begins with x2d or 2d is taken to be meant for the escape. */
+static const char *matches_in_escape(const char *pattern)
+{
+	size_t len;
+	const char *unit = machine_unit(pattern, &len);
+
+	for (size_t at = 0; unit && at < len; at++) {
+		const char *text = unit + at + 1;
+		size_t plain = strcspn(text, WILDCARDS "/");
+
+		if (unit[at] == '*' &&
+		    (*text == 'd' || (plain && text[plain] == '*' &&
+				      memmem("x2", 2, text, plain))))
+			return "the text after * can match inside a \\x2d, as *db* does in \\x2dbackup; put \\x2d before it";
+	}
+	return NULL;
+}
+
+/* The plain text at a pattern's ends, which rules out most pairs at once. */
+struct ends {
+	size_t len, head, tail;
+};
+
+static struct ends ends_of(const char *pattern)
+{
+	struct ends ends = { strlen(pattern), strcspn(pattern, WILDCARDS), 0 };
+
+	while (ends.tail < ends.len &&
+	       !strchr(WILDCARDS, pattern[ends.len - ends.tail - 1]))
+		ends.tail++;
+	return ends;
+}
+
+/*
+ * Whether @wide matches all that @narrow does. It is tried on @narrow's own text,
+ * which is right unless one of its ? could take a *.
+ */
+static bool covers(const char *wide, struct ends ends, const char *narrow,
+		   size_t len)
+{
+	return ends.head + ends.tail <= len &&
+	       !memcmp(wide + ends.len - ends.tail, narrow + len - ends.tail,
+		       ends.tail) &&
+	       !memcmp(wide, narrow, ends.head) &&
+	       !(strchr(wide, '?') && strchr(narrow, '*')) &&
+	       srp_pattern_match(wide, narrow, len);
+}
+
+/* An exact path wins wherever it stands. */
+static const struct srp_entry *beaten_by(const struct srp_table *rules,
+					 const struct ends *ends, u32 index)
+{
+	const struct srp_entry *rule = &rules->entries[index];
+
+	for (u32 i = 0; rule->wild && i < index; i++) {
+		const struct srp_entry *earlier = &rules->entries[i];
+
+		if (earlier->wild && earlier->depth == rule->depth &&
+		    covers(earlier->name, ends[i], rule->name, ends[index].len))
+			return earlier;
+	}
+	return NULL;
+}
+
+/* Warns of each, with its line in the file @path. */
+void policy_say_doubts(const char *path, const struct srp_policy *policy)
+{
+	static doubt_fn *const doubts[] = { has_mount_point, has_class,
+					    has_plain_hyphen,
+					    matches_in_escape };
+	const struct srp_table *rules = &policy->rules;
+	struct ends *ends = xcalloc(rules->nr, sizeof(*ends));
+
+	for (u32 i = 0; i < rules->nr; i++) {
+		const struct srp_entry *rule = &rules->entries[i], *earlier;
+
+		for (size_t d = 0; d < ARRAY_SIZE(doubts); d++) {
+			const char *why = doubts[d](rule->name);
+
+			if (why)
+				say_at(path, rule->line, "warning: %s: %s",
+				       rule->name, why);
+		}
+		ends[i] = ends_of(rule->name);
+		earlier = beaten_by(rules, ends, i);
+		if (earlier)
+			say_at(path, rule->line,
+			       "warning: %s never applies, since %s comes first; move it above that",
+			       rule->name, earlier->name);
+	}
+	free(ends);
+}
