@@ -32,9 +32,9 @@ def elements(**settings):
     return "".join(f"<{name}>{value}</{name}>" for name, value in settings.items())
 
 
-def disk(target, kind="disk", **iotune):
+def disk(target, kind="disk", source="block", **iotune):
     tuning = elements(iotune=elements(**iotune)) if iotune else ""
-    return f"<disk type='block' device='{kind}'><target dev='{target}'/>{tuning}</disk>\n"
+    return f"<disk type='{source}' device='{kind}'><target dev='{target}'/>{tuning}</disk>\n"
 
 
 def device(path, **settings):
@@ -115,6 +115,33 @@ class Settings(ImportCase):
                      + device("/dev/sdb", read_iops_sec=50) + device("/dev/sdc", read_iops_sec=70))
         self.assert_keys(xml, "shares=2000", "the settings for /dev/sdb", "with --device")
         self.assert_keys(xml, "shares=2000 read_iops_sec=70", options=["--device=/dev/sdc"])
+
+    def test_a_disk_on_the_network_keeps_its_caps_in_the_domain(self):
+        ceph = disk("vda", source="network", total_iops_sec=5000)
+        self.assert_keys(domain(ceph), "", "the caps of vda: srp never sees", "no setting")
+        self.assert_keys(domain(ceph, disk("vdb", total_iops_sec=300)), "total_iops_sec=300",
+                         "keep them in the domain")
+        self.assert_keys(domain(disk("vda", source="network"), disk("vdb", total_iops_sec=300)),
+                         "total_iops_sec=300")
+
+    def test_several_domains_and_files(self):
+        def capped(name, iops):
+            return domain(disk("vda", total_iops_sec=iops), name=name)
+
+        for head in "", "<?xml version='1.0'?>\n":
+            done = self.imported(head + capped("db1", 10) + head + capped("web", 20),
+                                 self.write("third.xml", capped("mail", 30)))
+            self.assertEqual(done.stdout.splitlines(), [
+                f"{RULE.replace('db1', name)} total_iops_sec={iops}"
+                for name, iops in (("db1", 10), ("web", 20), ("mail", 30))])
+        for rest, options, cause in (
+                (capped("web", "many"), (), "vm.xml:10: <total_iops_sec> must be"),
+                ("error: no such domain\n", (), "text outside the elements"),
+                (capped("web", 20), ("--disks", "vda"), "for one domain")):
+            done = self.srpctl("import", self.write("vm.xml", capped("db1", 10) + rest), *options,
+                               status=1)
+            self.assertIn(cause, done.stderr)
+            self.assertEqual(done.stdout, "")
 
     def test_standard_input_and_utf_16(self):
         xml = domain(disk("vda", total_iops_sec=7))

@@ -7,6 +7,7 @@
 
 static const char *disks, *device, *cgroup;
 static bool exact;
+static FILE *rules;
 
 static int check_import(void)
 {
@@ -32,7 +33,7 @@ static int print_rule(const char *pattern, const char *keys)
 	if (ret)
 		return fail("the domain makes no valid rule: %s", err.text);
 	srp_entry_print(policy->rules.entries, line, sizeof(line));
-	puts(line);
+	fprintf(rules, "%s\n", line);
 	srp_policy_free(policy);
 	return 0;
 }
@@ -121,12 +122,36 @@ static int import(xmlNode *domain)
 	return ret;
 }
 
+static int import_file(const char *path, bool alone)
+{
+	xmlDoc *document = xml_read(path);
+	xmlNode *domain = document ? xml_first_root(document) : NULL;
+	int ret = domain ? 0 : -1;
+
+	if (domain && (cgroup || disks || device) &&
+	    (!alone || xmlNextElementSibling(domain)))
+		ret = fail("--cgroup, --disks and --device are for one domain");
+	for (; domain && !ret; domain = xmlNextElementSibling(domain))
+		ret = import(domain);
+	xmlFreeDoc(document);
+	return ret;
+}
+
+/* The output is often appended to a policy, so it is all or nothing. */
 static int run_import(char *const *operands)
 {
-	xmlDoc *document = xml_read(operands[0]);
-	int ret = document ? import(xmlDocGetRootElement(document)) : -1;
+	char *text;
+	size_t len;
+	int ret = 0;
 
-	xmlFreeDoc(document);
+	rules = must(open_memstream(&text, &len));
+	for (char *const *path = operands; *path && !ret; path++)
+		ret = import_file(*path, !operands[1]);
+	if (fclose(rules))
+		out_of_memory();
+	if (!ret)
+		fputs(text, stdout);
+	free(text);
 	return ret;
 }
 
@@ -154,10 +179,10 @@ const struct command import_command = {
 	.summary = "Turn a libvirt domain's IO tuning into policy lines",
 	.details =
 		"Reads <iotune> and <blkiotune> from what 'virsh dumpxml' prints, and prints a\n"
-		"rule for the domain's cgroup. What a rule cannot say is named on standard error.\n"
-		"The file - is standard input.",
+		"rule for each domain's cgroup. What a rule cannot say is named on standard error.\n"
+		"The file - is standard input. Put the rules above any that matches all VMs.",
 	.example = "srpctl import db1.xml >>policy.conf",
-	.operands = { "DOMAIN.xml" },
+	.operands = { "DOMAIN.xml..." },
 	.flags = flags,
 	.check = check_import,
 	.run = run_import,

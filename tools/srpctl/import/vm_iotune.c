@@ -38,11 +38,33 @@ static struct group *group_of(struct groups *groups, xmlNode *disk,
 	return group;
 }
 
+/* QEMU reaches such a disk without the host's block layer. */
+static bool is_unseen(xmlNode *disk)
+{
+	static const char *const types[] = { "network", "nvme", "vhostuser",
+					     "vhostvdpa" };
+	char *type = xml_attribute(disk, "type");
+	bool unseen = false;
+
+	for (size_t i = 0; type && i < ARRAY_SIZE(types); i++)
+		unseen |= !strcmp(type, types[i]);
+	free(type);
+	return unseen;
+}
+
 static int add_disk(struct groups *groups, xmlNode *disk, const char *target)
 {
 	xmlNode *filters = xml_child(disk, "throttlefilters");
 	xmlNode *iotune = xml_child(disk, "iotune");
 
+	if (is_unseen(disk)) {
+		if (iotune || filters)
+			leave_out(
+				disk,
+				"the caps of %s: srp never sees that disk's IO, so keep them in the domain",
+				target);
+		return 0;
+	}
 	if (filters)
 		leave_out(filters,
 			  "<throttlefilters> of %s: only <iotune> is read",

@@ -10,12 +10,57 @@
 	(XML_PARSE_NONET | XML_PARSE_NOERROR | XML_PARSE_NOWARNING | \
 	 XML_PARSE_IGNORE_ENC | XML_PARSE_BIG_LINES)
 
+/* The root that is put around several documents in one file. */
+#define SEVERAL "srpctl-documents"
+
+static xmlDoc *parse_one(const char *text)
+{
+	return xmlReadMemory(text, (int)strlen(text), NULL, "UTF-8",
+			     PARSE_OPTIONS);
+}
+
+/* Keeps the lines' numbers. Each declaration becomes an instruction to nobody. */
+static xmlDoc *parse_several(const char *text)
+{
+	char *wrapped = xasprintf("<" SEVERAL ">%s</" SEVERAL ">", text);
+	xmlDoc *document;
+
+	for (char *at = wrapped; (at = strstr(at, "<?xml "));)
+		at[strlen("<?")] = '_';
+	document = parse_one(wrapped);
+	free(wrapped);
+	return document;
+}
+
+static const xmlNode *stray_text(const xmlDoc *document)
+{
+	const xmlNode *node = xmlDocGetRootElement(document)->children;
+
+	while (node && (node->type != XML_TEXT_NODE || xmlIsBlankNode(node)))
+		node = node->next;
+	return node;
+}
+
 static xmlDoc *parse(const char *path, const char *text)
 {
-	xmlDoc *document = xmlReadMemory(text, (int)strlen(text), NULL, "UTF-8",
-					 PARSE_OPTIONS);
+	xmlDoc *document = parse_one(text);
 	const xmlError *error = xmlGetLastError();
 
+	if (!document && error &&
+	    (error->code == XML_ERR_DOCUMENT_END ||
+	     error->code == XML_ERR_RESERVED_XML_NAME)) {
+		const xmlNode *stray;
+
+		document = parse_several(text);
+		stray = document ? stray_text(document) : NULL;
+		if (stray) {
+			say_at(path, (u32)xmlGetLineNo(stray),
+			       "not XML: there is text outside the elements");
+			xmlFreeDoc(document);
+			return NULL;
+		}
+		error = xmlGetLastError();
+	}
 	if (!document && error && error->message)
 		say_at(path, error->line, "not XML: %.*s",
 		       (int)strcspn(error->message, "\n"), error->message);
@@ -41,6 +86,15 @@ xmlDocPtr xml_read(const char *path)
 	}
 	document->_private = (void *)path;
 	return document;
+}
+
+/* A file may hold several documents. The others' roots are this one's siblings. */
+xmlNode *xml_first_root(const xmlDoc *document)
+{
+	xmlNode *root = xmlDocGetRootElement(document);
+
+	return xml_is(root, SEVERAL) ? xmlFirstElementChild(root) ?: root :
+				       root;
 }
 
 bool xml_is(const xmlNode *element, const char *name)

@@ -23,6 +23,7 @@ static inline const char *xml_name(const xmlNode *element)
 }
 
 xmlDocPtr xml_read(const char *path);
+xmlNode *xml_first_root(const xmlDoc *document);
 bool xml_is(const xmlNode *element, const char *name);
 
 /* These take NULL, and give it for what is not there. Free the strings. */
