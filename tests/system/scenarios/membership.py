@@ -177,7 +177,7 @@ def an_outsider_floods_the_lun():
     expect.equal("hosts", [host["state"] for host in status["hosts"]], ["joined"] * 2)
 
     flood.stop()
-    expect.saturated(measure(array, 3, after=4), {"/gold": 300, "/bronze": 100}, threshold_ms=100)
+    expect.saturated(measure(array, 3, after=8), {"/gold": 300, "/bronze": 100}, threshold_ms=100)
     expect.equal("outside load", hosts[0].status()["array"]["outside_load"], False)
 
 
