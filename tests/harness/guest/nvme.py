@@ -45,7 +45,9 @@ class Path(Disk):
 class NvmeHost(Host):
     """Each host has a subsystem of its own over the array's one disk."""
 
-    def __init__(self, array, name, paths=2, transport="loop"):
+    def __init__(self, array, name, paths=2, transport=None):
+        if not transport:       # Debian's 6.1 lacks nvme-loop
+            transport = "tcp" if run("modprobe", "nvme-loop", status=None).returncode else "loop"
         run("modprobe", "-a", "nvmet", f"nvme-{transport}",
             *(["nvmet-tcp"] if transport == "tcp" else []))
         if transport == "tcp":

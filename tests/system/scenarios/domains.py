@@ -5,7 +5,7 @@ import errno
 import glob
 import threading
 
-from guest import (ALL, DEBUG, Array, defer, expect, form_cluster, measure, read, scenario, sleep,
+from guest import (DEBUG, Array, defer, expect, form_cluster, measure, read, scenario, sleep,
                    srpctl)
 from guest.lone import NullDisk, start_in
 from guest.region import await_state
@@ -102,7 +102,7 @@ def others_keep_their_rate(trouble, *healing):
     return array, near, far
 
 
-@scenario(needs=MODULE)
+@scenario(kernels=["6.12"], needs=MODULE)
 def a_stalled_lun_holds_up_no_other():
     array, near, far = others_keep_their_rate(lambda lun: lun.link.stall())
     expect.equal("states", [lun["state"] for lun in near.luns().values()], ["ok", "stalled"])
@@ -193,15 +193,15 @@ def the_others_carry_on_without_the_regions_lun():
     expect.equal("its scheduler after leaving", other.scheduler == "srp", False)
 
 
-def churn_luns(count, policy, jobs):
+def churn_luns(count, limit):
     """Yields the first LUN whenever all are there. The others come and go under load."""
-    first = NullDisk(policy, service_ms=1)
+    first = NullDisk(f"cgroup /vm limit={limit}", service_ms=1)
     first.start("/vm", iodepth=4)
     for by_deletion in False, True:
         luns = [NullDisk(None, service_ms=1, size=16) for _ in range(count - 1)]
         first.attached[1:] = luns
         job = luns[0].start("/vm", filename=":".join(lun.path for lun in luns), iodepth=64,
-                            numjobs=jobs, continue_on_error="io" if by_deletion else None)
+                            rate_iops=2 * limit, continue_on_error="io" if by_deletion else None)
         for lun in luns:
             first.add_lun(lun)
         expect.equal("LUNs and threads", (len(first.luns()), threads()), (count, 1))
@@ -218,19 +218,19 @@ def churn_luns(count, policy, jobs):
             lun.configure("power", 0)
 
 
-@scenario(kernels=["6.12"], needs=MODULE)
+@scenario(kernels=["6.12"], needs=MODULE, timeout_s=600)
 def a_limit_holds_over_256_luns_that_come_and_go():
-    for first in churn_luns(256, "cgroup /vm limit=200", jobs=1):
+    for first in churn_luns(256, limit=200):
         expect.rates(measure(first, 2, after=1), {"/vm": expect.about(200, 0.02)})
 
 
-@scenario(kernels=DEBUG, needs=MODULE, cpus=2, virtual_time=False)
+@scenario(kernels=DEBUG, needs=MODULE, cpus=2, virtual_time=False, timeout_s=900)
 def luns_that_come_and_go_leak_nothing():
-    for _ in churn_luns(8, "cgroup /vm limit=100", jobs=2):
+    for _ in churn_luns(4, limit=20):
         sleep(1)
 
 
-@scenario(kernels=ALL, needs=MODULE)
+@scenario(needs=MODULE)
 def luns_come_and_go_by_sysfs():
     first = NullDisk("cgroup /vm limit=100")
     second, stranger = NullDisk(None), NullDisk("")

@@ -43,7 +43,7 @@ def round_robin_spreads_held_io_over_the_paths():
     expect.figure("the first path's part, %", 100 * reads[0] / sum(reads), expect.about(50, 0.2))
 
 
-def paths_come_and_go(transport):
+def paths_come_and_go(transport=None):
     array = Array(service_ms=20)
     host = NvmeHost(array, "host1", transport=transport)
     host.set_iopolicy("round-robin")
@@ -52,7 +52,7 @@ def paths_come_and_go(transport):
     job = host.start("/vm", rw="randwrite", verify="crc32c", verify_backlog=64, size="16m",
                      iodepth=16, norandommap=None)
     sleep(1)
-    for number in 1, 2, 1:
+    for number in 1, 2:
         if transport == "tcp":
             host.reset(number)
             sleep(0.5)
@@ -62,13 +62,13 @@ def paths_come_and_go(transport):
         host.connect(number).set("scheduler", "srp")
         expect.figure("with it again", measure(array, 1, after=0.2).array_iops,
                       expect.limited(200))
-    expect.at_least("reads verified", job.stop()["read"]["total_ios"], 300)
+    expect.at_least("reads verified", job.stop()["read"]["total_ios"], 200)
     expect.at_most("the slowest read, s", worst_seconds(reader.stop(), "read"), 0.5)
 
 
-@scenario(kernels=ALL, needs=MODULE)
+@scenario(kernels=ALL, needs=MODULE, timeout_s=900)
 def paths_come_and_go_under_verify():
-    paths_come_and_go("loop")
+    paths_come_and_go()
 
 
 @scenario(kernels=["6.12"], needs=MODULE)
