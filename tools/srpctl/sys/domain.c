@@ -7,8 +7,8 @@
 static void name_queue(struct queue *queue, const char *name)
 {
 	*queue = (struct queue){ .disk = sysfs_disk(name) };
-	snprintf(queue->name, sizeof(queue->name), "%s", name);
-	snprintf(queue->path, sizeof(queue->path), "/dev/%s", name);
+	snprintf(queue->name, sizeof(queue->name), "%.*s", NAME_MAX, name);
+	snprintf(queue->path, sizeof(queue->path), "/dev/%.*s", NAME_MAX, name);
 }
 
 static u64 figure(const char *line, const char *key)
