@@ -8,9 +8,6 @@
 #define MACHINES "/machine.slice/"
 #define WILDCARDS "*?"
 
-/* Returns why a pattern is doubtful, or NULL. */
-typedef const char *doubt_fn(const char *pattern);
-
 static bool starts_with(const char *text, const char *start)
 {
 	return !strncmp(text, start, strlen(start));
@@ -137,9 +134,10 @@ static const struct srp_entry *beaten_by(const struct srp_table *rules,
 /* Warns of each, with its line in the file @path. */
 void policy_say_doubts(const char *path, const struct srp_policy *policy)
 {
-	static doubt_fn *const doubts[] = { has_mount_point, has_class,
-					    has_plain_hyphen,
-					    matches_in_escape };
+	/* Each returns why a pattern is doubtful, or NULL. */
+	static const char *(*const doubts[])(const char *pattern) = {
+		has_mount_point, has_class, has_plain_hyphen, matches_in_escape
+	};
 	const struct srp_table *rules = &policy->rules;
 	struct ends *ends = xcalloc(rules->nr, sizeof(*ends));
 
