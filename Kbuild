@@ -2,12 +2,13 @@
 
 include $(src)/core/sources.mk
 
-srp-kernel := $(addprefix kernel/,config.o disk.o origin.o paths.o trace.o) \
+srp-kernel := $(addprefix kernel/,catalog.o config.o disk.o origin.o paths.o \
+		trace.o) \
 	$(addprefix kernel/io/,cgroup.o hook.o lane.o luns.o orphans.o queue.o \
-		release.o steal.o steering.o watch.o workloads.o) \
+		release.o steal.o steering.o volumes.o watch.o workloads.o) \
 	shared_block.o $(addprefix kernel/cluster/,member.o region_io.o) \
-	$(addprefix kernel/control/,claims.o control.o device.o domain.o \
-		measure.o roster.o) \
+	$(addprefix kernel/control/,catalog_files.o claims.o control.o device.o \
+		domain.o measure.o roster.o) \
 	srp_sysfs.o srp_sched.o
 
 obj-m := srp-iosched.o

@@ -253,6 +253,16 @@ static int names_are_ours(struct srp_session *session)
 	return 0;
 }
 
+/* Under one id a label may change, but not a name. */
+static u32 name_sum(const struct srp_load *load)
+{
+	const char *label = load->label ?: "";
+
+	return crc32c(srp_crc(&load->id, sizeof(load->id)), label,
+		      strlen(label)) *
+	       GOLDEN_RATIO_32;
+}
+
 /*
  * Only srpctl reads the names, and they are seldom written unless they change.
  * Which workloads are merged changes all the time, so all are named if they fit.
@@ -269,8 +279,7 @@ static int write_names(struct srp_session *session,
 	int ret;
 
 	for (u32 i = 0; i < report->nr_loads; i++)
-		sum += srp_crc(&report->loads[i].id, sizeof(u32)) *
-		       GOLDEN_RATIO_32;
+		sum += name_sum(&report->loads[i]);
 	if (session->names_written && sum == session->names_sum &&
 	    (!report->nr_loads ||
 	     session->sequence - session->names_sequence < NAMES_EVERY))

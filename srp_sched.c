@@ -10,6 +10,7 @@
 #include <linux/module.h>
 #include <linux/sched/mm.h>
 
+#include "kernel/control/catalog_files.h"
 #include "kernel/control/sysfs.h"
 #include "kernel/disk.h"
 #include "kernel/io/release.h"
@@ -41,38 +42,37 @@ static inline bool is_to_be_scheduled(struct srp_port *port, struct bio *bio)
 	       !(unlikely(srp_bio_paid(bio)) && lun->head);
 }
 
-static struct srp_fifo *fifo_of(struct srp_device *device, struct bio *bio)
-{
-	return srp_fifo_for(srp_source_of(&device->groups, bio), bio->bi_opf,
-			    srp_bio_is_urgent(bio));
-}
-
 /*
  * One call that discards or zeroes a whole disk makes bios without end, and
  * counts on the tags to stop it. Its task will wait for them all anyway. Any
  * other bio has pages of a file or a process, which bound their number.
  */
-static bool must_pause(struct srp_fifo *fifo, struct bio *bio)
+static unsigned int most_held(struct bio *bio)
 {
-	return READ_ONCE(fifo->nr) >= MAX_BACKGROUND &&
-	       fifo->kind == SRP_BACKGROUND &&
-	       !(bio_has_data(bio) && page_folio(bio_page(bio))->mapping) &&
-	       !(bio->bi_opf & REQ_NOWAIT) && !(current->flags & PF_KTHREAD) &&
-	       !current->journal_info;
+	bool may_pause =
+		srp_io_kind(bio->bi_opf, srp_bio_is_urgent(bio)) ==
+			SRP_BACKGROUND &&
+		!(bio_has_data(bio) && page_folio(bio_page(bio))->mapping) &&
+		!(bio->bi_opf & REQ_NOWAIT) && !(current->flags & PF_KTHREAD) &&
+		!current->journal_info;
+
+	return may_pause ? MAX_BACKGROUND : UINT_MAX;
 }
 
+/* A cgroup's FIFO can be seen to be empty without the lock, but not a volume's. */
 static noinline bool join_backlog(struct srp_device *device, struct bio *bio)
 {
-	struct srp_fifo *fifo;
+	struct srp_port *port = &device->port;
+	struct srp_source *source;
 
-	if (!is_to_be_scheduled(&device->port, bio) ||
-	    srp_has_cgroup_qos(device->q))
+	if (!is_to_be_scheduled(port, bio) || srp_has_cgroup_qos(device->q))
 		return false;
-	fifo = fifo_of(device, bio);
-	if (!READ_ONCE(fifo->nr) || must_pause(fifo, bio))
+	source = srp_source_of(&device->groups, bio);
+	if (!READ_ONCE(port->lun->map) &&
+	    !READ_ONCE(srp_fifo_for(source, bio->bi_opf, srp_bio_is_urgent(bio))
+			       ->nr))
 		return false;
-	srp_queue_hold(&device->port, fifo, bio);
-	return true;
+	return srp_queue_join(port, source, bio, most_held(bio));
 }
 
 /* A short cut: a bio whose FIFO is not empty is held without ever taking a tag. */
@@ -88,9 +88,12 @@ static bool srp_bio_merge(struct request_queue *q, struct bio *bio,
 static noinline void pause_if_need_be(struct srp_device *device,
 				      struct bio *bio)
 {
-	if (!is_to_be_scheduled(&device->port, bio))
+	if (!is_to_be_scheduled(&device->port, bio) ||
+	    most_held(bio) == UINT_MAX)
 		return;
-	while (must_pause(fifo_of(device, bio), bio) &&
+	while (srp_queue_backlog(&device->port,
+				 srp_source_of(&device->groups, bio),
+				 bio) >= MAX_BACKGROUND &&
 	       !percpu_ref_is_dying(&device->q->q_usage_counter))
 		schedule_timeout_idle(HZ / 10);
 }
@@ -316,12 +319,14 @@ static const struct {
 	int (*init)(void);
 	void (*exit)(void);
 } parts[] = {
+	{ srp_catalogs_init, srp_catalogs_exit },
 	{ srp_workload_cache_create, srp_workload_cache_destroy },
 	{ srp_cgroup_register, srp_cgroup_unregister },
 	{ srp_queues_init, srp_queues_exit },
 	{ srp_orphanage_init, srp_orphanage_exit },
 	{ srp_io_init, srp_io_exit },
 	{ srp_domains_init, srp_domains_exit },
+	{ srp_catalog_files_init, srp_catalog_files_exit },
 	{ register_elevator, unregister_elevator },
 };
 

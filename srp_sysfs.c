@@ -124,6 +124,7 @@ static ssize_t write_policy(struct srp_device *device, const char *text,
 			       joined, err);
 	if (ret)
 		return ret;
+	srp_volumes_follow(&domain_of(device)->volumes);
 	if (cut || whole < len)
 		files->long_writer = current->pid;
 	return whole;

@@ -32,10 +32,14 @@ typedef __s64 s64;
 
 #define __printf(fmt, args) __attribute__((__format__(printf, fmt, args)))
 
+#define __packed __attribute__((__packed__))
+
 #define likely(condition) __builtin_expect(!!(condition), 1)
 #define unlikely(condition) __builtin_expect(!!(condition), 0)
 
 #define BIT(n) (1UL << (n))
+#define BIT_ULL(n) (1ULL << (n))
+#define GENMASK_ULL(high, low) (~0ULL >> (63 - (high)) & ~0ULL << (low))
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof(*(array)))
 #define DIV_ROUND_UP(n, d) (((n) + (d)-1) / (d))
 #define round_up(n, d) (DIV_ROUND_UP(n, d) * (d))

@@ -9,7 +9,12 @@ static void free_ruleset(struct kref *ref)
 	struct srp_ruleset *ruleset = container_of(ref, struct srp_ruleset,
 						   ref);
 
-	srp_policy_free(ruleset->policy);
+	for (int subject = 0; subject < SRP_NR_SUBJECTS; subject++)
+		srp_catalog_put(ruleset->catalogs[subject]);
+	if (ruleset->lender)
+		srp_ruleset_put(ruleset->lender);
+	else
+		srp_policy_free(ruleset->policy);
 	kfree(ruleset);
 }
 
@@ -31,22 +36,69 @@ struct srp_ruleset *srp_ruleset_get(struct srp_config *config)
 	return ruleset;
 }
 
-static struct srp_ruleset *combine(const struct srp_policy *local,
-				   const struct srp_policy *lun)
+/* It has the latest labels, and no policy yet. */
+static struct srp_ruleset *new_ruleset(void)
 {
 	struct srp_ruleset *ruleset = kzalloc(sizeof(*ruleset), GFP_KERNEL);
 
 	if (!ruleset)
 		return NULL;
-	ruleset->policy = lun ? srp_policy_overlay(lun, local) :
-				srp_policy_new(local);
-	if (!ruleset->policy) {
-		kfree(ruleset);
-		return NULL;
-	}
 	kref_init(&ruleset->ref);
 	ruleset->serial = atomic64_inc_return(&last_serial);
+	for (int subject = 0; subject < SRP_NR_SUBJECTS; subject++)
+		ruleset->catalogs[subject] = srp_catalog_get(subject);
 	return ruleset;
+}
+
+static struct srp_ruleset *combine(const struct srp_policy *local,
+				   const struct srp_policy *lun)
+{
+	struct srp_ruleset *ruleset = new_ruleset();
+
+	if (!ruleset)
+		return NULL;
+	ruleset->policy = lun ? srp_policy_overlay(lun, local) :
+				srp_policy_new(local);
+	if (ruleset->policy)
+		return ruleset;
+	srp_ruleset_put(ruleset);
+	return NULL;
+}
+
+static void activate(struct srp_config *config, struct srp_ruleset *ruleset)
+{
+	lockdep_assert_held(&config->mutex);
+	spin_lock(&config->lock);
+	swap(config->active, ruleset);
+	WRITE_ONCE(config->serial, config->active->serial);
+	spin_unlock(&config->lock);
+	srp_ruleset_put(ruleset);
+}
+
+static bool has_latest_labels(const struct srp_ruleset *ruleset)
+{
+	for (int subject = 0; subject < SRP_NR_SUBJECTS; subject++)
+		if (!srp_catalog_is_current(subject,
+					    ruleset->catalogs[subject]))
+			return false;
+	return true;
+}
+
+/* Takes up the host's latest labels, memory permitting. */
+void srp_config_relabel(struct srp_config *config)
+{
+	struct srp_ruleset *active, *ruleset;
+
+	mutex_lock(&config->mutex);
+	active = config->active;
+	ruleset = has_latest_labels(active) ? NULL : new_ruleset();
+	if (ruleset) {
+		ruleset->policy = active->policy;
+		ruleset->lender = active->lender ?: active;
+		kref_get(&ruleset->lender->ref);
+		activate(config, ruleset);
+	}
+	mutex_unlock(&config->mutex);
 }
 
 /*
@@ -60,7 +112,6 @@ static int install(struct srp_config *config, struct srp_policy *local,
 	struct srp_ruleset *ruleset = combine(local, lun);
 	int ret;
 
-	lockdep_assert_held(&config->mutex);
 	if (!ruleset)
 		return srp_no_memory(err);
 	ret = srp_policy_link(ruleset->policy, err) ?:
@@ -73,12 +124,7 @@ static int install(struct srp_config *config, struct srp_policy *local,
 	if (config->flawed)
 		pr_warn("srp %s: mend this host's own rules: %s\n",
 			config->disk_name, err->text);
-
-	spin_lock(&config->lock);
-	swap(config->active, ruleset);
-	WRITE_ONCE(config->serial, config->active->serial);
-	spin_unlock(&config->lock);
-	srp_ruleset_put(ruleset);
+	activate(config, ruleset);
 	return 0;
 }
 

@@ -2,17 +2,24 @@
 #ifndef SRP_CONFIG_H
 #define SRP_CONFIG_H
 
-#include <linux/kref.h>
 #include <linux/mutex.h>
 
-#include "core/policy/policy.h"
+#include "kernel/catalog.h"
 
-/* The policy in force at some moment. */
+/* The policy and the labels in force at some moment. */
 struct srp_ruleset {
 	struct kref ref;
 	u64 serial; /* no two rulesets of any devices share one */
 	struct srp_policy *policy;
+	struct srp_ruleset *lender; /* whose policy that is, if not its own */
+	struct srp_catalog *catalogs[SRP_NR_SUBJECTS];
 };
+
+static inline const struct srp_labels *srp_labels_of(
+	const struct srp_ruleset *ruleset, enum srp_subject subject)
+{
+	return &ruleset->catalogs[subject]->labels;
+}
 
 struct srp_config {
 	const char *disk_name;
@@ -32,6 +39,7 @@ void srp_config_release(struct srp_config *config);
 int srp_config_write(struct srp_config *config, const char *text, size_t len,
 		     bool rules_only, struct srp_error *err);
 int srp_config_set_lun(struct srp_config *config, struct srp_policy *lun);
+void srp_config_relabel(struct srp_config *config);
 struct srp_ruleset *srp_ruleset_get(struct srp_config *config);
 void srp_ruleset_put(struct srp_ruleset *ruleset);
 

@@ -12,7 +12,7 @@ License:        GPL-2.0-or-later
 Source0:        %{name}-%{version}.tar.gz
 ExclusiveArch:  x86_64 aarch64
 
-BuildRequires:  gcc make libaio-devel
+BuildRequires:  gcc make libaio-devel pkgconfig(devmapper)
 BuildRequires:  pkgconfig(blkid) pkgconfig(json-c) pkgconfig(libsystemd) pkgconfig(libxml-2.0)
 BuildRequires:  pkgconfig(ncursesw) pkgconfig(smartcols) pkgconfig(sqlite3) pkgconfig(uuid)
 
@@ -78,7 +78,7 @@ fi
 # Leave while srpctl is still there to do it. An upgrade stays joined.
 %preun -n srpctl
 if [ "$1" = 0 ] && [ -d /run/systemd/system ]; then
-	systemctl stop 'srp@*.service' srp-metrics.timer || :
+	systemctl stop 'srp@*.service' srp-names.service srp-metrics.timer || :
 fi
 
 %postun -n srpctl

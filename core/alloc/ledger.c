@@ -101,11 +101,13 @@ static int follow_policy(struct srp_ledger *ledger,
 	return 0;
 }
 
-/* Returns whether the pool has anything to keep a book of. */
+/* Returns whether the pool has anything to keep a book of. A credit is a book too. */
 static bool begin_entry(struct srp_book *book, const struct srp_node *pool,
-			bool root)
+			const struct srp_entry *entry)
 {
-	u64 limit = pool->limit == SRP_UNLIMITED ? 0 : pool->limit;
+	bool bursts = entry->value[SRP_KEY_PEAKS + SRP_METER_LIMIT];
+	u64 limit = pool->limit == SRP_UNLIMITED || bursts ? 0 : pool->limit;
+	bool root = !entry->depth;
 
 	book->limit.setting = limit;
 	book->reservation.setting = root || pool->implied ? 0 :
@@ -133,8 +135,7 @@ static void read_accounts(struct srp_ledger *ledger,
 			  const struct srp_policy *policy,
 			  const struct srp_report *host, u32 h, u64 clock_ns)
 {
-	u64 age_ns = clamp_t(s64, clock_ns - host->clock_ns, 0,
-			     2ULL * host->period_ms * NSEC_PER_MSEC);
+	u64 age_ns = srp_report_age_ns(host, clock_ns);
 
 	for (u32 i = 0; i < host->nr_accounts; i++) {
 		const struct srp_account *account = &host->accounts[i];
@@ -307,7 +308,8 @@ int srp_ledger_enter(struct srp_ledger *ledger, struct srp_tree *tree,
 	ledger->off = false;
 	ledger->span = span;
 	for (u32 i = 0; i < tree->nr_pools; i++)
-		any |= begin_entry(&ledger->books[i], &tree->nodes[i], !i);
+		any |= begin_entry(&ledger->books[i], &tree->nodes[i],
+				   &policy->pools.entries[i]);
 	if (any)
 		read_hosts(ledger, tree, policy, span.clock_ns);
 	for (u32 i = 0; i < tree->nr_pools; i++) {

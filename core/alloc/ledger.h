@@ -10,6 +10,7 @@ struct srp_span {
 	u64 length_ns;
 	u64 period_ns;
 	u64 exchange_ns; /* how often reports are exchanged just now */
+	u64 quick_ns; /* and how often they can be */
 	bool isolated; /* the peers' reports have stopped coming */
 };
 

@@ -215,7 +215,7 @@ int srp_tree_build(struct srp_tree *tree, const struct srp_policy *policy,
 				.host = h,
 				.parent = pool,
 				.reservation = load->reservation,
-				.limit = load->limit,
+				.limit = srp_load_plain_limit(load),
 				.shares = load->shares,
 				.hits = load->hits,
 				.demand = load->demand,
@@ -535,6 +535,8 @@ struct srp_rates srp_idle_rates(const struct srp_policy *policy,
 	u64 reserved = max(load->reservation, MIN_RATE);
 	u64 limit = load->limit;
 
+	if (load->rule->value[SRP_KEY_PEAKS + SRP_METER_LIMIT])
+		limit = SRP_UNLIMITED;
 	for (;; pool = policy->pools.entries[pool].pool) {
 		const u64 *value = policy->pools.entries[pool].value;
 
@@ -556,7 +558,7 @@ struct srp_cap_rates srp_idle_caps(const struct srp_policy *policy,
 	for (int cap = 0; cap < SRP_NR_CAPS; cap++) {
 		const struct srp_entry *entry = rule;
 
-		caps.of[cap] = srp_entry_cap(entry, cap);
+		caps.of[cap] = srp_entry_plain_cap(entry, cap);
 		while (policy->pool_cap_mask & BIT(cap) && entry != pools) {
 			entry = &pools[entry->pool];
 			caps.of[cap] = min(caps.of[cap],

@@ -49,9 +49,15 @@ static void restate(struct srp_node *node, const struct srp_tree *tree,
 		    enum srp_cap cap)
 {
 	struct srp_total total = total_of(tree, index);
+	const struct srp_entry *pool =
+		&policy->pools.entries[index < tree->nr_pools ?
+					       index :
+					       tree->nodes[index].parent];
+	u32 op_bytes = srp_entry_source(policy, pool, SRP_KEY_OP_BYTES)
+			       ->value[SRP_KEY_OP_BYTES];
 
 	*node = tree->nodes[index];
-	node->demand = in_units(srp_total_use(&total, cap), cap);
+	node->demand = in_units(srp_total_units(&total, cap, op_bytes), cap);
 	node->limit = SRP_UNLIMITED;
 	if (!reserves(policy, index) || !total.rate)
 		node->reservation = 0;
@@ -63,7 +69,8 @@ static void restate(struct srp_node *node, const struct srp_tree *tree,
 
 static void divide_cap(struct srp_pool_caps *pool_caps, struct srp_tree *copy,
 		       const struct srp_tree *tree,
-		       const struct srp_policy *policy, enum srp_cap cap)
+		       const struct srp_policy *policy,
+		       const struct srp_credits *credits, enum srp_cap cap)
 {
 	for (u32 i = 0; i < tree->nr_nodes; i++) {
 		struct srp_node *node = &copy->nodes[i];
@@ -71,8 +78,7 @@ static void divide_cap(struct srp_pool_caps *pool_caps, struct srp_tree *copy,
 		restate(node, tree, policy, i, cap);
 		if (!node->load)
 			node->limit = in_units(
-				srp_entry_cap(&policy->pools.entries[i], cap),
-				cap);
+				srp_credits_cap(credits, policy, i, cap), cap);
 		else if (node->load->pressing & BIT(cap))
 			node->demand = SRP_MAX_RATE;
 	}
@@ -144,7 +150,8 @@ static struct srp_pool_cap no_pool_cap(void)
 /* Finds the pool caps of the tree's first host. */
 int srp_pool_caps_divide(struct srp_pool_caps *pool_caps,
 			 const struct srp_tree *tree,
-			 const struct srp_policy *policy)
+			 const struct srp_policy *policy,
+			 const struct srp_credits *credits)
 {
 	struct srp_tree copy = *tree;
 
@@ -160,7 +167,8 @@ int srp_pool_caps_divide(struct srp_pool_caps *pool_caps,
 		pool_caps->of[i] = no_pool_cap();
 	for (int cap = 0; cap < SRP_NR_CAPS; cap++)
 		if (policy->pool_cap_mask & BIT(cap))
-			divide_cap(pool_caps, &copy, tree, policy, cap);
+			divide_cap(pool_caps, &copy, tree, policy, credits,
+				   cap);
 	if (policy->tunes)
 		divide_floors(pool_caps, &copy, tree, policy);
 	return 0;

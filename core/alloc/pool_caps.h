@@ -2,7 +2,7 @@
 #ifndef SRP_POOL_CAPS_H
 #define SRP_POOL_CAPS_H
 
-#include "core/alloc/pool.h"
+#include "core/alloc/credit.h"
 
 /* A workload's part of what its pools have in raw bytes and requests. */
 struct srp_pool_cap {
@@ -20,7 +20,8 @@ struct srp_pool_caps {
 
 int srp_pool_caps_divide(struct srp_pool_caps *pool_caps,
 			 const struct srp_tree *tree,
-			 const struct srp_policy *policy);
+			 const struct srp_policy *policy,
+			 const struct srp_credits *credits);
 struct srp_pool_cap srp_pool_cap_of(const struct srp_pool_caps *pool_caps,
 				    u32 load);
 void srp_pool_caps_release(struct srp_pool_caps *pool_caps);

@@ -50,6 +50,10 @@ static inline u64 srp_rate(u64 iops)
 #define SRP_DEFAULT_BURST 32
 #define SRP_MAX_BURST 100000
 
+/* A burst's length, in seconds, and what its credit is worth at most. */
+#define SRP_MAX_BURST_LENGTH 86400
+#define SRP_MAX_CREDIT_NS (1ULL << 56)
+
 /* IO that went out of turn holds back the next by at most this. */
 #define SRP_MAX_OWED_NS NSEC_PER_SEC
 
@@ -77,6 +81,11 @@ static inline u64 srp_rate(u64 iops)
 #define SRP_MAX_PROFILES 1024
 #define SRP_MAX_PROFILE_NAME 64
 #define SRP_MAX_POINTS 8
+
+/* The size of a table of labels. The longest name is a pod's, with its namespace. */
+#define SRP_MAX_LABELS_BYTES (8U << 20)
+#define SRP_MAX_LABELS 131072U
+#define SRP_MAX_NAME 320
 
 /* The size of a region. */
 #define SRP_DEFAULT_HOSTS 64

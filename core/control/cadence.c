@@ -50,7 +50,7 @@ u64 srp_cadence_least_ns(const struct srp_cadence *cadence)
 	return quick_tick_ns(cadence) / 3;
 }
 
-static u64 hurried_exchange_ns(const struct srp_cadence *cadence)
+u64 srp_cadence_quick_exchange_ns(const struct srp_cadence *cadence)
 {
 	u64 exchange_ns = min_t(u64, cadence->period_ns / 2, HURRIED_TICK_NS);
 
@@ -61,14 +61,14 @@ static u64 hurried_exchange_ns(const struct srp_cadence *cadence)
 /* A large cluster exchanges only once a period, whatever happens. */
 bool srp_cadence_can_hurry(const struct srp_cadence *cadence)
 {
-	return hurried_exchange_ns(cadence) < cadence->period_ns;
+	return srp_cadence_quick_exchange_ns(cadence) < cadence->period_ns;
 }
 
 /* The time between exchanges. */
 u64 srp_cadence_exchange_ns(const struct srp_cadence *cadence, u64 now)
 {
 	return srp_cadence_hurried(cadence, now) ?
-		       hurried_exchange_ns(cadence) :
+		       srp_cadence_quick_exchange_ns(cadence) :
 		       cadence->period_ns;
 }
 

@@ -20,6 +20,7 @@ void srp_cadence_looked(struct srp_cadence *cadence, enum srp_wake wake,
 			u64 now);
 void srp_cadence_hurry(struct srp_cadence *cadence, u64 now);
 bool srp_cadence_can_hurry(const struct srp_cadence *cadence);
+u64 srp_cadence_quick_exchange_ns(const struct srp_cadence *cadence);
 u64 srp_cadence_exchange_ns(const struct srp_cadence *cadence, u64 now);
 u64 srp_cadence_next_tick_ns(const struct srp_cadence *cadence);
 bool srp_cadence_exchange_due(const struct srp_cadence *cadence, u64 now);

@@ -139,7 +139,7 @@ static void steer(struct srp_step *step, const struct srp_step_input *in)
 	own->capacity = array->capacity;
 }
 
-/* The ledger changes the limits in the tree, so an onlooker sees the policy's. */
+/* The books change the limits in the tree, so an onlooker sees the policy's. */
 static int remember(struct srp_step *step, const struct srp_step_input *in)
 {
 	const struct srp_span span = {
@@ -147,14 +147,22 @@ static int remember(struct srp_step *step, const struct srp_step_input *in)
 		min_t(u64, in->now_ns - step->last_ns, SRP_MAX_PERIOD_NS),
 		step->cadence.period_ns,
 		srp_cadence_exchange_ns(&step->cadence, in->now_ns),
+		srp_cadence_quick_exchange_ns(&step->cadence),
 		in->state == SRP_ISOLATED,
 	};
 
-	if (srp_ledger_enter(&step->ledger, &step->tree, in->policy, span))
+	if (srp_credits_enter(&step->credits, &step->tree, in->policy, &span))
 		return -ENOMEM;
+	step->own.draws = step->credits.draws;
+	step->own.nr_draws = step->credits.nr_draws;
+	if (srp_pool_caps_divide(&step->pool_caps, &step->tree, in->policy,
+				 &step->credits) ||
+	    srp_ledger_enter(&step->ledger, &step->tree, in->policy, span))
+		return -ENOMEM;
+	srp_credits_lift(&step->credits, &step->tree);
 	step->own.accounts = step->ledger.accounts;
 	step->own.nr_accounts = step->ledger.nr_accounts;
-	if (step->ledger.nr_accounts)
+	if (step->ledger.nr_accounts || in->policy->pools_burst)
 		srp_tree_sum_demand(&step->tree);
 	return 0;
 }
@@ -165,9 +173,8 @@ static int divide(struct srp_step *step, const struct srp_step_input *in)
 
 	if (srp_tree_build(tree, in->policy, step->hosts, step->nr_hosts))
 		return -ENOMEM;
-	if (in->own &&
-	    (srp_pool_caps_divide(&step->pool_caps, tree, in->policy) ||
-	     remember(step, in)))
+	if (in->own ? remember(step, in) :
+		      srp_credits_enter(&step->credits, tree, in->policy, NULL))
 		return -ENOMEM;
 	if (srp_tree_tiered(tree)) {
 		srp_tiers_blur(tree);
@@ -208,7 +215,7 @@ static void choose_caps(struct srp_grant *grant, const struct srp_entry *rule,
 {
 	grant->pool_capped = 0;
 	for (int cap = 0; cap < SRP_NR_CAPS; cap++) {
-		u64 own = srp_entry_cap(rule, cap);
+		u64 own = srp_entry_plain_cap(rule, cap);
 
 		if (cap == SRP_CAP_BYTES && grant->tuned_bytes_sec)
 			own = min(own, grant->tuned_bytes_sec);
@@ -454,6 +461,7 @@ static bool is_moving(struct srp_step *step, const struct srp_step_input *in,
 	for (u32 h = 0; array->held && h < step->nr_hosts; h++)
 		news |= is_paced(step, step->hosts[h]);
 	return news || array->searching || step->ledger.off ||
+	       step->credits.moving ||
 	       (array->held && differ(step->own.slowness, in->own->slowness)) ||
 	       (array->bound == SRP_BOUND_PROMISE &&
 		differ(array->depth, last->depth)) ||
@@ -514,5 +522,6 @@ void srp_step_release(struct srp_step *step)
 	srp_tree_release(&step->tree);
 	srp_pool_caps_release(&step->pool_caps);
 	srp_ledger_release(&step->ledger);
+	srp_credits_release(&step->credits);
 	kvfree(step->grants);
 }

@@ -49,6 +49,7 @@ struct srp_step {
 	/* The cluster, as every host and onlooker finds it. */
 	struct srp_array array;
 	struct srp_knee knee;
+	struct srp_credits credits;
 	struct srp_tree tree; /* its hosts: the own one, then the peers */
 	u8 congested_priority; /* see srp_congested_priority() */
 

@@ -19,6 +19,7 @@ struct srp_sample {
 	u64 time_ns;
 	u32 nr_streams; /* that are waiting */
 	bool outstanding; /* a request is waiting or in the device */
+	u16 credit; /* see srp_caps_credit() */
 	u8 drained; /* see srp_caps_drained() */
 };
 

@@ -23,6 +23,15 @@ static void add_to_tally(struct srp_gauge *gauge, const struct srp_usage *usage)
 {
 	struct srp_tally *tally = &gauge->load.tally;
 
+	for (int dir = 0; dir < 2; dir++) {
+		u32 requests = dir ? usage->writes :
+				     usage->requests - usage->writes;
+
+		tally->bytes[dir] += usage->bytes[dir] - gauge->bytes[dir];
+		tally->requests[dir] += requests - gauge->requests[dir];
+		gauge->bytes[dir] = usage->bytes[dir];
+		gauge->requests[dir] = requests;
+	}
 	tally->device_ns += usage->device_ns - gauge->device_ns;
 	tally->charged += usage->charged - gauge->charged;
 	tally->completed += usage->completed - gauge->completed;
@@ -68,4 +77,6 @@ void srp_gauge_read(struct srp_gauge *gauge, const struct srp_look *look,
 	else if (look->wake == SRP_WAKE_TICK)
 		revise(gauge, look, sample);
 	load->nr_streams = sample->nr_streams;
+	load->bursting = srp_entry_bursting(load->rule);
+	load->credit = load->bursting ? sample->credit : 0;
 }

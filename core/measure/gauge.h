@@ -25,6 +25,8 @@ struct srp_gauge {
 	struct srp_rates rates; /* that it is held to */
 	struct srp_sample period_start, tick_start;
 	u64 device_ns; /* its counters at the last look */
+	u64 bytes[2];
+	u32 requests[2];
 	u32 charged, completed;
 	u8 pressed; /* BIT() of each cap that holds it back */
 	bool saturated; /* it spent the last period waiting for the device */

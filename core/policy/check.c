@@ -33,6 +33,61 @@ static int check_caps(const struct srp_entry *entry, struct srp_error *err)
 	return 0;
 }
 
+/* A profile may leave the sustained rate to its rules. */
+static int check_burst(const struct srp_entry *entry, enum srp_cap meter,
+		       struct srp_error *err)
+{
+	const char *name = srp_keys[srp_meter_key(meter)].name;
+	u64 rate = entry->value[srp_meter_key(meter)];
+	u64 peak = entry->value[SRP_KEY_PEAKS + meter];
+	u64 peak_keys = (entry->given | entry->taken) &
+			BIT_ULL(SRP_KEY_PEAKS + meter);
+	bool has_rate = rate && rate != SRP_UNLIMITED;
+
+	if (peak && has_rate && peak < rate)
+		return srp_fail(
+			err, entry->line,
+			"%s has %s_max=%llu, which is below its %s=%llu",
+			entry->name, name, peak, name, rate);
+	if (entry->kind == SRP_PROFILE)
+		return 0;
+	if (meter == SRP_METER_LIMIT)
+		has_rate |= entry->value[SRP_KEY_LIMIT_PER_GIB] != 0;
+	if (peak && !has_rate)
+		return srp_fail(
+			err, entry->line,
+			"%s has %s_max but no %s to return to; give that, or %s_max=0",
+			entry->name, name, name, name);
+	if (!peak_keys && entry->value[SRP_KEY_LENGTHS + meter] > 1)
+		return srp_fail(err, entry->line,
+				"%s has %s_max_length but no %s_max",
+				entry->name, name, name);
+	return 0;
+}
+
+static int check_bursts(const struct srp_entry *entry, struct srp_error *err)
+{
+	for (int meter = 0; meter < SRP_NR_METERS; meter++)
+		if (check_burst(entry, meter, err))
+			return -EINVAL;
+	return 0;
+}
+
+/* The parser has seen to the keys of the line itself. */
+static int check_profile_suits(const struct srp_entry *entry,
+			       struct srp_error *err)
+{
+	for (int key = 0; entry->taken >> key; key++)
+		if (entry->taken & BIT_ULL(key) &&
+		    !(srp_keys[key].kinds & BIT(entry->kind)))
+			return srp_fail(
+				err, entry->line,
+				"%s uses profile %s, but only a volume can have its %s",
+				entry->name, entry->profile_name,
+				srp_keys[key].name);
+	return 0;
+}
+
 /* Lines that cross do so between two of their points. */
 static int check_points(const struct srp_entry *entry,
 			const struct srp_curve *curve, struct srp_error *err)
@@ -73,8 +128,8 @@ static int check_percentile(const struct srp_policy *policy,
 	const struct srp_entry *source = srp_entry_source(policy, entry,
 							  SRP_KEY_TARGET);
 
-	if (!(entry->given & BIT(SRP_KEY_PERCENTILE)) ||
-	    ((source->given | source->taken) & BIT(SRP_KEY_TARGET)))
+	if (!(entry->given & BIT_ULL(SRP_KEY_PERCENTILE)) ||
+	    ((source->given | source->taken) & BIT_ULL(SRP_KEY_TARGET)))
 		return 0;
 	return srp_fail(
 		err, entry->line,
@@ -90,7 +145,8 @@ static int admit_entry(const struct srp_policy *policy,
 	u64 limit = entry->value[SRP_KEY_LIMIT];
 
 	if (check_caps(entry, err) || check_curves(policy, entry, err) ||
-	    check_percentile(policy, entry, err))
+	    check_percentile(policy, entry, err) || check_bursts(entry, err) ||
+	    check_profile_suits(entry, err))
 		return -EINVAL;
 	if (reservation > limit)
 		return srp_fail(err, entry->line,

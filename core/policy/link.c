@@ -46,14 +46,15 @@ int srp_rule_check_names(const struct srp_policy *policy,
 	if (rule->pool_name && !srp_table_find(&policy->pools, rule->pool_name))
 		return srp_fail(err, rule->line,
 				"%s %s is in pool %s, which is not defined",
-				srp_kind_names[rule->kind], rule->name,
-				rule->pool_name);
+				srp_kind_names[rule->kind],
+				srp_entry_word(rule), rule->pool_name);
 	if (rule->profile_name && strcmp(rule->profile_name, SRP_NONE) != 0 &&
 	    !profile_of(policy, rule))
 		return srp_fail(
 			err, rule->line,
-			"cgroup %s uses profile %s, which must be defined while it is in use",
-			rule->name, rule->profile_name);
+			"%s %s uses profile %s, which must be defined while it is in use",
+			srp_kind_names[rule->kind], srp_entry_word(rule),
+			rule->profile_name);
 	return 0;
 }
 
@@ -70,6 +71,7 @@ static int link_rule(struct srp_policy *policy, struct srp_entry *rule,
 	}
 	pool = srp_table_find(&policy->pools, pool_name ?: "/");
 	rule->pool = pool ? pool - policy->pools.entries : 0;
+	policy->rule_kinds |= BIT(rule->kind) & SRP_RULE_KINDS;
 	policy->tunes |= rule->value[SRP_KEY_PRIORITY] != SRP_NO_PRIORITY;
 	return srp_rule_check_names(policy, rule, err);
 }
@@ -81,7 +83,8 @@ const struct srp_entry *srp_entry_source(const struct srp_policy *policy,
 {
 	const struct srp_entry *pools = policy->pools.entries;
 
-	while (!((entry->given | entry->taken) & BIT(key)) && entry != pools)
+	while (!((entry->given | entry->taken) & BIT_ULL(key)) &&
+	       entry != pools)
 		entry = &pools[entry->pool];
 	return entry;
 }
@@ -92,6 +95,7 @@ static void note_features(struct srp_policy *policy,
 	for (int cap = 0; cap < SRP_NR_CAPS; cap++)
 		if (pool->value[SRP_KEY_CAPS + cap])
 			policy->pool_cap_mask |= BIT(cap);
+	policy->pools_burst |= srp_entry_bursting(pool) != 0;
 	policy->tunes |= pool->value[SRP_KEY_PRIORITY] != SRP_NO_PRIORITY;
 }
 

@@ -3,7 +3,7 @@
  * The policy language: Documentation/policy.md. The text may come from the
  * LUN, so nothing in it is trusted.
  */
-#include "core/policy/policy.h"
+#include "core/policy/labels.h"
 
 struct parser {
 	struct srp_policy *policy;
@@ -12,6 +12,7 @@ struct parser {
 	u32 line;
 	char *rest; /* of the line, in text */
 	char text[SRP_MAX_LINE + 1];
+	char name[SRP_MAX_TITLE + 1];
 };
 
 /* A word that starts with # ends the line. */
@@ -89,7 +90,7 @@ static int find_key(const char *name, enum srp_kind kind)
 }
 
 static int parse_setting(struct parser *p, struct srp_entry *entry, char *word,
-			 u32 *seen)
+			 u64 *seen)
 {
 	char *value = strchr(word, '=');
 	int key;
@@ -103,10 +104,10 @@ static int parse_setting(struct parser *p, struct srp_entry *entry, char *word,
 	if (!(srp_keys[key].kinds & BIT(entry->kind)))
 		return srp_fail(p->err, 0, "a %s line has no key \"%s\"",
 				srp_kind_names[entry->kind], word);
-	if (*seen & BIT(key))
+	if (*seen & BIT_ULL(key))
 		return srp_fail(p->err, 0, "\"%s\" is given twice", word);
-	*seen |= BIT(key);
-	entry->given |= BIT(key);
+	*seen |= BIT_ULL(key);
+	entry->given |= BIT_ULL(key);
 
 	if (key == SRP_KEY_POOL)
 		return check_path(p, SRP_POOL, value) ?:
@@ -119,7 +120,7 @@ static int parse_setting(struct parser *p, struct srp_entry *entry, char *word,
 
 static int parse_settings(struct parser *p, struct srp_entry *entry, char *word)
 {
-	u32 seen = 0;
+	u64 seen = 0;
 	int ret = 0;
 
 	entry->line = p->line;
@@ -129,10 +130,9 @@ static int parse_settings(struct parser *p, struct srp_entry *entry, char *word)
 }
 
 static int parse_removal(struct parser *p, struct srp_table *table,
-			 enum srp_kind kind, const char *name)
+			 struct srp_entry *entry, enum srp_kind kind,
+			 const char *name)
 {
-	struct srp_entry *entry = srp_table_find(table, name);
-
 	if (!(p->flags & SRP_PARSE_REMOVE))
 		return srp_fail(
 			p->err, 0,
@@ -150,19 +150,65 @@ static int parse_removal(struct parser *p, struct srp_table *table,
 	return 0;
 }
 
+/* Messages show the form that was expected. */
+static int check_label_pattern(struct parser *p, enum srp_kind kind,
+			       const char *name)
+{
+	const char *what = srp_kind_names[kind], *colon = strchr(name, ':');
+	const char *slash = strchr(name, '/');
+
+	if (strlen(name) > SRP_MAX_NAME)
+		return srp_fail(p->err, 0,
+				"%s %.60s... is longer than %d bytes", what,
+				name, SRP_MAX_NAME);
+	if (strchr(name, '='))
+		return srp_fail(p->err, 0,
+				"a %s line needs a name before \"%.60s\"", what,
+				name);
+	if (kind == SRP_VM &&
+	    (colon ? !colon[1] || (strncmp(name, "tag:", 4) != 0 &&
+				   strncmp(name, "pool:", 5) != 0) :
+		     slash != NULL))
+		return srp_fail(p->err, 0,
+				"vm %s: write NAME, ID, tag:TAG or pool:POOL",
+				name);
+	if (kind == SRP_VM)
+		return 0;
+	if (slash ? slash != name && slash[1] && !strchr(slash + 1, '/') :
+		    kind == SRP_VOLUME)
+		return 0;
+	return srp_fail(p->err, 0, "%s %s: write %s", what, name,
+			kind == SRP_POD ? "NAMESPACE/NAME" :
+					  "VG/LV, or a LUN's alias or WWID");
+}
+
 static int check_name(struct parser *p, enum srp_kind kind, char *name)
 {
+	bool is_path = kind == SRP_POOL || kind == SRP_CGROUP;
+
 	if (!name)
 		return srp_fail(p->err, 0, "a %s line needs a %s",
 				srp_kind_names[kind],
-				kind == SRP_PROFILE ? "name" : "path");
-	if (kind != SRP_PROFILE)
+				is_path ? "path" : "name");
+	if (is_path)
 		return check_path(p, kind, name);
+	if (kind != SRP_PROFILE)
+		return check_label_pattern(p, kind, name);
 	if (!strcmp(name, SRP_NONE))
 		return srp_fail(
 			p->err, 0,
 			"a profile cannot be named none, which stands for no profile");
 	return check_profile_name(p, name);
+}
+
+/* The name by which a table knows the entry: see struct srp_entry. */
+static const char *table_name(struct parser *p, enum srp_kind kind,
+			      const char *name)
+{
+	if (!(BIT(kind) & SRP_LABEL_KINDS))
+		return name;
+	snprintf(p->name, sizeof(p->name), "%s %s", srp_kind_names[kind], name);
+	return p->name;
 }
 
 static int parse_named(struct parser *p, enum srp_kind kind,
@@ -173,16 +219,16 @@ static int parse_named(struct parser *p, enum srp_kind kind,
 
 	if (check_name(p, kind, name))
 		return -EINVAL;
+	entry = srp_table_find(table, table_name(p, kind, name));
 	word = next_word(p);
 	if (word && !strcmp(word, "remove"))
-		return parse_removal(p, table, kind, name);
+		return parse_removal(p, table, entry, kind, name);
 
-	entry = srp_table_find(table, name);
 	if (!entry && table->nr >= most)
 		return srp_fail(p->err, 0, "a policy holds at most %u %s lines",
 				most, srp_kind_names[kind]);
 	if (!entry)
-		entry = srp_table_add(table, kind, name);
+		entry = srp_table_add(table, kind, table_name(p, kind, name));
 	return entry ? parse_settings(p, entry, word) : -ENOMEM;
 }
 
@@ -215,9 +261,10 @@ static int parse_line(struct parser *p, const char *text, size_t len)
 	if (kind == SRP_NR_KINDS)
 		return srp_fail(
 			p->err, 0,
-			"a line starts with lun, pool, profile or cgroup, not \"%.60s\"",
+			"a line starts with lun, pool, profile, vm, pod, volume or cgroup, not \"%.60s\"",
 			word);
-	if (kind != SRP_CGROUP && (p->flags & SRP_PARSE_RULES_ONLY)) {
+	if (!(BIT(kind) & SRP_RULE_KINDS) &&
+	    (p->flags & SRP_PARSE_RULES_ONLY)) {
 		srp_fail(
 			p->err, 0,
 			"%s lines come from the LUN while this host is joined; use srpctl apply",

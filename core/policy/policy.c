@@ -6,7 +6,8 @@
 #include "core/policy/policy.h"
 
 #define ON_LUN BIT(SRP_LUN)
-#define ON_RULE (BIT(SRP_CGROUP) | BIT(SRP_PROFILE))
+#define ON_RULE (SRP_RULE_KINDS | BIT(SRP_PROFILE))
+#define ON_VOLUME (BIT(SRP_VOLUME) | BIT(SRP_PROFILE))
 #define ON_NODE (BIT(SRP_POOL) | ON_RULE)
 
 /* Reports give times in whole microseconds. */
@@ -21,13 +22,27 @@
 	{                                                             \
 		name, kinds, SRP_UNIT_COUNT, 0, SRP_MAX_IOPS, 0, NULL \
 	}
-#define CAP(which) (SRP_KEY_CAPS + SRP_CAP_##which)
+#define LENGTH_KEY(name)                                                   \
+	{                                                                  \
+		name, ON_NODE, SRP_UNIT_COUNT, 1, SRP_MAX_BURST_LENGTH, 1, \
+			NULL                                               \
+	}
+#define PER_GIB_KEY(name)                                                    \
+	{                                                                    \
+		name, ON_VOLUME, SRP_UNIT_HUNDREDTHS, 0, SRP_MAX_IOPS * 100, \
+			0, NULL                                              \
+	}
+#define BURST_KEYS(meter, KEY, name)                           \
+	[SRP_KEY_PEAKS + (meter)] = KEY(name "_max", ON_NODE), \
+			 [SRP_KEY_LENGTHS + (meter)] =         \
+				 LENGTH_KEY(name "_max_length")
+#define CAP_KEYS(cap, KEY, name) \
+	[SRP_KEY_CAPS + (cap)] = KEY(name, ON_NODE), BURST_KEYS(cap, KEY, name)
 
 const char *const srp_kind_names[SRP_NR_KINDS] = {
-	[SRP_LUN] = "lun",
-	[SRP_POOL] = "pool",
-	[SRP_CGROUP] = "cgroup",
-	[SRP_PROFILE] = "profile",
+	[SRP_LUN] = "lun",	   [SRP_POOL] = "pool", [SRP_CGROUP] = "cgroup",
+	[SRP_PROFILE] = "profile", [SRP_VM] = "vm",	[SRP_POD] = "pod",
+	[SRP_VOLUME] = "volume",
 };
 
 const struct srp_key_info srp_keys[SRP_NR_KEYS] = {
@@ -43,8 +58,8 @@ const struct srp_key_info srp_keys[SRP_NR_KEYS] = {
 				  SRP_MIN_HIT_LATENCY_NS, SRP_MAX_LATENCY_NS,
 				  SRP_DEFAULT_HIT_LATENCY_NS, NULL },
 	[SRP_KEY_POOL] = { "pool", ON_RULE, SRP_UNIT_PATH, 0, 0, 0, NULL },
-	[SRP_KEY_PROFILE] = { "profile", BIT(SRP_CGROUP), SRP_UNIT_NAME, 0, 0,
-			      0, NULL },
+	[SRP_KEY_PROFILE] = { "profile", SRP_RULE_KINDS, SRP_UNIT_NAME, 0, 0, 0,
+			      NULL },
 	[SRP_KEY_RESERVATION] = IOPS_KEY("reservation", ON_NODE),
 	[SRP_KEY_LIMIT] = { "limit", ON_NODE, SRP_UNIT_COUNT_OR_MAX, 1,
 			    SRP_MAX_IOPS, SRP_UNLIMITED, NULL },
@@ -52,21 +67,26 @@ const struct srp_key_info srp_keys[SRP_NR_KEYS] = {
 			     SRP_MAX_SHARES, SRP_DEFAULT_SHARES, NULL },
 	[SRP_KEY_BURST] = { "burst", ON_RULE, SRP_UNIT_COUNT, 0, SRP_MAX_BURST,
 			    SRP_DEFAULT_BURST, NULL },
-	[CAP(BYTES)] = BYTES_KEY("total_bytes_sec", ON_NODE),
-	[CAP(READ_BYTES)] = BYTES_KEY("read_bytes_sec", ON_NODE),
-	[CAP(WRITE_BYTES)] = BYTES_KEY("write_bytes_sec", ON_NODE),
-	[CAP(IOPS)] = IOPS_KEY("total_iops_sec", ON_NODE),
-	[CAP(READ_IOPS)] = IOPS_KEY("read_iops_sec", ON_NODE),
-	[CAP(WRITE_IOPS)] = IOPS_KEY("write_iops_sec", ON_NODE),
+	CAP_KEYS(SRP_CAP_BYTES, BYTES_KEY, "total_bytes_sec"),
+	CAP_KEYS(SRP_CAP_READ_BYTES, BYTES_KEY, "read_bytes_sec"),
+	CAP_KEYS(SRP_CAP_WRITE_BYTES, BYTES_KEY, "write_bytes_sec"),
+	CAP_KEYS(SRP_CAP_IOPS, IOPS_KEY, "total_iops_sec"),
+	CAP_KEYS(SRP_CAP_READ_IOPS, IOPS_KEY, "read_iops_sec"),
+	CAP_KEYS(SRP_CAP_WRITE_IOPS, IOPS_KEY, "write_iops_sec"),
 	[SRP_KEY_MIN_BYTES] = BYTES_KEY("min_bytes_sec", ON_NODE),
 	[SRP_KEY_PRIORITY] = { "priority", ON_NODE, SRP_UNIT_COUNT_OR_NONE, 0,
 			       SRP_MAX_PRIORITY, SRP_NO_PRIORITY, NULL },
 	[SRP_KEY_RESERVED_BYTES] = BYTES_KEY("reserved_bytes_sec", ON_RULE),
 	[SRP_KEY_TARGET] = { "latency", ON_NODE, SRP_UNIT_TIME, MIN_TARGET_NS,
 			     MAX_TARGET_NS, 0, SRP_NONE },
-	[SRP_KEY_PERCENTILE] = { "percentile", ON_NODE, SRP_UNIT_PERCENT,
+	[SRP_KEY_PERCENTILE] = { "percentile", ON_NODE, SRP_UNIT_HUNDREDTHS,
 				 SRP_WHOLE / 2, SRP_WHOLE - 1,
 				 SRP_DEFAULT_PERCENTILE, NULL },
+	BURST_KEYS(SRP_METER_LIMIT, IOPS_KEY, "limit"),
+	[SRP_KEY_OP_BYTES] = { "size_iops_sec", ON_NODE, SRP_UNIT_BYTES, 0,
+			       1U << 30, 0, NULL },
+	[SRP_KEY_LIMIT_PER_GIB] = PER_GIB_KEY("limit_per_gib"),
+	[SRP_KEY_RESERVATION_PER_GIB] = PER_GIB_KEY("reservation_per_gib"),
 };
 
 /* Describes the error, and returns -EINVAL. */
@@ -165,7 +185,7 @@ struct srp_entry *srp_table_add(struct srp_table *table, enum srp_kind kind,
 		return NULL;
 	entry->id = name_id(name, len);
 	entry->depth = srp_path_depth(name);
-	entry->wild = strpbrk(name, "*?");
+	entry->wild = strpbrk(name, kind == SRP_VM ? "*?:" : "*?");
 	chain(table, table->nr++);
 	return entry;
 }
@@ -202,10 +222,10 @@ int srp_set_name(char **field, const char *name)
 /* Gives @to the numbers of @from that it was not given itself. */
 void srp_entry_take(struct srp_entry *to, const struct srp_entry *from)
 {
-	u32 keys = from->given & ~to->given;
+	u64 keys = from->given & ~to->given;
 
 	for (int key = 0; keys >> key; key++) {
-		if (!(keys & BIT(key)))
+		if (!(keys & BIT_ULL(key)))
 			continue;
 		to->value[key] = from->value[key];
 		if (srp_takes_curve(key))
@@ -296,36 +316,4 @@ struct srp_policy *srp_policy_overlay(const struct srp_policy *lun,
 	for (u32 i = 0; i < local->rules.nr; i++)
 		policy->rules.entries[i].local = true;
 	return policy;
-}
-
-#define TARGET_KEYS (BIT(SRP_KEY_TARGET) | BIT(SRP_KEY_PERCENTILE))
-
-static bool table_has_targets(const struct srp_table *table)
-{
-	for (u32 i = 0; i < table->nr; i++)
-		if (table->entries[i].given & TARGET_KEYS)
-			return true;
-	return false;
-}
-
-/* Whether its text has keys that srp's first release cannot read. */
-bool srp_policy_has_targets(const struct srp_policy *policy)
-{
-	return table_has_targets(&policy->pools) ||
-	       table_has_targets(&policy->profiles) ||
-	       table_has_targets(&policy->rules);
-}
-
-static void drop_targets(struct srp_table *table)
-{
-	for (u32 i = 0; i < table->nr; i++)
-		table->entries[i].given &= ~TARGET_KEYS;
-}
-
-/* Takes those out of a copy that is only to be printed. */
-void srp_policy_drop_targets(struct srp_policy *policy)
-{
-	drop_targets(&policy->pools);
-	drop_targets(&policy->profiles);
-	drop_targets(&policy->rules);
 }

@@ -12,8 +12,14 @@ enum srp_kind {
 	SRP_POOL,
 	SRP_CGROUP,
 	SRP_PROFILE,
+	SRP_VM, /* this and the rest are rules that match labels */
+	SRP_POD,
+	SRP_VOLUME,
 	SRP_NR_KINDS
 };
+
+#define SRP_LABEL_KINDS (BIT(SRP_VM) | BIT(SRP_POD) | BIT(SRP_VOLUME))
+#define SRP_RULE_KINDS (BIT(SRP_CGROUP) | SRP_LABEL_KINDS)
 
 enum srp_key {
 	SRP_KEY_LATENCY, /* ns, or SRP_AUTO_LATENCY */
@@ -34,6 +40,11 @@ enum srp_key {
 	SRP_KEY_RESERVED_BYTES,
 	SRP_KEY_TARGET, /* ns; 0 is none. Written "latency", as the lun's key is */
 	SRP_KEY_PERCENTILE, /* a fraction */
+	SRP_KEY_PEAKS, /* the "_max" of each meter; 0 is none */
+	SRP_KEY_LENGTHS = SRP_KEY_PEAKS + SRP_NR_METERS, /* seconds, likewise */
+	SRP_KEY_OP_BYTES = SRP_KEY_LENGTHS + SRP_NR_METERS, /* 0 is none */
+	SRP_KEY_LIMIT_PER_GIB, /* hundredths of IOPS; 0 is none */
+	SRP_KEY_RESERVATION_PER_GIB, /* likewise */
 	SRP_NR_KEYS
 };
 
@@ -43,7 +54,7 @@ enum srp_unit {
 	SRP_UNIT_TIME,
 	SRP_UNIT_BYTES,
 	SRP_UNIT_COUNT_OR_NONE,
-	SRP_UNIT_PERCENT,
+	SRP_UNIT_HUNDREDTHS,
 	SRP_UNIT_PATH,
 	SRP_UNIT_NAME
 };
@@ -64,7 +75,10 @@ struct srp_suffix {
 extern const char *const srp_kind_names[SRP_NR_KINDS];
 extern const struct srp_key_info srp_keys[SRP_NR_KEYS];
 
-/* The lun line, a pool, a profile or a cgroup rule. */
+/*
+ * The lun line, a pool, a profile or a rule. The name of a rule that matches labels
+ * begins with its kind, as in "vm db*", so that all rules can share one table.
+ */
 struct srp_entry {
 	enum srp_kind kind;
 	char *name; /* a path, pattern or profile's name; NULL for the lun */
@@ -72,18 +86,18 @@ struct srp_entry {
 	char *profile_name; /* a rule's; NULL or SRP_NONE if it has none */
 	u64 value[SRP_NR_KEYS]; /* with defaults; once linked, its profile's */
 	struct srp_curve curves[2]; /* see srp_curve_of() */
-	u32 given; /* BIT() of each key that was written */
-	u32 taken; /* and of each that comes from its profile */
+	u64 given; /* BIT_ULL() of each key that was written */
+	u64 taken; /* and of each that comes from its profile */
 	u32 line; /* where it was last written; 0 if in an earlier text */
 	u32 id; /* hash of the name, by which slots refer to a pool */
 	u32 next; /* in the hash chain: index + 1 */
 	u32 pool; /* index of a rule's pool or of a pool's parent */
 	u16 depth; /* of the name: 0 for "/" */
-	bool wild; /* the pattern has * or ? */
+	bool wild; /* it stands for a class: it has * or ?, or is a tag */
 	bool local; /* a host's own rule, laid over the LUN's */
 };
 
-static_assert(SRP_NR_KEYS <= 32, "srp_entry.given has a bit for each key");
+static_assert(SRP_NR_KEYS < 64, "srp_entry.given has a bit for each key");
 
 #define SRP_NONE "none"
 
@@ -116,6 +130,52 @@ static inline u64 srp_entry_cap(const struct srp_entry *entry, enum srp_cap cap)
 	return cap < SRP_CAP_IOPS ? value : srp_rate(value);
 }
 
+static inline enum srp_key srp_meter_key(enum srp_cap meter)
+{
+	return meter == SRP_METER_LIMIT ? SRP_KEY_LIMIT : SRP_KEY_CAPS + meter;
+}
+
+/* BIT() of each meter that allows bursts. */
+static inline u8 srp_entry_bursting(const struct srp_entry *entry)
+{
+	u8 meters = 0;
+
+	for (int meter = 0; meter < SRP_NR_METERS; meter++)
+		if (entry->value[SRP_KEY_PEAKS + meter])
+			meters |= BIT(meter);
+	return meters;
+}
+
+/* Of a meter that has a peak, and the sustained @rate. */
+static inline struct srp_burst srp_entry_burst(const struct srp_entry *entry,
+					       enum srp_cap meter, u64 rate)
+{
+	u64 peak = entry->value[SRP_KEY_PEAKS + meter];
+
+	return srp_burst_of(rate, meter < SRP_CAP_IOPS ? peak : srp_rate(peak),
+			    entry->value[SRP_KEY_LENGTHS + meter]);
+}
+
+/* A cap that allows bursts is kept by a credit instead. */
+static inline u64 srp_entry_plain_cap(const struct srp_entry *entry,
+				      enum srp_cap cap)
+{
+	return entry->value[SRP_KEY_PEAKS + cap] ? SRP_UNLIMITED :
+						   srp_entry_cap(entry, cap);
+}
+
+static inline bool srp_entry_matches_labels(const struct srp_entry *entry)
+{
+	return BIT(entry->kind) & SRP_LABEL_KINDS;
+}
+
+/* The name as it was written. */
+static inline const char *srp_entry_word(const struct srp_entry *entry)
+{
+	return srp_entry_matches_labels(entry) ? strchr(entry->name, ' ') + 1 :
+						 entry->name;
+}
+
 #define SRP_TABLE_BUCKETS 1024
 
 /* Entries in the order first written, indexed by name. */
@@ -132,6 +192,8 @@ struct srp_policy {
 
 	/* Found by linking, so that what is not used costs nothing. */
 	u8 pool_cap_mask; /* BIT() of each cap that some pool has */
+	u8 rule_kinds; /* and of each kind of rule that there is */
+	bool pools_burst;
 	bool tunes; /* something has a priority */
 };
 
@@ -154,7 +216,7 @@ struct srp_error {
 
 /* Flags for srp_policy_parse(). */
 #define SRP_PARSE_REMOVE BIT(0) /* take "remove" lines */
-#define SRP_PARSE_RULES_ONLY BIT(1) /* -EBUSY for all but cgroup lines */
+#define SRP_PARSE_RULES_ONLY BIT(1) /* -EBUSY for all but rules */
 
 /* policy.c: building and finding */
 struct srp_policy *srp_policy_new(const struct srp_policy *base);
@@ -168,8 +230,6 @@ struct srp_entry *srp_table_add(struct srp_table *table, enum srp_kind kind,
 void srp_table_remove(struct srp_table *table, struct srp_entry *entry);
 int srp_set_name(char **field, const char *name);
 void srp_entry_take(struct srp_entry *to, const struct srp_entry *from);
-bool srp_policy_has_targets(const struct srp_policy *policy);
-void srp_policy_drop_targets(struct srp_policy *policy);
 u32 srp_policy_pool_by_id(const struct srp_policy *policy, u32 id);
 struct srp_policy *srp_policy_overlay(const struct srp_policy *lun,
 				      const struct srp_policy *local);
@@ -181,6 +241,16 @@ static inline int srp_no_memory(struct srp_error *err)
 	srp_fail(err, 0, "out of memory");
 	return -ENOMEM;
 }
+
+/* What a host understands beyond srp's first release. They are stored in the region. */
+#define SRP_KNOWS_AUTO BIT(0) /* latency=auto, and latency targets */
+#define SRP_KNOWS_LABELS BIT(1) /* vm, pod and volume rules, and keys per GiB */
+#define SRP_KNOWS_BURSTS BIT(2) /* and size_iops_sec */
+#define SRP_KNOWS_ALL (SRP_KNOWS_AUTO | SRP_KNOWS_LABELS | SRP_KNOWS_BURSTS)
+
+/* needs.c: what it takes to read a policy's stored text */
+u32 srp_policy_needs(const struct srp_policy *policy);
+void srp_policy_drop_needs(struct srp_policy *policy);
 
 /* link.c: what the lines refer to */
 int srp_policy_link(struct srp_policy *policy, struct srp_error *err);
@@ -215,10 +285,19 @@ size_t srp_policy_print(const struct srp_policy *policy, char *buf,
 size_t srp_policy_print_stored(const struct srp_policy *policy, char *buf,
 			       size_t size);
 
-/* match.c: from cgroups to rules */
+/* match.c: from cgroups and labels to rules */
+struct srp_label;
+struct srp_labels;
 const struct srp_entry *srp_policy_match(const struct srp_policy *policy,
 					 const char *path, size_t len);
+bool srp_label_matches(const struct srp_entry *rule,
+		       const struct srp_label *label);
+const struct srp_entry *srp_policy_match_label(const struct srp_policy *policy,
+					       const struct srp_label *label);
 const struct srp_entry *srp_policy_owner(const struct srp_policy *policy,
+					 const struct srp_labels *labels,
 					 const char *path, size_t *len);
+u32 srp_rule_rank(const struct srp_policy *policy,
+		  const struct srp_entry *rule);
 
 #endif

@@ -23,17 +23,16 @@ const struct srp_suffix *srp_suffixes(enum srp_unit unit)
 		{ "", 1 },	  { NULL, 0 },
 	};
 	static const struct srp_suffix counts[] = { { "", 1 }, { NULL, 0 } };
-	static const struct srp_suffix percent[] = { { "", SRP_WHOLE / 100 },
-						     { NULL, 0 } };
+	static const struct srp_suffix decimal[] = { { "", 100 }, { NULL, 0 } };
 
-	if (unit == SRP_UNIT_PERCENT)
-		return percent;
+	if (unit == SRP_UNIT_HUNDREDTHS)
+		return decimal;
 	if (unit == SRP_UNIT_TIME)
 		return times;
 	return unit == SRP_UNIT_BYTES ? sizes : counts;
 }
 
-static size_t print_percent(u64 hundredths, char *buf, size_t size)
+static size_t print_hundredths(u64 hundredths, char *buf, size_t size)
 {
 	u64 whole = hundredths / 100, rest = hundredths % 100;
 
@@ -54,8 +53,8 @@ size_t srp_value_print(enum srp_key key, u64 value, char *buf, size_t size)
 		return snprintf(buf, size, SRP_NONE);
 	if (!value && srp_keys[key].zero)
 		return snprintf(buf, size, "%s", srp_keys[key].zero);
-	if (srp_keys[key].unit == SRP_UNIT_PERCENT)
-		return print_percent(value, buf, size);
+	if (srp_keys[key].unit == SRP_UNIT_HUNDREDTHS)
+		return print_hundredths(value, buf, size);
 	while (unit->factor > 1 && (!value || value % unit->factor))
 		unit++;
 	return snprintf(buf, size, "%llu%s", value / unit->factor, unit->name);
@@ -110,20 +109,20 @@ static void put_value(struct output *out, const struct srp_entry *entry,
 /* The lun line shows its timing even where that is the default. */
 static void put_entry(struct output *out, const struct srp_entry *entry)
 {
-	u32 keys = entry->given;
+	u64 keys = entry->given;
 
 	put(out, srp_kind_names[entry->kind]);
 	if (entry->kind == SRP_LUN) {
-		keys |= BIT(SRP_KEY_LATENCY) | BIT(SRP_KEY_PERIOD);
+		keys |= BIT_ULL(SRP_KEY_LATENCY) | BIT_ULL(SRP_KEY_PERIOD);
 		if (out->stored &&
 		    entry->value[SRP_KEY_LATENCY] == SRP_AUTO_LATENCY)
-			keys &= ~BIT(SRP_KEY_LATENCY);
+			keys &= ~BIT_ULL(SRP_KEY_LATENCY);
 	} else {
 		put(out, " ");
-		put(out, entry->name);
+		put(out, srp_entry_word(entry));
 	}
 	for (int key = 0; keys >> key; key++) {
-		if (!(keys & BIT(key)))
+		if (!(keys & BIT_ULL(key)))
 			continue;
 		put(out, " ");
 		put(out, srp_keys[key].name);

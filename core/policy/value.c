@@ -15,9 +15,9 @@ static bool scale_value(const struct srp_key_info *key, const char *suffix,
 			u64 *value)
 {
 	const struct srp_suffix *unit = srp_suffixes(key->unit);
-	int decimals = key->unit == SRP_UNIT_TIME    ? 6 :
-		       key->unit == SRP_UNIT_PERCENT ? 2 :
-						       0;
+	int decimals = key->unit == SRP_UNIT_TIME	? 6 :
+		       key->unit == SRP_UNIT_HUNDREDTHS ? 2 :
+							  0;
 	u64 fraction = 0, places = 1;
 
 	if (*suffix == '.' && decimals) {
@@ -49,7 +49,7 @@ int srp_value_parse(enum srp_key key, const char *text, u64 *value,
 		[SRP_UNIT_TIME] = "a time with its unit: us, ms or s",
 		[SRP_UNIT_BYTES] = "a whole number, which K, M or G may follow",
 		[SRP_UNIT_COUNT_OR_NONE] = "a whole number, or none",
-		[SRP_UNIT_PERCENT] = "a number with at most two decimals",
+		[SRP_UNIT_HUNDREDTHS] = "a number with at most two decimals",
 	};
 	const struct srp_key_info *info = &srp_keys[key];
 	const char *suffix = parse_digits(text, value);

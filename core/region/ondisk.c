@@ -56,7 +56,7 @@ struct disk_gain {
 	__le32 nr_probes, unused;
 };
 
-/* The loads follow at host_bytes, each load_bytes long, and then the accounts. */
+/* The loads follow at host_bytes, each load_bytes long, then accounts and draws. */
 struct disk_host {
 	struct disk_part part;
 	__le16 host_bytes, load_bytes;
@@ -69,11 +69,11 @@ struct disk_host {
 	__le32 knows, most_depth;
 	__le64 clock_ns;
 	__le32 nr_accounts;
-	__le16 account_bytes, unused;
+	__le16 account_bytes, draw_bytes;
 	struct disk_knee knee;
 	struct disk_gain gain;
 	__le64 recent_rate, recent_raw_rate;
-	__le32 recent_device_ns, padding;
+	__le32 recent_device_ns, nr_draws;
 };
 
 struct disk_load {
@@ -87,15 +87,25 @@ struct disk_load {
 	u8 priority, pressing;
 	__le16 hits_error, percentile;
 	__le32 median_us, p99_us, tail_us, target_us;
-};
+	__le16 credit;
+	u8 bursting, unused;
+} __packed;
 
 struct disk_account {
 	__le32 pool_id, used;
 	__le64 rate;
 	__le32 under_limit, under_reservation; /* two's complement */
-};
+} __packed;
 
-/* The name follows, with its NUL and padded to 8 bytes, then any histograms. */
+struct disk_draw {
+	__le32 pool_id;
+	u8 meter, unused[3];
+	__le64 spent_ns;
+	__le32 pace; /* two's complement */
+	__le32 use;
+} __packed;
+
+/* Then come the name, histograms and a label. Texts have a NUL, and pad to 8 bytes. */
 struct disk_name {
 	__le16 bytes, name_bytes;
 	__le32 id;
@@ -104,8 +114,9 @@ struct disk_name {
 static_assert(sizeof(struct disk_super) == 56);
 static_assert(sizeof(struct disk_head) == 56);
 static_assert(sizeof(struct disk_host) == 344);
-static_assert(sizeof(struct disk_load) == 96);
+static_assert(sizeof(struct disk_load) == 100);
 static_assert(sizeof(struct disk_account) == 24);
+static_assert(sizeof(struct disk_draw) == 24);
 static_assert(sizeof(struct disk_host) <= HOST_ROOM);
 static_assert(sizeof(struct disk_load) <= LOAD_ROOM);
 static_assert(sizeof(struct srp_histograms) == 64);
@@ -262,34 +273,32 @@ int srp_head_decode(const void *block, const struct srp_super *super,
 	return 0;
 }
 
-/* How many loads a slot of this region takes. */
-u32 srp_slot_room(const struct srp_super *super)
-{
-	u32 fit = (super->slot_bytes - sizeof(struct disk_host)) /
-		  sizeof(struct disk_load);
-
-	return min(fit, super->slot_workloads);
-}
-
-static size_t accounts_offset(const struct srp_report *report)
-{
-	return sizeof(struct disk_host) +
-	       report->nr_loads * sizeof(struct disk_load);
-}
-
 static size_t slot_bytes(const struct srp_report *report)
 {
-	return accounts_offset(report) +
-	       report->nr_accounts * sizeof(struct disk_account);
+	return sizeof(struct disk_host) +
+	       report->nr_loads * sizeof(struct disk_load) +
+	       report->nr_accounts * sizeof(struct disk_account) +
+	       report->nr_draws * sizeof(struct disk_draw);
 }
+
+/* Accounts and draws may take this part of a slot from its loads. */
+#define BOOKS_PART 4
 
 void srp_slot_fit(const struct srp_super *super, struct srp_report *report)
 {
-	srp_report_shrink(report, srp_slot_room(super));
-	report->nr_accounts =
-		min_t(size_t, report->nr_accounts,
-		      (super->slot_bytes - accounts_offset(report)) /
-			      sizeof(struct disk_account));
+	size_t books = report->nr_accounts * sizeof(struct disk_account) +
+		       report->nr_draws * sizeof(struct disk_draw);
+	size_t room = super->slot_bytes - sizeof(struct disk_host);
+	u32 fit = (room - min(books, room / BOOKS_PART)) /
+		  sizeof(struct disk_load);
+
+	srp_report_shrink(report, min(fit, super->slot_workloads));
+	room -= report->nr_loads * sizeof(struct disk_load);
+	report->nr_draws = min_t(size_t, report->nr_draws,
+				 room / sizeof(struct disk_draw));
+	room -= report->nr_draws * sizeof(struct disk_draw);
+	report->nr_accounts = min_t(size_t, report->nr_accounts,
+				    room / sizeof(struct disk_account));
 }
 
 size_t srp_slot_size(const struct srp_report *report)
@@ -343,6 +352,8 @@ static struct disk_load encode_load(const struct srp_load *load)
 		.p99_us = cpu_to_le32(load->p99_us),
 		.tail_us = cpu_to_le32(load->tail_us),
 		.target_us = cpu_to_le32(load->target_us),
+		.credit = cpu_to_le16(load->credit),
+		.bursting = load->bursting,
 	};
 }
 
@@ -389,6 +400,8 @@ static struct srp_load decode_load(const u8 *record, size_t bytes)
 		.p99_us = le32_to_cpu(disk.p99_us),
 		.tail_us = le32_to_cpu(disk.tail_us),
 		.target_us = le32_to_cpu(disk.target_us),
+		.credit = decode_fraction(disk.credit),
+		.bursting = disk.bursting,
 	};
 }
 
@@ -415,6 +428,32 @@ static struct srp_account decode_account(const u8 *record)
 		.rate = bounded(le64_to_cpu(disk.rate)),
 		.under_limit = (s32)le32_to_cpu(disk.under_limit),
 		.under_reservation = (s32)le32_to_cpu(disk.under_reservation),
+	};
+}
+
+static struct disk_draw encode_draw(const struct srp_draw *draw)
+{
+	return (struct disk_draw){
+		.pool_id = cpu_to_le32(draw->pool_id),
+		.meter = draw->meter,
+		.spent_ns = cpu_to_le64(draw->spent_ns),
+		.pace = cpu_to_le32((u32)draw->pace),
+		.use = cpu_to_le32(draw->use),
+	};
+}
+
+static struct srp_draw decode_draw(const u8 *record)
+{
+	const struct disk_draw *disk = (const void *)record;
+
+	return (struct srp_draw){
+		.pool_id = le32_to_cpu(disk->pool_id),
+		.meter = disk->meter,
+		.spent_ns = min_t(u64, le64_to_cpu(disk->spent_ns),
+				  SRP_MAX_CREDIT_NS),
+		.pace = clamp_t(s32, le32_to_cpu(disk->pace), -SRP_MAX_PACE,
+				SRP_MAX_PACE),
+		.use = min_t(u32, le32_to_cpu(disk->use), SRP_MAX_PACE),
 	};
 }
 
@@ -473,6 +512,7 @@ size_t srp_slot_encode(void *buf, const u8 *uuid,
 	struct disk_host *disk = buf;
 	struct disk_load *loads = (struct disk_load *)(disk + 1);
 	struct disk_account *accounts = (void *)(loads + report->nr_loads);
+	struct disk_draw *draws = (void *)(accounts + report->nr_accounts);
 
 	*disk = (struct disk_host){
 		.host_bytes = cpu_to_le16(sizeof(*disk)),
@@ -494,6 +534,8 @@ size_t srp_slot_encode(void *buf, const u8 *uuid,
 		.clock_ns = cpu_to_le64(report->clock_ns),
 		.nr_accounts = cpu_to_le32(report->nr_accounts),
 		.account_bytes = cpu_to_le16(sizeof(*accounts)),
+		.nr_draws = cpu_to_le32(report->nr_draws),
+		.draw_bytes = cpu_to_le16(sizeof(*draws)),
 		.knee = encode_knee(&report->knee),
 		.gain = encode_gain(&report->gain),
 		.recent_rate = cpu_to_le64(report->recent.rate),
@@ -507,6 +549,8 @@ size_t srp_slot_encode(void *buf, const u8 *uuid,
 		loads[i] = encode_load(&report->loads[i]);
 	for (u32 i = 0; i < report->nr_accounts; i++)
 		accounts[i] = encode_account(&report->accounts[i]);
+	for (u32 i = 0; i < report->nr_draws; i++)
+		draws[i] = encode_draw(&report->draws[i]);
 	return seal(buf, MAGIC_SLOT, uuid, slot_bytes(report));
 }
 
@@ -555,10 +599,10 @@ int srp_slot_decode(const void *buf, size_t size, const u8 *uuid,
 		    struct srp_report *report)
 {
 	long bytes = unseal(buf, size, MAGIC_SLOT, uuid, LEAST_HOST_BYTES);
-	size_t first, each, each_account;
+	size_t first, each, each_account, each_draw;
 	struct disk_host disk = { 0 };
 	const u8 *record = buf;
-	u32 nr, nr_accounts;
+	u32 nr, nr_accounts, nr_draws;
 
 	if (bytes < 0)
 		return (int)bytes;
@@ -570,23 +614,31 @@ int srp_slot_decode(const void *buf, size_t size, const u8 *uuid,
 	nr = le32_to_cpu(disk.nr_loads);
 	each_account = le16_to_cpu(disk.account_bytes);
 	nr_accounts = le32_to_cpu(disk.nr_accounts);
+	each_draw = le16_to_cpu(disk.draw_bytes);
+	nr_draws = le32_to_cpu(disk.nr_draws);
 	if (each < LEAST_LOAD_BYTES ||
 	    (nr_accounts && each_account < sizeof(struct disk_account)) ||
-	    first + nr * each + nr_accounts * each_account > (size_t)bytes ||
+	    (nr_draws && each_draw < sizeof(struct disk_draw)) ||
+	    first + nr * each + nr_accounts * each_account +
+			    nr_draws * each_draw >
+		    (size_t)bytes ||
 	    (uuid && nr > SRP_MAX_SLOT_WORKLOADS))
 		return -EBADMSG;
 	if (srp_report_reserve(report, nr) ||
-	    srp_report_reserve_accounts(report, nr_accounts))
+	    srp_report_reserve_books(report, nr_accounts, nr_draws))
 		return -ENOMEM;
 
 	decode_host(&disk, report);
 	report->nr_loads = nr;
 	report->nr_accounts = nr_accounts;
+	report->nr_draws = nr_draws;
 	record += first;
 	for (u32 i = 0; i < nr; i++, record += each)
 		report->loads[i] = decode_load(record, each);
 	for (u32 i = 0; i < nr_accounts; i++, record += each_account)
 		report->accounts[i] = decode_account(record);
+	for (u32 i = 0; i < nr_draws; i++, record += each_draw)
+		report->draws[i] = decode_draw(record);
 	return 0;
 }
 
@@ -601,10 +653,31 @@ static size_t histograms_offset(size_t name_bytes)
 	return round_up(sizeof(struct disk_name) + name_bytes, 8UL);
 }
 
+/* Only whole names of it, and a label needs the histograms before it. */
+static size_t label_len(const struct srp_load *load)
+{
+	size_t len;
+
+	if (!load->label || !load->histograms)
+		return 0;
+	len = strnlen(load->label, SRP_MAX_PATH);
+	while (len && load->label[len] && load->label[len] != ' ')
+		len--;
+	return len;
+}
+
+static size_t label_offset(size_t name_bytes)
+{
+	return histograms_offset(name_bytes) + sizeof(struct srp_histograms);
+}
+
 static size_t name_record_bytes(const struct srp_load *load)
 {
 	if (!load->name)
 		return 0;
+	if (label_len(load))
+		return label_offset(name_bytes(load)) +
+		       round_up(label_len(load) + 1, 8UL);
 	return histograms_offset(name_bytes(load)) +
 	       (load->histograms ? sizeof(*load->histograms) : 0);
 }
@@ -640,9 +713,24 @@ size_t srp_names_encode(void *buf, size_t size, const u8 *uuid,
 			memcpy((u8 *)buf + at +
 				       histograms_offset(name_bytes(load)),
 			       load->histograms, sizeof(*load->histograms));
+		if (label_len(load))
+			memcpy((u8 *)buf + at + label_offset(name_bytes(load)),
+			       load->label, label_len(load));
 		at += bytes;
 	}
 	return seal(buf, MAGIC_NAMES, uuid, at);
+}
+
+/* NULL if the record has none, or none that ends in it. */
+static const char *label_in(const struct disk_name *record)
+{
+	size_t offset = label_offset(le16_to_cpu(record->name_bytes));
+	const char *label = (const char *)record + offset;
+	size_t bytes = le16_to_cpu(record->bytes);
+
+	return offset < bytes && *label && memchr(label, '\0', bytes - offset) ?
+		       label :
+		       NULL;
 }
 
 /* Names mostly come in the loads' order, so the search starts at @next. */
@@ -659,6 +747,7 @@ static void name_load(struct srp_report *report, const struct disk_name *record,
 		if (load->id != id)
 			continue;
 		load->name = (const char *)(record + 1);
+		load->label = label_in(record);
 		if (offset + sizeof(*load->histograms) <=
 		    le16_to_cpu(record->bytes))
 			load->histograms =

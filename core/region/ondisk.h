@@ -85,8 +85,7 @@ int srp_head_decode(const void *block, const struct srp_super *super,
  * just read its region's UUID. It decodes as SRP_HOST_LEFT with sequence 0.
  */
 size_t srp_slot_encode_unused(void *block, const u8 *uuid);
-u32 srp_slot_room(const struct srp_super *super);
-/* Merges the loads that do not fit in a slot, and drops the last accounts. */
+/* Merges the loads that do not fit in a slot, and drops the last books. */
 void srp_slot_fit(const struct srp_super *super, struct srp_report *report);
 size_t srp_slot_size(const struct srp_report *report);
 size_t srp_slot_encode(void *buf, const u8 *uuid,

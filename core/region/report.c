@@ -34,19 +34,34 @@ void srp_report_empty(struct srp_report *report, u32 nr_loads)
 	report->nr_loads = 0;
 }
 
-/* Makes room for @nr accounts, and may forget those that are there. */
-int srp_report_reserve_accounts(struct srp_report *report, u32 nr)
+/* Returns @array if it has the room, or else a new one in its place, or NULL. */
+static void *with_room(void *array, u32 *room, u32 nr, size_t size)
 {
-	struct srp_account *accounts;
+	void *larger;
 
-	if (nr <= report->accounts_room)
-		return 0;
-	accounts = kvcalloc(nr, sizeof(*accounts), GFP_KERNEL);
-	if (!accounts)
+	if (nr <= *room)
+		return array;
+	larger = kvcalloc(nr, size, GFP_KERNEL);
+	if (larger) {
+		kvfree(array);
+		*room = nr;
+	}
+	return larger;
+}
+
+/* Makes room for accounts and draws, and may forget those that are there. */
+int srp_report_reserve_books(struct srp_report *report, u32 nr_accounts,
+			     u32 nr_draws)
+{
+	report->accounts =
+		with_room(report->accounts, &report->accounts_room, nr_accounts, sizeof(*report->accounts)) ?:
+			report->accounts;
+	report->draws =
+		with_room(report->draws, &report->draws_room, nr_draws, sizeof(*report->draws)) ?:
+			report->draws;
+	if (nr_accounts > report->accounts_room ||
+	    nr_draws > report->draws_room)
 		return -ENOMEM;
-	kvfree(report->accounts);
-	report->accounts = accounts;
-	report->accounts_room = nr;
 	return 0;
 }
 
@@ -56,12 +71,16 @@ int srp_report_copy(struct srp_report *to, const struct srp_report *from)
 
 	srp_report_empty(to, from->nr_loads);
 	if (srp_report_reserve(to, from->nr_loads) ||
-	    srp_report_reserve_accounts(to, from->nr_accounts))
+	    srp_report_reserve_books(to, from->nr_accounts, from->nr_draws))
 		return -ENOMEM;
 	copy.accounts = to->accounts;
 	copy.accounts_room = to->accounts_room;
 	for (u32 i = 0; i < from->nr_accounts; i++)
 		copy.accounts[i] = from->accounts[i];
+	copy.draws = to->draws;
+	copy.draws_room = to->draws_room;
+	for (u32 i = 0; i < from->nr_draws; i++)
+		copy.draws[i] = from->draws[i];
 	copy.loads = to->loads;
 	copy.room = to->room;
 	for (u32 i = 0; i < from->nr_loads; i++)
@@ -75,6 +94,8 @@ void srp_report_release(struct srp_report *report)
 	kvfree(report->loads);
 	if (report->accounts_room)
 		kvfree(report->accounts);
+	if (report->draws_room)
+		kvfree(report->draws);
 	memset(report, 0, sizeof(*report));
 }
 
@@ -108,24 +129,82 @@ static u64 inherited(const struct srp_policy *policy,
 	return srp_entry_source(policy, entry, key)->value[key];
 }
 
-/* Some settings depend on the load's hit ratio and size of IO. */
+/* In whole IOPS. A GiB has 2^21 sectors, and a key counts hundredths. */
+static u64 for_size(const struct srp_load *load, u64 per_gib)
+{
+	return srp_scale(load->sectors, per_gib, 100ULL << 21);
+}
+
+/* With a key per GiB, the rule's limit is the ceiling and its reservation the floor. */
+static void size_up(const struct srp_load *load, u64 *reservation, u64 *limit)
+{
+	const u64 *value = load->rule->value;
+
+	if (value[SRP_KEY_LIMIT_PER_GIB])
+		*limit = min(max(for_size(load, value[SRP_KEY_LIMIT_PER_GIB]),
+				 max(*reservation, 1ULL)),
+			     min(*limit, SRP_MAX_IOPS));
+	*reservation =
+		max(*reservation,
+		    min(for_size(load, value[SRP_KEY_RESERVATION_PER_GIB]),
+			*limit));
+}
+
+/* Some settings depend on the load's hit ratio, its size of IO, and its own size. */
 void srp_load_configure(struct srp_load *load, const struct srp_policy *policy,
 			const struct srp_entry *rule)
 {
 	u64 iops = srp_entry_iops(rule, SRP_KEY_RESERVATION, load->hits);
+	u64 limit = srp_entry_iops(rule, SRP_KEY_LIMIT, load->hits);
 
+	load->rule = rule;
+	size_up(load, &iops, &limit);
 	iops = max(iops,
 		   DIV_ROUND_UP(rule->value[SRP_KEY_RESERVED_BYTES],
 				max(charge_bytes(load), LEAST_RESERVED_BYTES)));
-	load->rule = rule;
 	load->pool_id = policy->pools.entries[rule->pool].id;
 	load->reservation = srp_rate(min(iops, SRP_MAX_IOPS));
-	load->limit = srp_rate(srp_entry_iops(rule, SRP_KEY_LIMIT, load->hits));
+	load->limit = srp_rate(limit);
 	load->shares = rule->value[SRP_KEY_SHARES];
 	load->priority = priority_of(policy, rule);
 	load->target_us = inherited(policy, rule, SRP_KEY_TARGET) /
 			  NSEC_PER_USEC;
 	load->percentile = inherited(policy, rule, SRP_KEY_PERCENTILE);
+	load->op_bytes = inherited(policy, rule, SRP_KEY_OP_BYTES);
+}
+
+/* Of a load that has been configured. */
+void srp_load_bursts(const struct srp_load *load, struct srp_bursts *bursts)
+{
+	u8 bursting = srp_entry_bursting(load->rule);
+
+	*bursts = (struct srp_bursts){ .op_bytes = load->op_bytes };
+	for (int meter = 0; bursting >> meter; meter++) {
+		u64 rate = meter == SRP_METER_LIMIT ?
+				   load->limit :
+				   srp_entry_cap(load->rule, meter);
+
+		if (!(bursting & BIT(meter)) || rate == SRP_UNLIMITED)
+			continue;
+		bursts->meters |= BIT(meter);
+		bursts->of[meter] = srp_entry_burst(load->rule, meter, rate);
+	}
+}
+
+/* What the load has used since the last step: a second's worth of a meter's unit. */
+u64 srp_tally_use(const struct srp_load *load, enum srp_cap meter)
+{
+	const struct srp_tally *tally = &load->tally;
+	const struct srp_total total = {
+		.raw_rate = (tally->requests[0] + tally->requests[1]) *
+			    SRP_MILLI,
+		.read_rate = tally->requests[0] * SRP_MILLI,
+		.bytes_sec = { tally->bytes[0], tally->bytes[1] },
+	};
+
+	if (meter == SRP_METER_LIMIT)
+		return tally->charged * SRP_MILLI;
+	return srp_total_units(&total, meter, load->op_bytes);
 }
 
 /* Only the rates and the device time. */
@@ -183,6 +262,18 @@ u64 srp_total_use(const struct srp_total *total, enum srp_cap cap)
 	return use[cap];
 }
 
+/* The same under size_iops_sec, which is exact if all requests are larger, or none. */
+u64 srp_total_units(const struct srp_total *total, enum srp_cap cap,
+		    u32 op_bytes)
+{
+	u64 use = srp_total_use(total, cap);
+
+	if (cap < SRP_CAP_IOPS || !op_bytes)
+		return use;
+	return max(use, srp_scale(srp_total_use(total, cap - SRP_CAP_IOPS),
+				  SRP_MILLI, op_bytes));
+}
+
 u16 srp_total_hits(const struct srp_total *total)
 {
 	return srp_fraction(total->hit_rate, total->rated_rate, SRP_UNKNOWN);
@@ -234,7 +325,8 @@ static struct srp_load merge(const struct srp_load *loads, u32 nr)
 	u64 shares = 0;
 
 	for (u32 i = 0; i < nr; i++) {
-		u64 ceiling = min(loads[i].demand, loads[i].limit);
+		u64 ceiling = min(loads[i].demand,
+				  srp_load_plain_limit(&loads[i]));
 
 		sum.demand += ceiling;
 		sum.reservation += min(loads[i].reservation, ceiling);

@@ -27,6 +27,8 @@
 /* What a workload has done, since the last step. */
 struct srp_tally {
 	u64 device_ns;
+	u64 bytes[2]; /* read, and written */
+	u32 requests[2];
 	u32 charged, completed;
 	struct srp_bins probed;
 };
@@ -70,15 +72,21 @@ struct srp_load {
 	u32 target_us; /* for that; 0 is none */
 	u16 percentile; /* a fraction */
 
+	u16 credit; /* the fraction that is left of its lowest, if it has any */
+	u8 bursting; /* BIT() of each meter that has one */
+
 	/* Known only on its own host. */
 	u8 backoff; /* by how many steps it runs below its pace on a tiered LUN */
 	u32 nr_streams; /* that were waiting at the last look */
 	u32 charge_bytes; /* to a charged IO, lately */
+	u32 op_bytes; /* its size_iops_sec */
+	u64 sectors; /* a volume's size */
 	struct srp_tally tally; /* since the last step */
 	struct srp_effort effort;
 
 	/* Not owned, and NULL if unknown. */
-	const char *name; /* its cgroup */
+	const char *name; /* its cgroup's path, or a volume's title */
+	const char *label; /* the text of a struct srp_label */
 	const struct srp_histograms *histograms;
 	const struct srp_entry *rule; /* good only while its policy is held */
 };
@@ -94,10 +102,6 @@ static inline bool srp_load_held(const struct srp_load *load)
 #define SRP_HOST_JOINING BIT(1) /* it has yet to read its slot back */
 #define SRP_HOST_SATURATED BIT(2) /* IO waited for the device throughout */
 #define SRP_HOST_AT_CEILING BIT(3) /* its driver takes less than its depth */
-
-/* What a host understands beyond srp's first release. */
-#define SRP_KNOWS_AUTO BIT(0) /* latency=auto, and latency targets */
-#define SRP_KNOWS_ALL SRP_KNOWS_AUTO
 
 /* A host's IO over the last few exchanges, without its quick workloads'. */
 struct srp_recent {
@@ -136,6 +140,18 @@ struct srp_account {
 	s32 under_limit, under_reservation;
 };
 
+/* What a host has spent of a pool's credit: see credit.c. */
+struct srp_draw {
+	u32 pool_id;
+	u8 meter;
+	u64 spent_ns; /* as a time at the sustained rate */
+	/* Lately, in thousandths of that rate. */
+	s32 pace; /* at which the draw has grown */
+	s32 use; /* by the pool's members on this host */
+};
+
+#define SRP_MAX_PACE (1 << 30)
+
 struct srp_report {
 	char host[SRP_MAX_HOST_NAME + 1];
 	u64 boot_id; /* random, and new at each join */
@@ -160,7 +176,29 @@ struct srp_report {
 	struct srp_load *loads;
 	u32 nr_accounts, accounts_room;
 	struct srp_account *accounts; /* not owned if it has no room */
+	u32 nr_draws, draws_room;
+	struct srp_draw *draws; /* likewise */
 };
+
+/* For how long its host may be taken to have gone on as it says, at @clock_ns. */
+static inline u64 srp_report_age_ns(const struct srp_report *report,
+				    u64 clock_ns)
+{
+	return clamp_t(s64, clock_ns - report->clock_ns, 0,
+		       2ULL * report->period_ms * NSEC_PER_MSEC);
+}
+
+/* A limit that allows bursts is kept by the workload's own host, with its credit. */
+static inline u64 srp_load_plain_limit(const struct srp_load *load)
+{
+	return load->bursting & BIT(SRP_METER_LIMIT) ? SRP_UNLIMITED :
+						       load->limit;
+}
+
+static inline bool srp_load_is_volume(const struct srp_load *load)
+{
+	return load->name && *load->name != '/';
+}
 
 static inline bool srp_report_says_dead(const struct srp_report *report,
 					u32 slot)
@@ -208,12 +246,15 @@ struct srp_total {
 
 int srp_report_reserve(struct srp_report *report, u32 nr_loads);
 void srp_report_empty(struct srp_report *report, u32 nr_loads);
-int srp_report_reserve_accounts(struct srp_report *report, u32 nr);
+int srp_report_reserve_books(struct srp_report *report, u32 nr_accounts,
+			     u32 nr_draws);
 int srp_report_copy(struct srp_report *to, const struct srp_report *from);
 void srp_report_release(struct srp_report *report);
 void srp_report_shrink(struct srp_report *report, u32 room);
 void srp_load_configure(struct srp_load *load, const struct srp_policy *policy,
 			const struct srp_entry *rule);
+void srp_load_bursts(const struct srp_load *load, struct srp_bursts *bursts);
+u64 srp_tally_use(const struct srp_load *load, enum srp_cap meter);
 bool srp_load_fares_worse(const struct srp_load *a, const struct srp_load *b);
 u64 srp_load_bytes_for(const struct srp_load *load, u64 rate);
 
@@ -222,6 +263,8 @@ void srp_total_add_times(struct srp_total *total, u64 rate, u64 raw_rate,
 void srp_total_add(struct srp_total *total, const struct srp_load *load);
 void srp_total_add_host(struct srp_total *total, const struct srp_report *host);
 u64 srp_total_use(const struct srp_total *total, enum srp_cap cap);
+u64 srp_total_units(const struct srp_total *total, enum srp_cap cap,
+		    u32 op_bytes);
 u16 srp_total_hits(const struct srp_total *total);
 u64 srp_total_device_ns(const struct srp_total *total);
 u64 srp_total_queue_ns(const struct srp_total *total);

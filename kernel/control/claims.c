@@ -34,7 +34,8 @@ bool srp_claims_count(struct srp_report *report,
 		const struct srp_entry *rule = &policy->rules.entries[i];
 		u64 claim = rule->value[SRP_KEY_RESERVED_BYTES];
 
-		if (claim && !rule->wild && is_populated(rule->name)) {
+		if (claim && rule->kind == SRP_CGROUP && !rule->wild &&
+		    is_populated(rule->name)) {
 			bytes_sec += claim;
 			nr++;
 		}

@@ -117,6 +117,7 @@ static void think(struct srp_control *control, enum srp_wake wake,
 	u64 serial = control->ruleset->serial, start_ns = ktime_get_ns(), now;
 	bool changed;
 
+	srp_volumes_follow(control->volumes);
 	refresh_ruleset(control);
 	mutex_lock(&control->mutex);
 	srp_member_describe(control->member, &control->report);
@@ -230,12 +231,12 @@ int srp_control_run(void *data)
 	return 0;
 }
 
-void srp_control_init(struct srp_control *control,
-		      struct srp_workloads *workloads,
+void srp_control_init(struct srp_control *control, struct srp_volumes *volumes,
 		      struct srp_member *member)
 {
-	control->sq = workloads->sq;
-	control->workloads = workloads;
+	control->volumes = volumes;
+	control->workloads = volumes->workloads;
+	control->sq = control->workloads->sq;
 	control->member = member;
 	mutex_init(&control->mutex);
 	control->report.slowness = SRP_MILLI;

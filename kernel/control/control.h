@@ -5,11 +5,13 @@
 #include "core/control/step.h"
 #include "kernel/cluster/member.h"
 #include "kernel/io/cgroup.h"
+#include "kernel/io/volumes.h"
 
 /* The control thread's state. */
 struct srp_control {
 	struct srp_queue *sq;
 	struct srp_workloads *workloads;
+	struct srp_volumes *volumes;
 	struct srp_member *member;
 	struct srp_ruleset *ruleset;
 
@@ -26,8 +28,7 @@ struct srp_control {
 	u64 rest_until_ns; /* kicks and ticks wait for this */
 };
 
-void srp_control_init(struct srp_control *control,
-		      struct srp_workloads *workloads,
+void srp_control_init(struct srp_control *control, struct srp_volumes *volumes,
 		      struct srp_member *member);
 int srp_control_run(void *control);
 void srp_control_release(struct srp_control *control);

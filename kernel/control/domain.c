@@ -58,7 +58,8 @@ struct srp_domain *srp_domain_new(struct gendisk *disk)
 		return NULL;
 	}
 	srp_member_init(&domain->member, &domain->config, &domain->sq.exempt);
-	srp_control_init(&domain->control, &domain->workloads, &domain->member);
+	srp_volumes_init(&domain->volumes, &domain->workloads);
+	srp_control_init(&domain->control, &domain->volumes, &domain->member);
 
 	atomic_inc(&nr_domains);
 	refcount_set(&domain->ref, 1);

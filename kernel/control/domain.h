@@ -8,6 +8,7 @@
 struct srp_domain {
 	struct srp_queue sq;
 	struct srp_workloads workloads;
+	struct srp_volumes volumes;
 	struct srp_config config;
 	struct srp_member member;
 	struct srp_control control;

@@ -123,8 +123,10 @@ int srp_roster_attach(struct srp_seat *seat, struct gendisk *disk,
 	mutex_lock(&roster_mutex);
 	entry = get_entry(spare->head ?: disk);
 	if (entry) {
-		if (!entry->nr_ports++)
+		if (!entry->nr_ports++) {
 			swap(entry->lun, spare);
+			srp_volumes_add(&entry->domain->volumes, entry->lun);
+		}
 		entry->domain->nr_present++;
 		*seat = (struct srp_seat){ entry->domain, entry->lun };
 		srp_queue_add(&entry->domain->sq, port, entry->lun,
@@ -151,6 +153,7 @@ void srp_roster_detach(struct srp_seat *seat, struct gendisk *disk,
 			seat->lun = NULL;
 			break;
 		}
+		srp_volumes_remove(&seat->domain->volumes, entry->lun);
 		entry->lun = NULL;
 		entry->diskseq = disk->diskseq;
 		if (entry->leaving || srp_disk_dead(disk))
@@ -181,6 +184,19 @@ void srp_seat_release(struct srp_seat *seat)
 		srp_lun_settle(seat->lun);
 	free_lun(seat->lun);
 	srp_domain_put(seat->domain);
+}
+
+/* Puts the host's latest labels in force in every domain. */
+void srp_roster_relabel(void)
+{
+	struct entry *entry;
+
+	mutex_lock(&roster_mutex);
+	list_for_each_entry(entry, &entries, link) {
+		srp_volumes_follow(&entry->domain->volumes);
+		srp_queue_kick(&entry->domain->sq);
+	}
+	mutex_unlock(&roster_mutex);
 }
 
 static int add_entry(struct srp_domain *domain, struct gendisk *disk,

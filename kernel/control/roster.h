@@ -17,6 +17,7 @@ void srp_roster_detach(struct srp_seat *seat, struct gendisk *disk,
 		       struct srp_port *port);
 void srp_roster_depart(struct srp_seat *seat);
 void srp_seat_release(struct srp_seat *seat);
+void srp_roster_relabel(void);
 
 /* For sysfs. @any is the disk whose file it is. */
 int srp_roster_add(struct srp_domain *domain, struct gendisk *any,

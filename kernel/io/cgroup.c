@@ -75,7 +75,7 @@ static struct srp_workload *own_workload(struct srp_groups *all,
 static struct srp_workload *find_workload(struct srp_groups *all,
 					  struct blkcg_gq *blkg,
 					  const struct srp_ruleset *ruleset,
-					  char *path)
+					  char *path, u32 *rank)
 {
 	size_t len;
 
@@ -89,7 +89,11 @@ static struct srp_workload *find_workload(struct srp_groups *all,
 	if (!blkg->parent)
 		strscpy(path, "/", PATH_MAX);
 
-	srp_policy_owner(ruleset->policy, path, &len);
+	*rank = srp_rule_rank(ruleset->policy,
+			      srp_policy_owner(ruleset->policy,
+					       srp_labels_of(ruleset,
+							     SRP_NAMES),
+					       path, &len));
 	for (size_t at = strlen(path); at > len && blkg->parent;
 	     at = srp_path_parent(path, at))
 		blkg = blkg->parent;
@@ -104,6 +108,7 @@ void srp_group_resolve(struct srp_groups *all, struct srp_group *group)
 	struct srp_workload *workload;
 	struct srp_ruleset *ruleset;
 	char *path;
+	u32 rank;
 
 	if (!belongs(all, group))
 		return;
@@ -111,11 +116,12 @@ void srp_group_resolve(struct srp_groups *all, struct srp_group *group)
 	if (!path)
 		return;
 	ruleset = srp_ruleset_get(all->workloads->config);
-	workload = find_workload(all, group->pd.blkg, ruleset, path);
+	workload = find_workload(all, group->pd.blkg, ruleset, path, &rank);
 
 	spin_lock(&all->workloads->lock);
 	if (workload && ruleset->serial > group->ruleset_serial) {
 		assign(all, group, workload);
+		WRITE_ONCE(group->source.rank, rank);
 		WRITE_ONCE(group->ruleset_serial, ruleset->serial);
 	}
 	spin_unlock(&all->workloads->lock);

@@ -11,6 +11,7 @@
 
 void srp_source_init(struct srp_source *source)
 {
+	source->rank = U32_MAX;
 	for (int kind = 0; kind < SRP_NR_IO_KINDS; kind++)
 		source->fifos[kind].kind = kind;
 }
@@ -189,7 +190,7 @@ void srp_lanes_unpark(struct srp_lanes *lanes, struct srp_holding *holding,
 	holding->parked = false;
 }
 
-static void move_bios(struct srp_fifo *to, struct srp_fifo *from)
+void srp_fifo_move(struct srp_fifo *to, struct srp_fifo *from)
 {
 	if (!to->nr) {
 		to->holding = from->holding;
@@ -209,8 +210,8 @@ void srp_lanes_expedite(struct srp_holding *holding)
 
 	list_for_each_entry_safe(fifo, next, &holding->fifos, link)
 		if (fifo->kind != SRP_URGENT)
-			move_bios(&srp_fifo_source(fifo)->fifos[SRP_URGENT],
-				  fifo);
+			srp_fifo_move(&srp_fifo_source(fifo)->fifos[SRP_URGENT],
+				      fifo);
 }
 
 /* Takes out all that is held, uncharged. */

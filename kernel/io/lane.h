@@ -26,7 +26,7 @@ struct srp_holding {
 	bool parked; /* its FIFOs are in no lane, and so get no turn */
 };
 
-/* One cgroup's held bios of one kind on one queue, which pin it. The lock guards it. */
+/* One source's held bios of one kind. The lock guards it. */
 struct srp_fifo {
 	struct srp_stream stream;
 	struct bio_list bios;
@@ -37,9 +37,13 @@ struct srp_fifo {
 	enum srp_io_kind kind;
 };
 
-/* One cgroup's part of a workload. The lock guards all but the first. */
+/*
+ * Part of a workload: a cgroup on one queue, which its bios pin, or one extent of a
+ * volume. The lock guards all but the first two.
+ */
 struct srp_source {
 	struct srp_workload *workload; /* see struct srp_group */
+	u32 rank; /* of that one's rule: see srp_rule_rank() */
 	u64 requests, charged, queue_ns;
 	struct srp_fifo fifos[SRP_NR_IO_KINDS];
 };
@@ -73,11 +77,11 @@ struct srp_workload {
 
 	struct srp_watch watch;
 
-	/* Its domain's list holds one reference, and each of its groups another. */
+	/* Its domain's list holds one reference, and each group and extent another. */
 	refcount_t ref;
 	struct list_head link;
-	struct hlist_node by_cgroup;
-	u64 cgroup_id;
+	struct hlist_node by_id;
+	u64 id; /* its cgroup's, or srp_volume_id() */
 	struct request_queue *queue; /* of its latest group; only compared */
 	bool spread; /* it has had groups on several */
 
@@ -115,15 +119,19 @@ static inline bool srp_bio_is_urgent(const struct bio *bio)
 	       (unlikely(current->journal_info) && bio_op(bio) == REQ_OP_READ);
 }
 
+static inline enum srp_io_kind srp_io_kind(blk_opf_t opf, bool urgent)
+{
+	if (urgent)
+		return SRP_URGENT;
+	if (!op_is_write(opf))
+		return SRP_READS;
+	return op_is_sync(opf) ? SRP_SYNC_WRITES : SRP_BACKGROUND;
+}
+
 static inline struct srp_fifo *srp_fifo_for(struct srp_source *source,
 					    blk_opf_t opf, bool urgent)
 {
-	if (urgent)
-		return &source->fifos[SRP_URGENT];
-	if (!op_is_write(opf))
-		return &source->fifos[SRP_READS];
-	return &source->fifos[op_is_sync(opf) ? SRP_SYNC_WRITES :
-						SRP_BACKGROUND];
+	return &source->fifos[srp_io_kind(opf, urgent)];
 }
 
 static inline struct srp_source *srp_fifo_source(struct srp_fifo *fifo)
@@ -182,6 +190,7 @@ void srp_lanes_unpark(struct srp_lanes *lanes, struct srp_holding *holding,
 		      u64 now);
 
 /* And these a holding that is parked. */
+void srp_fifo_move(struct srp_fifo *to, struct srp_fifo *from);
 void srp_lanes_expedite(struct srp_holding *holding);
 void srp_lanes_empty(struct srp_lanes *lanes, struct srp_holding *holding,
 		     struct bio_list *bios);

@@ -81,6 +81,38 @@ void srp_luns_remove(struct srp_luns *luns, struct srp_lanes *lanes,
 	list_del(&lun->link);
 }
 
+/* A FIFO's bios lie in one extent, so the first stands for them all. */
+static void rehouse(struct srp_lun *lun, struct srp_fifo *fifo)
+{
+	sector_t sector = bio_list_peek(&fifo->bios)->bi_iter.bi_sector;
+	struct srp_source *source = srp_lun_route(lun, &lun->unmapped, sector);
+
+	srp_fifo_move(&source->fifos[fifo->kind], fifo);
+}
+
+/* Returns the old map, which then holds nothing. */
+struct srp_range_map *srp_lun_set_map(struct srp_lanes *lanes,
+				      struct srp_lun *lun,
+				      struct srp_range_map *map, u64 now)
+{
+	struct srp_holding *holding = &lun->holding;
+	struct srp_range_map *old = lun->map;
+	bool was_parked = holding->parked;
+	struct srp_fifo *fifo, *next;
+
+	WRITE_ONCE(lun->map, map);
+	if (!old)
+		return NULL;
+	if (!was_parked)
+		srp_lanes_park(lanes, holding, now);
+	list_for_each_entry_safe(fifo, next, &holding->fifos, link)
+		if (srp_range_map_has(old, srp_fifo_source(fifo)))
+			rehouse(lun, fifo);
+	if (!was_parked)
+		srp_lanes_unpark(lanes, holding, now);
+	return old;
+}
+
 /*
  * Half of a scheduler's tags are left for what is outside the depth, so that no
  * submitter waits for one: flushes, and requests that have yet to be inserted.

@@ -4,8 +4,8 @@
 #define SRP_LUNS_H
 
 #include "core/sched/lag.h"
-#include "kernel/io/lane.h"
 #include "kernel/io/orphans.h"
+#include "kernel/io/ranges.h"
 #include "kernel/io/ready.h"
 
 struct srp_worker;
@@ -24,6 +24,8 @@ struct srp_lun {
 	dev_t dev;
 	struct request_queue *q; /* to which its bios are submitted */
 	struct gendisk *head; /* that queue's, if an NVMe namespace */
+	struct srp_range_map
+		*map; /* NULL unless a rule matches a volume on it */
 	struct srp_holding holding;
 	struct srp_worker *submitter; /* cleared without the lock */
 	u64 usual_ns; /* while it lags: what a request counts as taking */
@@ -35,6 +37,9 @@ struct srp_lun {
 	struct list_head link, parked_link;
 	struct list_head ports;
 	struct srp_orphans orphans;
+	struct list_head volumes_link; /* srp_volumes.mutex guards it */
+	struct srp_source
+		unmapped; /* holds what a volume held when its rule went */
 
 	atomic_t finished ____cacheline_aligned_in_smp;
 	atomic64_t busy_ns; /* the device time of all completed requests */
@@ -71,6 +76,19 @@ static inline bool srp_lun_drained(const struct srp_lun *lun)
 	return srp_lun_in_flight(lun) < most - most / 8;
 }
 
+/* Whose an IO is: its cgroup's @source, unless a volume's rule comes earlier. */
+static __always_inline struct srp_source *srp_lun_route(
+	struct srp_lun *lun, struct srp_source *source, sector_t sector)
+{
+	struct srp_source *volume;
+
+	if (likely(!lun->map))
+		return source;
+	volume = srp_range_source(lun->map, sector);
+	return volume && volume->rank < READ_ONCE(source->rank) ? volume :
+								  source;
+}
+
 /* The path that held bios came by may be dead by now, so a namespace chooses anew. */
 static inline void srp_lun_aim(struct srp_lun *lun, struct bio_list *bios)
 {
@@ -92,6 +110,9 @@ void srp_luns_add(struct srp_luns *luns, struct srp_port *port,
 		  struct srp_lun *lun);
 void srp_luns_remove(struct srp_luns *luns, struct srp_lanes *lanes,
 		     struct srp_port *port, u64 now);
+struct srp_range_map *srp_lun_set_map(struct srp_lanes *lanes,
+				      struct srp_lun *lun,
+				      struct srp_range_map *map, u64 now);
 u32 srp_luns_count_tags(struct srp_luns *luns);
 void srp_luns_end_period(struct srp_luns *luns, u64 length_ns);
 void srp_luns_review(struct srp_luns *luns, u64 now);

@@ -36,8 +36,9 @@ struct io {
 	struct srp_workload *workload;
 	struct srp_source *source;
 	bool urgent;
+	bool write;
 	u32 cost;
-	struct srp_raw_io raw; /* what it counts for against caps */
+	u32 data_bytes;
 	sector_t sector;
 	unsigned int bytes;
 	u64 queue_ns;
@@ -50,7 +51,8 @@ static __always_inline struct io io_of(struct bio *first, unsigned int bytes)
 
 	return (struct io){
 		.cost = srp_cost(bytes, has_data),
-		.raw = { has_data ? bytes : 0, op_is_write(op) },
+		.data_bytes = has_data ? bytes : 0,
+		.write = op_is_write(op),
 		.sector = first->bi_iter.bi_sector,
 		.bytes = bytes,
 	};
@@ -58,9 +60,9 @@ static __always_inline struct io io_of(struct bio *first, unsigned int bytes)
 
 static __always_inline struct srp_past past_of(const struct io *io)
 {
-	return (struct srp_past){
-		min_t(u64, io->queue_ns / NSEC_PER_USEC, U32_MAX), io->raw.bytes
-	};
+	return (struct srp_past){ min_t(u64, io->queue_ns / NSEC_PER_USEC,
+					U32_MAX),
+				  io->data_bytes };
 }
 
 void srp_queue_wake_releaser(struct srp_queue *sq)
@@ -216,8 +218,10 @@ static void activate(struct srp_queue *sq, struct srp_workload *workload)
 
 /* What went by the urgent lane, its workload owes. */
 static noinline void charge_aside(struct srp_workload *workload, u32 cost,
-				  struct srp_raw_io raw, bool urgent, u64 now)
+				  u32 bytes, bool write, bool urgent, u64 now)
 {
+	const struct srp_raw_io raw = { bytes, write, cost };
+
 	if (urgent)
 		srp_tags_owe(&workload->tags, cost);
 	if (workload->tags.caps && urgent)
@@ -245,18 +249,19 @@ static __always_inline bool let_go(struct srp_queue *sq, const struct io *io,
 	struct srp_usage *usage = &workload->usage;
 
 	if (unlikely(io->urgent || workload->tags.caps))
-		charge_aside(workload, io->cost, io->raw, io->urgent, now);
+		charge_aside(workload, io->cost, io->data_bytes, io->write,
+			     io->urgent, now);
 	activate(sq, workload);
 	usage->requests++;
 	usage->charged += io->cost;
-	usage->writes += io->raw.write;
-	usage->bytes[io->raw.write] += io->raw.bytes;
+	usage->writes += io->write;
+	usage->bytes[io->write] += io->data_bytes;
 	usage->queue_ns += io->queue_ns;
 	io->source->requests++;
 	io->source->charged += io->cost;
 	io->source->queue_ns += io->queue_ns;
-	trace_srp_dispatch(io->lun->dev, workload->cgroup_id, io->cost,
-			   io->queue_ns, reserved);
+	trace_srp_dispatch(io->lun->dev, workload->id, io->cost, io->queue_ns,
+			   reserved);
 
 	if (!srp_watch_due(&workload->watch))
 		return false;
@@ -280,10 +285,10 @@ static __always_inline bool pass(struct srp_port *port, struct request *rq,
 	bool watched;
 
 	io.lun = port->lun;
-	io.source = data->source;
+	io.source = srp_lun_route(io.lun, data->source, io.sector);
 	io.workload = READ_ONCE(io.source->workload);
 	io.urgent = data->urgent;
-	lane = srp_lane_for(&sq->lanes, io.workload, io.raw.write, io.urgent);
+	lane = srp_lane_for(&sq->lanes, io.workload, io.write, io.urgent);
 	if (places_taken(sq) >= (int)sq->places.whole ||
 	    srp_lun_in_flight(io.lun) >= io.lun->room ||
 	    driver_is_behind(sq, SRP_MAX_READY) ||
@@ -309,18 +314,46 @@ static void hold(struct srp_port *port, struct srp_fifo *fifo,
 	srp_lanes_hold(&port->sq->lanes, &port->lun->holding, fifo, bios, now);
 }
 
-/* For a bio that has no request yet. */
-void srp_queue_hold(struct srp_port *port, struct srp_fifo *fifo,
-		    struct bio *bio)
+static struct srp_fifo *fifo_of(struct srp_port *port,
+				struct srp_source *source, struct bio *bio)
+{
+	return srp_fifo_for(srp_lun_route(port->lun, source,
+					  bio->bi_iter.bi_sector),
+			    bio->bi_opf, srp_bio_is_urgent(bio));
+}
+
+/* How many bios are held where this one of a cgroup's @source would be. */
+unsigned int srp_queue_backlog(struct srp_port *port, struct srp_source *source,
+			       struct bio *bio)
+{
+	unsigned int nr;
+
+	spin_lock(&port->sq->lock);
+	nr = fifo_of(port, source, bio)->nr;
+	spin_unlock(&port->sq->lock);
+	return nr;
+}
+
+/* Holds a bio that has no request yet, if its FIFO has some and fewer than @most. */
+bool srp_queue_join(struct srp_port *port, struct srp_source *source,
+		    struct bio *bio, unsigned int most)
 {
 	struct bio_list bios = BIO_EMPTY_LIST;
+	struct srp_fifo *fifo;
 	u64 now;
 
+	spin_lock(&port->sq->lock);
+	fifo = fifo_of(port, source, bio);
+	if (!fifo->nr || fifo->nr >= most) {
+		spin_unlock(&port->sq->lock);
+		return false;
+	}
+	now = srp_queue_now(port->sq);
 	srp_bio_detach(bio);
 	bio_list_add(&bios, bio);
-	now = srp_queue_lock(port->sq);
 	hold(port, fifo, &bios, now);
 	srp_queue_unlock(port->sq, now);
+	return true;
 }
 
 /* Under the lock, since a held bio may complete at once, and its partition go. */
@@ -328,8 +361,9 @@ static noinline void hold_request(struct srp_port *port, struct request *rq,
 				  u64 now)
 {
 	struct srp_rq *data = srp_rq(rq);
-	struct srp_fifo *fifo = srp_fifo_for(data->source, rq->cmd_flags,
-					     data->urgent);
+	struct srp_fifo *fifo = srp_fifo_for(
+		srp_lun_route(port->lun, data->source, blk_rq_pos(rq)),
+		rq->cmd_flags, data->urgent);
 	struct bio_list bios = BIO_EMPTY_LIST;
 
 	list_del_init(&rq->queuelist);
@@ -355,19 +389,26 @@ static bool is_new(struct request *rq)
 	       srp_rq(rq)->source;
 }
 
-/* Leaves on the list those that may go. @rq is the first there that is new. */
-static void admit(struct srp_port *port, struct request *rq,
-		  struct list_head *list)
+/* From @rq on, leaves on the list only those that may go. Returns how many. */
+static int admit(struct srp_port *port, struct request *rq,
+		 struct list_head *list)
 {
 	u64 now = srp_queue_lock(port->sq);
 	struct request *next;
+	int nr = 0;
 
-	list_for_each_entry_safe_from(rq, next, list, queuelist)
+	list_for_each_entry_safe_from(rq, next, list, queuelist) {
 		if (is_new(rq) &&
 		    (op_is_flush(rq->cmd_flags) ||
-		     !pass(port, rq, io_of(rq->bio, blk_rq_bytes(rq)), now)))
+		     !pass(port, rq, io_of(rq->bio, blk_rq_bytes(rq)), now))) {
 			hold_request(port, rq, now);
+			continue;
+		}
+		trace_block_rq_insert(rq);
+		nr++;
+	}
 	srp_queue_unlock(port->sq, now);
+	return nr;
 }
 
 void srp_queue_insert(struct srp_port *port, struct list_head *list)
@@ -377,11 +418,9 @@ void srp_queue_insert(struct srp_port *port, struct list_head *list)
 
 	list_for_each_entry(rq, list, queuelist) {
 		if (is_new(rq)) {
-			admit(port, rq, list);
+			nr += admit(port, rq, list);
 			break;
 		}
-	}
-	list_for_each_entry(rq, list, queuelist) {
 		trace_block_rq_insert(rq);
 		nr++;
 	}
@@ -457,7 +496,7 @@ static struct srp_departure depart(struct srp_queue *sq, struct srp_turn turn,
 	srp_mclock_charge(&sq->lanes.mclock, turn, io.cost,
 			  backlog_behind(fifo, io.sector), now);
 	if (turn.flow->state == SRP_FLOW_THROTTLED)
-		trace_srp_throttle(lun->dev, workload->cgroup_id,
+		trace_srp_throttle(lun->dev, workload->id,
 				   turn.flow->due.key - now);
 	if (!lun->usual_ns)
 		srp_places_take(&sq->places);

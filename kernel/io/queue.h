@@ -94,8 +94,10 @@ void srp_lun_settle(struct srp_lun *lun);
 void srp_queue_release(struct srp_queue *sq);
 
 /* An IO's life. */
-void srp_queue_hold(struct srp_port *port, struct srp_fifo *fifo,
-		    struct bio *bio);
+unsigned int srp_queue_backlog(struct srp_port *port, struct srp_source *source,
+			       struct bio *bio);
+bool srp_queue_join(struct srp_port *port, struct srp_source *source,
+		    struct bio *bio, unsigned int most);
 void srp_queue_admit_flush(struct srp_port *port, struct request *rq,
 			   struct bio *bio);
 void srp_queue_insert(struct srp_port *port, struct list_head *list);
@@ -113,15 +115,20 @@ void srp_queue_leave_place(struct srp_queue *sq, struct srp_lun *lun,
 void srp_queue_poke(struct srp_queue *sq);
 void srp_queue_wake_releaser(struct srp_queue *sq);
 
+/* Comes before any change under the lock. */
+static inline u64 srp_queue_now(struct srp_queue *sq)
+{
+	u64 now = ktime_get_ns();
+
+	srp_places_follow(&sq->places, now);
+	return now;
+}
+
 /* For steering.c, which alone shares the lock. Locking returns the time. */
 static inline u64 srp_queue_lock(struct srp_queue *sq)
 {
-	u64 now;
-
 	spin_lock(&sq->lock);
-	now = ktime_get_ns();
-	srp_places_follow(&sq->places, now);
-	return now;
+	return srp_queue_now(sq);
 }
 
 void srp_queue_publish(struct srp_queue *sq, u64 now);

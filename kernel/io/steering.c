@@ -13,19 +13,32 @@ void srp_queue_set_rates(struct srp_queue *sq, struct srp_lane *lane,
 
 /* The workload has its struct srp_capped. */
 void srp_queue_set_caps(struct srp_queue *sq, struct srp_workload *workload,
-			const struct srp_cap_rates *rates)
+			const struct srp_bursts *bursts)
 {
 	struct srp_capped *capped = workload->capped;
-	bool any = srp_cap_rates_any(rates);
+	bool any = srp_cap_rates_any(&workload->cap_rates) || bursts->meters;
 	u64 now = srp_queue_lock(sq);
 
-	srp_caps_set(&capped->caps, rates, now);
+	srp_caps_set(&capped->caps, &workload->cap_rates, now);
+	srp_caps_set_bursts(&capped->caps, bursts, now);
 	srp_mclock_pair(&sq->lanes.mclock, &workload->lane.flow,
 			&capped->writes.flow, &capped->caps, now);
 	if (!any)
 		srp_mclock_unpair(&workload->lane.flow);
 	workload->write_lane = any ? &capped->writes : &workload->lane;
 	srp_queue_unlock(sq, now);
+}
+
+/* Returns the old one, to which nothing refers any more. */
+struct srp_range_map *srp_queue_set_map(struct srp_queue *sq,
+					struct srp_lun *lun,
+					struct srp_range_map *map)
+{
+	u64 now = srp_queue_lock(sq);
+
+	map = srp_lun_set_map(&sq->lanes, lun, map, now);
+	srp_queue_unlock(sq, now);
+	return map;
 }
 
 void srp_queue_set_window(struct srp_queue *sq, const struct srp_window *window)
@@ -104,6 +117,7 @@ static void sample_locked(struct srp_workload *workload,
 	sample->outstanding = srp_workload_held(workload) ||
 			      sample->usage.completed != sample->usage.requests;
 	sample->drained = caps ? srp_caps_drained(caps, now) : 0;
+	sample->credit = caps ? srp_caps_credit(caps, now) : SRP_WHOLE;
 	sample->nr_streams = workload->tags.level.nr_streams;
 	for (int i = 0; i < ARRAY_SIZE(lanes) && lanes[i]; i++)
 		if (lanes[i]->nr_held)

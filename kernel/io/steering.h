@@ -13,7 +13,10 @@ struct srp_lun_sample {
 void srp_queue_set_rates(struct srp_queue *sq, struct srp_lane *lane,
 			 const struct srp_rates *rates, u32 burst);
 void srp_queue_set_caps(struct srp_queue *sq, struct srp_workload *workload,
-			const struct srp_cap_rates *rates);
+			const struct srp_bursts *bursts);
+struct srp_range_map *srp_queue_set_map(struct srp_queue *sq,
+					struct srp_lun *lun,
+					struct srp_range_map *map);
 void srp_queue_set_window(struct srp_queue *sq,
 			  const struct srp_window *window);
 void srp_queue_set_defaults(struct srp_queue *sq);

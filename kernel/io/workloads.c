@@ -11,18 +11,56 @@ void srp_workload_put(struct srp_workload *workload)
 		return;
 	kfree(workload->capped);
 	kfree(workload->gauge.load.name);
+	kfree(workload->gauge.load.label);
 	kmem_cache_free(workload_cache, workload);
+}
+
+/* It is only for show, and so is left out if memory is short. */
+static void copy_label(struct srp_load *load, const struct srp_label *label)
+{
+	if (label && load->label && !strcmp(label->text, load->label))
+		return;
+	kfree(load->label);
+	load->label = label ? kstrdup(label->text, SRP_GFP_IO_PATH) : NULL;
+}
+
+static const struct srp_entry *identify_volume(
+	struct srp_load *load, const struct srp_ruleset *ruleset)
+{
+	const struct srp_label *label =
+		srp_labels_find(srp_labels_of(ruleset, SRP_VOLUMES), load->name,
+				strlen(load->name));
+	const struct srp_entry *rule = NULL;
+
+	if (label) {
+		copy_label(load, label);
+		load->sectors = label->sectors;
+		rule = srp_policy_match_label(ruleset->policy, label);
+	}
+	return rule ?: srp_policy_match(ruleset->policy, "/", 1);
+}
+
+static const struct srp_entry *identify_cgroup(
+	struct srp_load *load, const struct srp_ruleset *ruleset)
+{
+	const struct srp_labels *labels = srp_labels_of(ruleset, SRP_NAMES);
+	size_t len = strlen(load->name);
+	struct srp_machine machine;
+
+	copy_label(load, srp_cgroup_label(labels, load->name, len, &machine));
+	return srp_policy_owner(ruleset->policy, labels, load->name, &len);
 }
 
 /* A workload whose rule has gone drains with the settings of its new owner. */
 void srp_workload_configure(struct srp_workload *workload,
 			    const struct srp_ruleset *ruleset)
 {
-	size_t len;
+	struct srp_load *load = &workload->gauge.load;
 
-	srp_load_configure(&workload->gauge.load, ruleset->policy,
-			   srp_policy_owner(ruleset->policy,
-					    workload->gauge.load.name, &len));
+	srp_load_configure(load, ruleset->policy,
+			   srp_load_is_volume(load) ?
+				   identify_volume(load, ruleset) :
+				   identify_cgroup(load, ruleset));
 	srp_watch_aim(&workload->watch, workload->gauge.load.target_us);
 	workload->ruleset_serial = ruleset->serial;
 }
@@ -30,10 +68,11 @@ void srp_workload_configure(struct srp_workload *workload,
 /* Puts workload->gauge.rates and workload->cap_rates in force, memory permitting. */
 int srp_workload_enforce(struct srp_queue *sq, struct srp_workload *workload)
 {
-	bool any = srp_cap_rates_any(&workload->cap_rates);
+	struct srp_bursts bursts;
+	bool any;
 
-	srp_queue_set_rates(sq, &workload->lane, &workload->gauge.rates,
-			    workload->gauge.load.rule->value[SRP_KEY_BURST]);
+	srp_load_bursts(&workload->gauge.load, &bursts);
+	any = srp_cap_rates_any(&workload->cap_rates) || bursts.meters;
 	if (any && !workload->capped) {
 		workload->capped = kzalloc(sizeof(*workload->capped),
 					   SRP_GFP_IO_PATH);
@@ -41,7 +80,10 @@ int srp_workload_enforce(struct srp_queue *sq, struct srp_workload *workload)
 			return -ENOMEM;
 	}
 	if (any || workload->lane.flow.twin)
-		srp_queue_set_caps(sq, workload, &workload->cap_rates);
+		srp_queue_set_caps(sq, workload, &bursts);
+	/* Comes last, since a limit with bursts is lifted here and kept there. */
+	srp_queue_set_rates(sq, &workload->lane, &workload->gauge.rates,
+			    workload->gauge.load.rule->value[SRP_KEY_BURST]);
 	return 0;
 }
 
@@ -59,7 +101,7 @@ int srp_workload_rest(struct srp_workloads *all, struct srp_workload *workload,
 /* The first to be made, and to be listed, is the default workload. */
 static struct srp_workload *new_workload(struct srp_workloads *all,
 					 const struct srp_ruleset *ruleset,
-					 const char *path, size_t len)
+					 const char *name, size_t len)
 {
 	struct srp_workload *workload = kmem_cache_zalloc(workload_cache,
 							  SRP_GFP_IO_PATH);
@@ -72,7 +114,7 @@ static struct srp_workload *new_workload(struct srp_workloads *all,
 	workload->write_lane = &workload->lane;
 	workload->gauge.load.hits = SRP_UNKNOWN;
 	workload->gauge.load.histograms = &workload->watch.histograms;
-	workload->gauge.load.name = kmemdup_nul(path, len, SRP_GFP_IO_PATH);
+	workload->gauge.load.name = kmemdup_nul(name, len, SRP_GFP_IO_PATH);
 	if (workload->gauge.load.name) {
 		srp_workload_configure(workload, ruleset);
 		if (!srp_workload_rest(all, workload, ruleset))
@@ -83,26 +125,29 @@ static struct srp_workload *new_workload(struct srp_workloads *all,
 }
 
 static void add_workload(struct srp_workloads *all,
-			 struct srp_workload *workload, u64 cgroup_id)
+			 struct srp_workload *workload, u64 id)
 {
 	lockdep_assert_held(&all->lock);
 	if (!++all->last_load_id)
 		all->last_load_id = SRP_DEFAULT_LOAD_ID + 1;
 	workload->gauge.load.id = all->last_load_id;
-	workload->cgroup_id = cgroup_id;
+	workload->id = id;
 	refcount_inc(&workload->ref);
-	hash_add(all->by_cgroup, &workload->by_cgroup, cgroup_id);
+	hash_add(all->by_id, &workload->by_id, id);
 	list_add_tail_rcu(&workload->link, &all->list);
 }
 
-static struct srp_workload *find_and_get(struct srp_workloads *all,
-					 u64 cgroup_id)
+static struct srp_workload *find_and_get(struct srp_workloads *all, u64 id,
+					 const char *name, size_t len)
 {
 	struct srp_workload *workload;
 
 	lockdep_assert_held(&all->lock);
-	hash_for_each_possible(all->by_cgroup, workload, by_cgroup, cgroup_id) {
-		if (workload->cgroup_id == cgroup_id) {
+	hash_for_each_possible(all->by_id, workload, by_id, id) {
+		const char *own = workload->gauge.load.name;
+
+		if (workload->id == id && !strncmp(own, name, len) &&
+		    !own[len]) {
 			refcount_inc(&workload->ref);
 			return workload;
 		}
@@ -110,27 +155,26 @@ static struct srp_workload *find_and_get(struct srp_workloads *all,
 	return NULL;
 }
 
-/* A cgroup's one workload on all LUNs, made if need be. NULL without memory. */
+/* The one workload of a cgroup or a volume, made if need be. NULL without memory. */
 struct srp_workload *srp_workload_get(struct srp_workloads *all,
-				      const struct srp_ruleset *ruleset,
-				      u64 cgroup_id, const char *path,
-				      size_t len)
+				      const struct srp_ruleset *ruleset, u64 id,
+				      const char *name, size_t len)
 {
 	struct srp_workload *found, *spare;
 
 	spin_lock(&all->lock);
-	found = find_and_get(all, cgroup_id);
+	found = find_and_get(all, id, name, len);
 	spin_unlock(&all->lock);
 	if (found)
 		return found;
-	spare = new_workload(all, ruleset, path, len);
+	spare = new_workload(all, ruleset, name, len);
 	if (!spare)
 		return NULL;
 
 	spin_lock(&all->lock);
-	found = find_and_get(all, cgroup_id);
+	found = find_and_get(all, id, name, len);
 	if (!found)
-		add_workload(all, spare, cgroup_id);
+		add_workload(all, spare, id);
 	spin_unlock(&all->lock);
 	if (found)
 		srp_workload_put(spare);
@@ -154,7 +198,7 @@ bool srp_workload_reap(struct srp_workloads *all, struct srp_workload *workload)
 		 !srp_workload_sample(all->sq, workload, &sample) &&
 		 !sample.outstanding;
 	if (unused) {
-		hash_del(&workload->by_cgroup);
+		hash_del(&workload->by_id);
 		list_del(&workload->link);
 	}
 	spin_unlock(&all->lock);

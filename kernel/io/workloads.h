@@ -22,8 +22,14 @@ struct srp_workloads {
 	struct list_head list; /* only the control thread removes from it */
 	u32 last_load_id;
 	struct srp_workload *default_workload;
-	DECLARE_HASHTABLE(by_cgroup, SRP_WORKLOAD_HASH_BITS);
+	DECLARE_HASHTABLE(by_id, SRP_WORKLOAD_HASH_BITS);
 };
+
+/* No cgroup has such an id. Two volumes may, and differ by their names. */
+static inline u64 srp_volume_id(const char *title, size_t len)
+{
+	return BIT_ULL(63) | ~crc32c(~0U, title, len);
+}
 
 int srp_workload_cache_create(void);
 void srp_workload_cache_destroy(void);
@@ -33,12 +39,11 @@ int srp_workloads_init(struct srp_workloads *all, struct srp_queue *sq,
 void srp_workloads_release(struct srp_workloads *all);
 
 struct srp_workload *srp_workload_get(struct srp_workloads *all,
-				      const struct srp_ruleset *ruleset,
-				      u64 cgroup_id, const char *path,
-				      size_t len);
+				      const struct srp_ruleset *ruleset, u64 id,
+				      const char *name, size_t len);
 void srp_workload_put(struct srp_workload *workload);
 
-/* Only its domain's list refers to it: its cgroup has gone, or has a new rule. */
+/* Only its domain's list refers to it: its cgroup or volume has gone, or has a new rule. */
 static inline bool srp_workload_orphaned(const struct srp_workload *workload)
 {
 	return refcount_read(&workload->ref) == 1;

@@ -70,7 +70,7 @@ static void complete(struct srp_report *report, const struct srp_policy *policy)
 	report->knows = SRP_KNOWS_ALL;
 	report->recent = (struct srp_recent){ total.rate, total.raw_rate,
 					      srp_total_device_ns(&total) };
-	if (srp_report_reserve_accounts(report, policy->pools.nr))
+	if (srp_report_reserve_books(report, policy->pools.nr, 0))
 		errx(1, "out of memory");
 	for (u32 i = 0; i < policy->pools.nr; i++)
 		report->accounts[report->nr_accounts++] = (struct srp_account){

@@ -9,7 +9,8 @@ BLOCK = 4096
 MAX_IOPS = 16_000_000
 BACKLOGGED, AT_LIMIT, MERGED, UNTIMED, CONGESTED, QUICK, GIVEN_UP = 1, 2, 4, 8, 16, 32, 64
 LEFT, JOINING, SATURATED, AT_CEILING = 1, 2, 4, 8
-KNOWS_AUTO = 1
+KNOWS_ALL = 7
+LIMIT_METER = 6
 
 PART = struct.Struct("<8sII16s")
 SUPER = struct.Struct("<6I")
@@ -17,9 +18,10 @@ HEAD = struct.Struct("<QQII")
 HOST = struct.Struct("<HHI4Q6I64s32sQ")
 LOAD = struct.Struct("<6I3Q5I3H2B2xH")
 # What follows each of those, except on a host of the first release.
-HOST_REST = struct.Struct("<IIQIH2x4I2H2B2x72x2QI4x")
-LOAD_REST = struct.Struct("<4I")
+HOST_REST = struct.Struct("<IIQIHH4I2H2B2x72x2QII")
+LOAD_REST = struct.Struct("<4IHBx")
 ACCOUNT = struct.Struct("<IIQii")
+DRAW = struct.Struct("<IB3xQi4x")
 
 
 def crc32c(data):
@@ -56,9 +58,13 @@ class Load:
     tail_us: int = 0
     target_us: int = 0
     percentile: float = 99
+    label: bytes = b""
+    credit: float = None    # of a limit that allows bursts
 
     def encode(self, number, old):
-        rest = LOAD_REST.pack(self.median_us, self.p99_us, self.tail_us, self.target_us)
+        rest = LOAD_REST.pack(self.median_us, self.p99_us, self.tail_us, self.target_us,
+                              round((self.credit or 0) * 10000),
+                              (self.credit is not None) << LIMIT_METER)
         units = self.iops * self.size / self.cost / 256
         return LOAD.pack(number, crc32c(self.pool.encode()), self.flags, self.shares,
                          self.reservation, self.limit, self.demand * 1000, self.iops * 1000,
@@ -72,8 +78,11 @@ class Load:
 
     def encode_name(self, number):
         room = len(self.name) // 8 * 8 + 8
-        return struct.pack(f"<HHI{room}s", 8 + room + len(self.histograms), len(self.name) + 1,
-                           number, self.name) + self.histograms
+        rest = self.histograms
+        if self.label:
+            rest = rest.ljust(64, b"\0") + self.label + bytes(8 - len(self.label) % 8)
+        return struct.pack(f"<HHI{room}s", 8 + room + len(rest), len(self.name) + 1,
+                           number, self.name) + rest
 
 
 @dataclass
@@ -90,6 +99,7 @@ class Host:
     knee: int = None        # if not at array_depth
     calm_ms: float = 0
     accounts: dict = field(default_factory=dict)    # IOPS by pool
+    draws: dict = field(default_factory=dict)       # seconds at its limit, by pool
 
     def recent(self):
         """Lately it has done as in the whole period, its quick workloads aside."""
@@ -100,15 +110,18 @@ class Host:
                 round(busy_ms / raw_iops * 10**6) if raw_iops else 0)
 
     def encode_rest(self):
-        return HOST_REST.pack(KNOWS_AUTO, 0, 0, len(self.accounts), ACCOUNT.size, 1,
+        return HOST_REST.pack(KNOWS_ALL, 0, 0, len(self.accounts), ACCOUNT.size, DRAW.size, 1,
                               (self.knee or self.array_depth) * 1000, 0,
-                              round(self.calm_ms * 10**6), 0, 0, 0, 0, *self.recent())
+                              round(self.calm_ms * 10**6), 0, 0, 0, 0, *self.recent(),
+                              len(self.draws))
 
     def encode(self, boot_id, sequence):
         rest = b"" if self.old else self.encode_rest()
         records = [load.encode(number, self.old) for number, load in enumerate(self.loads, 1)]
         records += [ACCOUNT.pack(crc32c(pool.encode()), 0, iops * 1000, 0, 0)
                     for pool, iops in self.accounts.items()]
+        records += [DRAW.pack(crc32c(pool.encode()), LIMIT_METER, seconds * 10**9, 0)
+                    for pool, seconds in self.draws.items()]
         return HOST.pack(PART.size + HOST.size + len(rest),
                          LOAD.size + (0 if self.old else LOAD_REST.size),
                          len(self.loads), boot_id, sequence,

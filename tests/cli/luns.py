@@ -29,6 +29,7 @@ class Vm:
     random: float = 1
     sequential: float = 0
     reservation: int = 0
+    label: str = None
 
 
 @dataclass
@@ -100,8 +101,8 @@ class LunCase(Case):
                             (self.clock_ms, ms > THRESHOLD_MS, name)).lastrowid
         for position, vm in enumerate(vms):
             iops = 1000 * vm.depth / ms
-            db.execute("INSERT OR IGNORE INTO workloads (host, cgroup) VALUES (?, ?)",
-                       (vm.host, vm.name))
+            db.execute("INSERT OR IGNORE INTO workloads (host, cgroup, label) VALUES (?, ?, ?)",
+                       (vm.host, vm.name, vm.label))
             db.execute("INSERT INTO activities SELECT ?, ?, id, 0, ?, ?, ?, ?, ?, ?, ?, ?, ?, 1000 "
                        "FROM workloads WHERE host = ? AND cgroup = ?",
                        (sample, position, iops, iops * (1 + vm.kib // 32), iops * vm.kib * 1024,

@@ -32,6 +32,15 @@ class Apply(RegionCase):
         self.apply("cgroup /a*\ncgroup /*b\n")
         self.assertIn("new order", self.apply("cgroup /*b\ncgroup /a*\n").stdout)
 
+    def test_order_matters_between_kinds_and_between_a_vms_names(self):
+        for first, second, matters in (
+                ("vm db", "volume san/db", True), ("cgroup /a", "pod a/*", True),
+                ("vm db", "vm 101", True), ("vm db", "vm tag:gold", False),
+                ("cgroup /a", "cgroup /b", False), ("cgroup /", "vm db", False)):
+            with self.subTest(first=first, second=second):
+                self.apply(f"{first}\n{second}\n")
+                self.assertEqual("new order" in self.apply(f"{second}\n{first}\n").stdout, matters)
+
     def test_copies_take_turns(self):
         self.apply(NEW)
         self.assertEqual([self.image.generation(copy) for copy in (0, 1)], [1, 2])

@@ -1,15 +1,18 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""srpctl import, with libvirt's own library to say what a domain's cgroup is."""
+"""srpctl import of libvirt's domains, whose own library says what their cgroups are."""
 
 import json
 import os
+import subprocess
 import sys
 from xml.sax.saxutils import escape
 
-from harness import Case, slow
+from harness import SRPCTL, slow
+from importing import ImportCase
 from programs import output, userland
 
-RULE = r"cgroup /machine.slice/machine-qemu\x2d*\x2ddb1.scope"
+RULE = "vm db1"
+SCOPE = r"cgroup /machine.slice/machine-qemu\x2d?\x2ddb1.scope"
 
 ASK_LIBVIRT = """
 import ctypes, json, sys
@@ -37,6 +40,19 @@ def disk(target, kind="disk", source="block", **iotune):
     return f"<disk type='{source}' device='{kind}'><target dev='{target}'/>{tuning}</disk>\n"
 
 
+def volume(target, path, more="", **iotune):
+    return disk(target, **iotune).replace("<target", f"<source dev='{path}'/>{more}<target")
+
+
+def filters(*groups):
+    return elements(throttlefilters="".join(f"<throttlefilter group='{each}'/>" for each in groups))
+
+
+def throttlegroups(**iops):
+    return "".join(elements(throttlegroup=elements(group_name=name, total_iops_sec=cap))
+                   for name, cap in iops.items())
+
+
 def device(path, **settings):
     return elements(device=elements(path=path, **settings))
 
@@ -46,22 +62,18 @@ def domain(*disks, name="db1", kind="kvm", **parts):
             f"<devices>\n{''.join(disks)}</devices>\n</domain>\n")
 
 
-class ImportCase(Case):
+class DomainCase(ImportCase):
     def imported(self, xml, *arguments):
         return self.srpctl("import", self.write("vm.xml", xml), *arguments)
 
-    def assert_keys(self, xml, keys, *left_out, options=()):
-        """The policy parser takes the rule, and each message has its part of `left_out`."""
-        done = self.imported(xml, *options)
-        self.assertCountEqual(done.stdout.removeprefix(RULE).split(), keys.split())
-        self.plan(done.stdout, "host,cgroup,demand\nh,/,1\n")
-        messages = done.stderr.splitlines()
-        self.assertEqual(len(messages), len(left_out), done.stderr)
-        for message, part in zip(messages, left_out):
-            self.assertIn(part, message)
+    def assert_lines(self, xml, lines, *messages, options=()):
+        self.assert_import([self.write("vm.xml", xml), *options], lines, *messages)
+
+    def assert_keys(self, xml, keys, *messages, options=()):
+        self.assert_lines(xml, f"{RULE} {keys}", *messages, options=options)
 
 
-class Settings(ImportCase):
+class Settings(DomainCase):
     def test_the_six_caps_and_the_weight(self):
         self.assert_keys(domain(disk("vda", total_bytes_sec=10 << 20, read_iops_sec=400,
                                      write_iops_sec=" 100\n", total_iops_sec=0),
@@ -72,20 +84,45 @@ class Settings(ImportCase):
                          "total_iops_sec=500 read_bytes_sec=1000001 write_bytes_sec=2K")
 
     def test_what_has_no_key_is_named_with_its_line(self):
-        self.assert_keys(domain(disk("vda", total_iops_sec=500, total_iops_sec_max=900,
-                                     total_iops_sec_max_length=10, read_bytes_sec_max=0,
-                                     size_iops_sec=4096, novelty=1, total_bytes_sec=1 << 50)),
+        self.assert_keys(domain(disk("vda", total_iops_sec=500, read_bytes_sec_max=0, novelty=1,
+                                     total_iops_sec_max=400, total_bytes_sec=1 << 50,
+                                     read_iops_sec_max_length=1, write_iops_sec_max_length=9)),
                          "total_iops_sec=500",
-                         "vm.xml:4: not carried over: <total_iops_sec_max> of vda: a cap allows no",
-                         "<total_iops_sec_max_length>", "<size_iops_sec>", "<novelty>",
-                         "total_bytes_sec: a cap is at most")
+                         "vm.xml:4: not carried over: <novelty> of vda: srp has nothing like it",
+                         "total_iops_sec_max: it needs a total_iops_sec that is no higher",
+                         "there is no write_iops_sec_max", "total_bytes_sec: a cap is at most")
+
+    def test_bursts_add_up_to_no_less_credit(self):
+        self.assert_keys(domain(disk("vda", total_iops_sec=100, total_iops_sec_max=900,
+                                     total_iops_sec_max_length=10, size_iops_sec=4096),
+                                disk("vdb", read_iops_sec=20, write_iops_sec=5, size_iops_sec=8192,
+                                     read_iops_sec_max=50, read_iops_sec_max_length=30)),
+                         "total_iops_sec=125 total_iops_sec_max=955 total_iops_sec_max_length=30 "
+                         "size_iops_sec=8K", "added up", "counted in total", "counted in total",
+                         "size_iops_sec of vda")
+
+    def test_a_burst_that_is_too_long_is_cut(self):
+        self.assert_keys(domain(disk("vda", total_iops_sec=1, total_iops_sec_max=2,
+                                     total_iops_sec_max_length=10 ** 6)),
+                         "total_iops_sec=1 total_iops_sec_max=2 total_iops_sec_max_length=86400",
+                         "is lowered to 86400")
+
+    def test_cgroup_rules_have_only_the_keys_of_the_first_release(self):
+        self.assert_lines(domain(volume("vda", "/dev/san/a", total_iops_sec=100,
+                                        total_iops_sec_max=900, read_bytes_sec=2048),
+                                 blkiotune=device("/dev/sdb", read_iops_sec=50,
+                                                  read_bytes_sec=1024)),
+                          "cgroup /vm read_bytes_sec=1K total_iops_sec=100",
+                          "<total_iops_sec_max> of vda: --cgroup and --exact take only",
+                          "read_iops_sec of <blkiotune>: it cannot be combined",
+                          options=["--cgroup=/vm"])
 
     def test_disks_add_up_and_a_group_counts_once(self):
         self.assert_keys(domain(disk("vda", total_iops_sec=100),
                                 disk("vdb", total_iops_sec=30, group_name="data"),
                                 disk("vdc", total_iops_sec=30, group_name="data"),
                                 disk("vdd", group_name="data")),
-                         "total_iops_sec=130", *["<group_name>"] * 3, "their caps are added up")
+                         "total_iops_sec=130", "their caps are added up")
 
     def test_a_sum_is_never_tighter_than_its_parts(self):
         total = disk("vda", total_iops_sec=100)
@@ -98,17 +135,14 @@ class Settings(ImportCase):
     def test_a_disk_with_no_cap_leaves_none_unless_it_is_elsewhere(self):
         xml = domain(disk("vda", total_iops_sec=100), disk("vdb"))
         self.assert_keys(xml, "", "vm.xml:5: not carried over: total_iops_sec: vdb has no such cap",
-                         "only makes the domain a workload")
+                         "only makes the VM a workload")
         self.assert_keys(xml, "total_iops_sec=100", options=["--disks=vda,vda"])
 
-    def test_a_device_tightens_the_disks_caps(self):
-        self.assert_keys(domain(disk("vda", read_iops_sec=100, write_iops_sec=100,
-                                     total_bytes_sec=4096),
-                                blkiotune=elements(weight=100) + device(
-                                    "/dev/sdb", weight=300, read_iops_sec=50, write_iops_sec=200,
-                                    read_bytes_sec=1024, write_bytes_sec=8192)),
-                         "shares=3000 read_iops_sec=50 write_iops_sec=100 total_bytes_sec=4K",
-                         "read_bytes_sec of <blkiotune>: it cannot be combined")
+    def test_a_devices_caps_hold_beside_the_disks(self):
+        tuning = elements(weight=100) + device("/dev/sdb", weight=300, read_iops_sec=50)
+        self.assert_lines(domain(disk("vda", total_iops_sec=100), blkiotune=tuning), """
+            pool /db1 shares=3000 read_iops_sec=50
+            vm db1 pool=/db1 total_iops_sec=100""")
 
     def test_of_several_devices_one_must_be_chosen(self):
         xml = domain(disk("vda"), blkiotune=elements(weight=200)
@@ -143,6 +177,15 @@ class Settings(ImportCase):
             self.assertIn(cause, done.stderr)
             self.assertEqual(done.stdout, "")
 
+    def test_a_directory_of_domains(self):
+        (self.directory / "a[1]").mkdir()
+        for name in "db1", "web":
+            self.write(f"a[1]/{name}.xml", domain(disk("vda", total_iops_sec=7), name=name))
+        self.assert_import(["a[1]/"], "vm db1 total_iops_sec=7\nvm web total_iops_sec=7")
+
+    def test_a_name_loses_what_a_rule_cannot_hold(self):
+        self.assert_lines(domain(name=" #a b*?:/=_#1"), "vm ab_#1", "no setting")
+
     def test_standard_input_and_utf_16(self):
         xml = domain(disk("vda", total_iops_sec=7))
         self.assertEqual(self.srpctl("import", "-", input=xml).stdout, f"{RULE} total_iops_sec=7\n")
@@ -150,8 +193,134 @@ class Settings(ImportCase):
                          "total_iops_sec=7")
 
 
+class Volumes(DomainCase):
+    def test_each_disk_has_its_own_caps_in_the_domains_pool(self):
+        self.assert_lines(domain(
+            volume("vda", "/dev/san/root", total_iops_sec=100, total_iops_sec_max=900,
+                   total_iops_sec_max_length=10, size_iops_sec=4096),
+            volume("vdb", "/dev/san/log", write_bytes_sec=1 << 20, write_bytes_sec_max=1 << 22),
+            volume("vdc", "/dev/san/free"), volume("vdd", "/dev/sdb", total_iops_sec=30),
+            blkiotune=elements(weight=200) + device("/dev/sda", read_bytes_sec=1 << 30)), """
+            pool /db1 shares=2000 read_bytes_sec=1G
+            volume san/root pool=/db1 total_iops_sec=100 total_iops_sec_max=900 \
+                total_iops_sec_max_length=10 size_iops_sec=4K
+            volume san/log pool=/db1 write_bytes_sec=1M write_bytes_sec_max=4M
+            volume san/free pool=/db1
+            vm db1 pool=/db1 total_iops_sec=30""")
+
+    def test_a_domain_with_no_caps_on_its_volumes_stays_one_rule(self):
+        self.assert_keys(domain(volume("vda", "/dev/san/a"), blkiotune=elements(weight=200)),
+                         "shares=2000")
+
+    def assert_volume(self, done, name):
+        self.assertEqual(done.stdout.splitlines()[bool(name)].split()[:2],
+                         ["volume", name] if name else ["vm", "db1"])
+
+    def test_the_name_follows_from_the_path(self):
+        for path, name in {
+            "/dev/my-vg/a-b": "my-vg/a-b", "/dev/mapper/my--vg-a--b": "my-vg/a-b",
+            "/dev/mapper/mpatha": "mpatha", "/dev/mapper/pure-db-1": "pure-db-1",
+            "/dev/disk/by-id/dm-name-san-a": "san/a", "/dev/disk/by-id/wwn-0x600a": "3600a",
+            "/dev/disk/by-id/dm-uuid-mpath-3600a": "3600a", "/dev/disk/by-id/scsi-3600a": "3600a",
+            "/dev/disk/by-id/nvme-eui.00ff": "eui.00ff",
+            "/rhev/data-center/mnt/blockSD/sd/images/img/vol": "sd/vol",
+            "/rhev/data-center/pool/sd/images/img/vol": "sd/vol",
+            **dict.fromkeys([
+                "/dev/sdb", "/dev/md/data", "/dev/zvol/tank/a", "/dev/mapper/mpatha-part1",
+                "/dev/disk/by-id/wwn-0x600a-part2", "/dev/disk/by-id/nvme-Model_1",
+                "/dev/disk/by-id/scsi-SVendor_1", "/dev/disk/by-path/ip-1", "/dev/san/a limit=1",
+                "/dev/san/*", "/dev/./sdb", "/dev/mapper/", "/srv/a.img",
+                "/rhev/data-center/mnt/nfs:_export/sd/images/img/vol"]),
+        }.items():
+            with self.subTest(path):
+                self.assert_volume(self.imported(domain(volume("vda", path, total_iops_sec=9))),
+                                   name)
+
+    def test_an_active_device_is_taken_for_what_it_is(self):
+        sandbox = ["unshare", "--map-root-user", "--mount"]
+        if subprocess.run([*sandbox, "true"]).returncode:
+            self.skipTest("this machine allows no user namespaces")
+        script = """mount -t tmpfs none /dev; mount -t tmpfs none /sys/block
+            mkdir -p /dev/mapper /sys/block/dm-1/dm /sys/block/dm-1/slaves/dm-0/dm
+            touch /dev/dm-1; ln -s ../dm-1 /dev/mapper/a-b
+            echo $1 >/sys/block/dm-1/dm/uuid; echo $2 >/sys/block/dm-1/slaves/dm-0/dm/uuid
+            exec "$0" import -"""
+        for uuid, below, name in (("LVM-x", "mpath-36", "a/b"), ("LVM-x", "LVM-y-tpool", None),
+                                  ("mpath-36", "", "a-b"), ("CRYPT-x", "LVM-y", None)):
+            done = subprocess.run([*sandbox, "sh", "-ec", script, SRPCTL, uuid, below], text=True,
+                                  input=domain(volume("vda", "/dev/mapper/a-b", total_iops_sec=9)),
+                                  capture_output=True, check=True)
+            self.assert_volume(done, name)
+            self.assertEqual("vda is a thin LV" in done.stderr, "tpool" in below)
+
+    def test_a_volume_of_two_domains_is_neither_ones(self):
+        shared = volume("vda", "/dev/san/a", total_iops_sec=9)
+        self.assert_lines(domain(shared) + domain(shared, name="web"),
+                          "vm db1 total_iops_sec=9\nvm web total_iops_sec=9",
+                          *["vda has the volume of another disk"] * 2)
+        self.assert_keys(domain(volume("vda", "/dev/san/a", "<shareable/>", total_iops_sec=9)),
+                         "total_iops_sec=9", "vda is shared with other VMs")
+
+    def test_backing_images_are_named(self):
+        backing = "<backingStore><source dev='/dev/san/base'/></backingStore>"
+        self.assertIn("the caps of vda on its backing images", self.imported(
+            domain(volume("vda", "/dev/san/a", backing, total_iops_sec=9))).stderr)
+
+    def test_a_device_that_is_one_of_the_disks_holds_only_that(self):
+        self.assert_lines(domain(volume("vda", "/dev/san/a", total_iops_sec=9, size_iops_sec=512),
+                                 volume("vdb", "/dev/san/b"),
+                                 blkiotune=device("/dev/mapper/san-a", read_iops_sec=5)), """
+            pool /db1
+            pool /db1/vda read_iops_sec=5
+            volume san/a pool=/db1/vda total_iops_sec=9
+            vm db1 pool=/db1""", "size_iops_sec=512: another IOPS cap")
+
+
+class Groups(DomainCase):
+    DATA = {"group_name": "my data", "total_iops_sec": 30, "total_iops_sec_max": 90}
+
+    def test_a_group_is_a_pool(self):
+        self.assert_lines(domain(volume("vda", "/dev/san/a", **self.DATA),
+                                 volume("vdb", "/dev/san/b", group_name="my data"),
+                                 volume("vdc", "/dev/san/c", group_name="mydata", read_iops_sec=5)),
+                          """
+            pool /db1
+            pool /db1/mydata total_iops_sec=30 total_iops_sec_max=90
+            pool /db1/mydata-2 read_iops_sec=5
+            volume san/a pool=/db1/mydata
+            volume san/b pool=/db1/mydata
+            volume san/c pool=/db1/mydata-2
+            vm db1 pool=/db1""")
+
+    def test_the_domains_rule_joins_a_group_that_has_all_its_disks(self):
+        disks = volume("vda", "/dev/san/a", **self.DATA), disk("vdb", **self.DATA)
+        lines = """
+            pool /db1
+            pool /db1/mydata total_iops_sec=30 total_iops_sec_max=90
+            volume san/a pool=/db1/mydata
+            vm db1 pool=/db1"""
+        self.assert_lines(domain(*disks), f"{lines}/mydata")
+        self.assert_lines(domain(*disks, disk("vdc", total_iops_sec=1)),
+                          f"{lines} total_iops_sec=31 total_iops_sec_max=91",
+                          "vdb is no volume, and gets the group's caps once more", "added up")
+
+    def test_chains_of_filters_are_nested_pools_unless_they_cross(self):
+        self.assert_lines(domain(volume("vda", "/dev/san/a", filters("pair", "all")),
+                                 volume("vdb", "/dev/san/b", filters("all", "pair", "across")),
+                                 volume("vdc", "/dev/san/c", filters("across", "all", "lost")),
+                                 throttlegroups=throttlegroups(all=90, pair=50, across=40, idle=1)),
+                          """
+            pool /db1
+            pool /db1/all total_iops_sec=90
+            pool /db1/all/pair total_iops_sec=50
+            volume san/a pool=/db1/all/pair
+            volume san/b pool=/db1/all/pair
+            volume san/c pool=/db1/all
+            vm db1 pool=/db1""", "<throttlegroups> lacks its group", "the group across: it has")
+
+
 @slow
-class Cgroups(ImportCase):
+class Cgroups(DomainCase):
     def matched(self, xml, cgroups, *arguments):
         """Returns those that the rules make workloads of."""
         rows = "".join(f"h,{path}/libvirt,1\n" for path in cgroups)
@@ -170,11 +339,12 @@ class Cgroups(ImportCase):
         for name, own in scopes.items():
             with self.subTest(name):
                 self.assertEqual(self.matched(domain(name=name), everyone), own)
+                self.assertEqual(self.matched(domain(name=name), everyone, "--exact"), own)
 
-    def test_exact_leaves_out_a_name_with_the_same_end(self):
+    def test_a_name_with_the_same_end_is_left_out(self):
         scopes = self.scopes(["db", "a-db"])
         everyone = scopes["db"] | scopes["a-db"]
-        self.assertEqual(self.matched(domain(name="db"), everyone), everyone)
+        self.assertEqual(self.matched(domain(name="db"), everyone), scopes["db"])
         self.assertEqual(self.matched(domain(name="db"), everyone, "--exact"), scopes["db"])
 
     def test_a_partition_is_a_slice_in_its_parents(self):
@@ -184,8 +354,8 @@ class Cgroups(ImportCase):
                                     r"/machine-prod\x2deu-a\x20b.slice",
             "/io/vms": "/_io.slice/io-vms.slice",
         }.items():
-            self.assertEqual(self.imported(domain(resource=elements(partition=partition))).stdout,
-                             RULE.replace("/machine.slice", slices) + "\n")
+            done = self.imported(domain(resource=elements(partition=partition)), "--exact")
+            self.assertEqual(done.stdout.splitlines()[0], SCOPE.replace("/machine.slice", slices))
 
     def test_a_cgroup_can_be_given(self):
         self.assertEqual(self.imported(domain(kind="lxc", blkiotune=elements(weight=50)),
@@ -193,7 +363,7 @@ class Cgroups(ImportCase):
                          "cgroup /machine/*-db1.libvirt-lxc shares=500\n")
 
 
-class BadInput(ImportCase):
+class BadInput(DomainCase):
     def test_refusals(self):
         for xml, message in {
             "": "vm.xml: not XML",
@@ -207,7 +377,8 @@ class BadInput(ImportCase):
             domain(disk("vda", read_bytes_sec=1 << 64)): "must be a whole number",
             domain(disk("vda", total_iops_sec=9, write_iops_sec=1)): "cannot be combined",
             domain(blkiotune=elements(weight=10001)): "at most 10000",
-            domain(resource=elements(partition="/p" * 200)): "makes no valid rule",
+            domain(name="a" * 400): "makes no valid rule",
+            domain() + domain(name="db_1"): "vm.xml:6: no rule can tell db_1 from db1",
         }.items():
             with self.subTest(message):
                 self.assertIn(message, self.refusal("import", self.write("vm.xml", xml)))

@@ -60,7 +60,8 @@ class Manuals(Case):
         text = page("srp-policy.5")
         source = (CHECKOUT / "core/policy/policy.c").read_text()
         keys = re.findall(r'\] = (?:{ |\w+_KEY\()"(\w+)"', source)
-        self.assertIn("reservation", keys)
+        keys += re.findall(r'CAP_KEYS\(\w+, \w+, "(\w+)"', source)
+        self.assertLessEqual({"reservation", "total_iops_sec"}, set(keys))
         for key in keys:
             self.assertRegex(text, rf"\n +{key}=")
         example = textwrap.dedent(re.search(r"\nEXAMPLES\n(.*?)\n\S", text, re.S)[1])
@@ -104,6 +105,7 @@ class Manuals(Case):
             "top --sort de": "demand device", "top --sort = q": "queued",
             "apply region po": "policy.conf", "apply --dry-run po": "policy.conf",
             "metrics --output po": "policy.conf", "nonsense ": "",
+            "names --p": "--pve --pods", "names --pve po": "", "vol": "volumes",
             "balance a --prefer q": "quiet", "balance a --rules po": "policy.conf",
         }.items():
             with self.subTest(line):

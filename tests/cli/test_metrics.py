@@ -9,6 +9,7 @@ import re
 from harness import slow
 from image import AT_CEILING, AT_LIMIT, BACKLOGGED, GIVEN_UP, MERGED, Host, Load
 from programs import CHECKOUT, promtool
+from test_names import scope
 from test_promises import AUTO, FIXED, flood, quick
 from test_status import StatusCase
 
@@ -62,6 +63,48 @@ class Metrics(StatusCase):
         self.assertEqual(samples[series % r'/a\"\\x2d\\x0a\\xff'], 1)
         self.assertEqual(samples[series % "/again"], 3)
         self.assertEqual(samples['srp_pool_raw_iops{pool="/"}'], 30)
+
+    def test_namesakes_and_credits(self):
+        self.apply("pool /p limit=100 limit_max=200 limit_max_length=10")
+        self.run_hosts(Host(b"a", [Load(b"/101", 900, label=b"vm web 101", limit=50, credit=0.5),
+                                   Load(b"/102", 2, label=b"vm web 102 tag:x"),
+                                   Load(b"volume san/x", 3)], draws={"/p": 5}), generation=2)
+        labels = 'host="a",slot="0",pool="/",cgroup='
+        wanted = {
+            f'srp_workload_info{{{labels}"/101",kind="vm",name="web",id="101"}}': 1,
+            f'srp_workload_info{{{labels}"/102",kind="vm",name="web",id="102"}}': 1,
+            f'srp_workload_info{{{labels}"volume san/x",kind="volume",name="san/x",id="san/x"}}': 1,
+            f'srp_workload_limit_iops{{{labels}"/101"}}': 50,
+            f'srp_workload_credit_ratio{{{labels}"/101"}}': 0.5,
+            f'srp_workload_credit_ratio{{{labels}"/102"}}': None,
+            'srp_pool_credit_ratio{pool="/p"}': 0.75}
+        samples = self.samples()
+        self.assertEqual({series: samples.get(series) for series in wanted}, wanted)
+        self.assertEqual(self.firing(samples), set())
+
+    def test_the_manuals_queries_follow_a_vm(self):
+        """It restarts, and then migrates. Each moment has its own sample, ten minutes apart."""
+        hosts = Host(b"a", [Load(scope(1, "sales-db"), 100), Load(b"/other", 7)]), Host(b"b")
+        self.run_hosts(*hosts)
+        moments = [self.samples()]
+        for host, number, iops in (0, 2, 200), (1, 9, 300):
+            hosts[0].loads, hosts[host].loads = [], [Load(scope(number, "sales-db"), iops)]
+            for slot, each in enumerate(hosts):
+                self.image.write_host(slot, each)
+                self.image.write_names(slot, each)
+            moments.append(self.samples())
+        manual = (CHECKOUT / "Documentation/monitoring.md").read_text()
+        one, each = re.findall(r"```\n(sum[^`]*srp_workload_info[^`]*)```", manual)
+        promtool("test", "rules", self.write("test.yml", json.dumps({"tests": [{
+            "interval": "10m",
+            "input_series": [
+                {"series": series, "values": " ".join(str(at.get(series, "_")) for at in moments)}
+                for series in set().union(*moments) if re.match("srp_workload_(raw|info)", series)],
+            "promql_expr_test": [
+                {"expr": query, "eval_time": f"{10 * step}m",
+                 "exp_samples": [{"labels": labels, "value": 100 * (step + 1)}]}
+                for query, labels in ((one, "{}"), (each, '{name="sales-db",id="sales-db"}'))
+                for step in range(3)]}]})), cwd=self.directory)
 
     def test_the_output_file_is_replaced_even_after_a_failure(self):
         file = self.directory / "srp.prom"

@@ -76,6 +76,39 @@ class Plan(Case):
             "plan", self.write("p", ""), self.write("d", "host,cgroup,demand\n" + rows)))
 
 
+class Names(Case):
+    def entitlements(self, policy, rows):
+        return {each["cgroup"]: each["entitlement"] for each in
+                self.plan(policy, "host;cgroup;demand;size\n" + rows)["workloads"]}
+
+    def test_vms_pods_and_volumes_find_their_rules(self):
+        self.assertEqual(self.entitlements(
+            "vm tag:gold limit=10\nvm db* limit=20\npod a/* limit=30\nvolume san/* limit=40",
+            "h;vm db1 tag:gold;max\nh;VM \t db2;15\nh;vm db2;15\nh;pod a/web;max;large\n"
+            "h;volume san/x;max\nh;/machine.slice/machine-qemu\\x2d3\\x2ddb3.scope/vcpu0;max\n"
+            "h;vm other;7\n"),
+            {"vm db1 tag:gold": 10, "vm db2": 20, "pod a/web": 30, "volume san/x": 40, "/": 7,
+             r"/machine.slice/machine-qemu\x2d3\x2ddb3.scope": 20})
+        self.assertIn("demands.csv:8: warning: no vm rule matches vm other",
+                      self.srpctl("plan", "policy.conf", "demands.csv").stderr)
+
+    def test_keys_per_gib_need_a_size(self):
+        policy = "volume san/* limit_per_gib=3 limit=4000"
+        self.assertEqual(
+            self.entitlements(policy, "h;volume san/a;max;100G\nh;volume san/b;max;0,5 TiB\n"
+                                      "h;volume san/c;max;2T\n"),
+            {"volume san/a": 300, "volume san/b": 1536, "volume san/c": 4000})
+        for size, cause in {"": "the rule for volume san/a has a key per GiB, so the row needs",
+                            "100": "size '100' is not", "1,000G": "size '1,000G' is not"}.items():
+            table = self.write("d", f"host;cgroup;demand;size\nh;volume san/a;1;{size}")
+            self.assertIn(f"d:2: {cause}", self.refusal("plan", "policy.conf", table))
+
+    def test_it_goes_by_the_sustained_rates(self):
+        self.assertEqual(self.entitlements(
+            "pool /p limit=50 limit_max=500\nvm a limit=10 limit_max=100\nvm b pool=/p",
+            "h;vm a;max\nh;vm b;max\n"), {"vm a": 10, "vm b": 50})
+
+
 class Locale(Case):
     def test_a_name_that_the_locale_lacks(self):
         table = self.srpctl("plan", self.write("policy.conf", "cgroup /*\n"),

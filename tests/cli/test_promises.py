@@ -174,6 +174,12 @@ class OldHosts(PromiseCase):
             self.assertIn("srp on kvm2, kvm3 is too old", self.apply(policy, status=1).stderr)
         self.assertEqual(self.stored_policy(), before)
 
+    def test_names_and_bursts_wait_for_every_host(self):
+        self.run_hosts(Host(b"new"), Host(b"kvm2", old=True))
+        for line, words in (("vm db", "vm, pod and volume rules"),
+                            ("pool /a limit=5 limit_max=9", "bursts and size_iops_sec")):
+            self.assertIn(f"kvm2 is too old for {words}", self.apply(FIXED + line, status=1).stderr)
+
     def test_an_absent_latency_falls_back(self):
         self.run_hosts(Host(b"kvm2", old=True))
         self.assertRegex(self.apply(AUTO).stderr, "kvm2 .* latency=30ms")

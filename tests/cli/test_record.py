@@ -84,7 +84,7 @@ class Record(RecordCase):
         self.once()
         self.sql("WITH RECURSIVE n(i) AS (SELECT 2 UNION SELECT i + 1 FROM n WHERE i < 20000)"
                  " INSERT INTO samples SELECT i, 1, i, 0 FROM n")
-        self.sql("INSERT INTO workloads VALUES (99, 'kvm1', '/gone')")
+        self.sql("INSERT INTO workloads (id, host, cgroup) VALUES (99, 'kvm1', '/gone')")
         self.sql("INSERT INTO activities (sample, position, workload, restraint, iops)"
                  " SELECT id, 5, iif(id < 100, 99, 1), 0, 0.5 FROM samples")
         self.assertGreater(os.path.getsize(self.directory / "history"), 512 << 10)

@@ -61,7 +61,8 @@ class Status(StatusCase):
             {name: (each["congested"], each["tuned_bytes_sec"], each["yields_to"])
              for name, each in self.workloads().items()},
             {"/gold": (True, None, []), "/top": (False, 1 << 20, []),
-             "/silver": (False, 2 << 20, [{"host": "a", "cgroup": "/gold"}])})
+             "/silver": (False, 2 << 20, [{"host": "a", "cgroup": "/gold", "kind": "cgroup",
+                                           "name": "/gold", "aliases": []}])})
         text = self.text()
         self.assertRegex(text, r"/silver +b( +-){4} +2.00 +0.00 +100% +100% +- +2 +2.00 "
                                r"yields to /gold on a")

@@ -110,7 +110,7 @@ class Tree(StatusCase):
             "device_us": 20000, "read_bytes_sec": 4096000, "write_bytes_sec": 0, "read_ratio": 1,
             "random_ratio": 1, "hit_ratio": None, "verdict": "fine", "reason": None,
             "median_us": None, "p99_us": None, "target_us": None, "percentile": None,
-            "tail_us": None})
+            "tail_us": None, "credit_ratio": None})
         self.assertEqual([(each["host"], each["cgroup"], each["pool"], each["demand_iops"],
                            each["entitlement_iops"]) for each in status["workloads"]],
                          [("a", "/db", "/sales", None, 2000), ("b", "/web", "/", None, 750),

@@ -53,7 +53,7 @@ class Top(StatusCase):
         self.shows("status 0", "q")
 
     def test_it_fits_and_scrolls_a_small_terminal(self):
-        name = b"/machine.slice/machine-qemu\\x2d7\\x2dvm%d.scope"
+        name = b"/machine.slice/a-scope-with-a-long-name-vm%d.scope"
         self.run_hosts(Host(b"kvm1", [Load(name % n, 10, flags=AT_LIMIT) for n in range(30)]))
         self.start("--flat --sort name", columns=80)
         screen = self.shows(r"vm0\.scope kvm1 +10 [^\n]*at its limit\n[^\n]*vm1\.scope.*q quit")
@@ -61,6 +61,14 @@ class Top(StatusCase):
         self.assertNotIn("vm0", self.shows("VERDICT.*vm29", "NPage"))
         self.tmux("resize-window", "-x", 160, "-y", 40)
         self.shows(r"SHARES.*\n/machine\.slice/[^\n]*vm0\.scope.*vm29")
+
+    def test_it_shows_names_and_sorts_by_credit(self):
+        self.run_hosts(Host(b"kvm1", [
+            Load(b"/1", 10, label=b"vm spent 1", limit=9, credit=0),
+            Load(b"/2", 30, label=b"pod a/plain"),
+            Load(b"volume san/full", 20, limit=9, credit=1)]))
+        self.start("--flat --sort credit")
+        self.shows("CREDIT.*\nvolume san/full [^\n]* 100% .*\nvm spent [^\n]* 0% .*\npod a/plain ")
 
     def test_it_takes_turns_between_regions(self):
         self.srpctl("format", self.blank("other"))

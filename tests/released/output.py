@@ -13,11 +13,16 @@ SERIES_ORDER = ("device", "slot", "pool", "cgroup")
 # In "torn", the slot that is damaged had part of Q and 313 of the array's 1032 IOPS. The first
 # release took what the other host was delivered for the whole capacity, though a sixth of Q lay
 # unused. Now it is seven eighths of what Q would yield, and two workloads share the difference.
+#
+# The pattern that "import" printed for db1 also took in any domain such as sales-db1.
+DB1_KEYS = "shares=5000 total_bytes_sec=10M read_iops_sec=400"
 CORRECTED = {
     ("f576949", "status torn --json"): {719: 765, 88: 112},
     ("f576949", "metrics torn"): {"719.079": "765.473", "88.341": "111.538", "88.34": "111.537"},
+    ("f576949", "import domain.xml"): {
+        rf"cgroup /machine.slice/machine-qemu\x2d*\x2ddb1.scope {DB1_KEYS}": f"vm db1 {DB1_KEYS}"},
 }
-CORRECTED_FIELDS = re.compile(r"(capacity|entitlement)_iops")
+CORRECTED_FIELDS = re.compile(r"(capacity|entitlement)_iops|^\.output\[0\]$")
 
 # What a release refused as wrong usage, and has since been given a meaning: its exit status now.
 SINCE_ACCEPTED = {("f576949", "status plain tiered"): {"exit status": 0}}

@@ -2,7 +2,7 @@
 
 PKG_CONFIG ?= pkg-config
 
-SRPCTL_LIBS := blkid smartcols json-c ncursesw sqlite3 libxml-2.0 libsystemd uuid
+SRPCTL_LIBS := blkid devmapper smartcols json-c ncursesw sqlite3 libxml-2.0 libsystemd uuid
 SRPCTL_OBJS := $(patsubst %.c,build/%.o,$(wildcard tools/srpctl/*.c tools/srpctl/*/*.c))
 
 $(SRPCTL_OBJS): SRP_CFLAGS += -iquote tools/srpctl $(shell $(PKG_CONFIG) --cflags $(SRPCTL_LIBS))

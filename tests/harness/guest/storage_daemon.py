@@ -20,15 +20,24 @@ PER_CONNECTION = 16     # the most requests that the server works on
 
 
 class StorageDaemon:
-    """Exports each of the disks, by its name, over NBD on a Unix socket."""
+    """Exports each of the disks, by its name, over NBD on a Unix socket.
 
-    def __init__(self, cgroup, **disks):
+    `throttle` has the limits of a throttle group of QEMU's own, which all of them then pass.
+    """
+
+    def __init__(self, cgroup, throttle=None, **disks):
         self._directory = tempfile.mkdtemp()
         defer(shutil.rmtree, self._directory)
         words = ["--nbd-server", f"addr.type=unix,addr.path={self._directory}/nbd"]
+        if throttle:
+            words += ["--object", json.dumps({"qom-type": "throttle-group", "id": "group",
+                                              "limits": throttle})]
         for name, path in disks.items():
-            words += ["--blockdev", f"driver=host_device,node-name={name},filename={path},"
-                      "aio=native,cache.direct=on,locking=off",
+            node = {"driver": "host_device", "filename": path, "aio": "native",
+                    "cache": {"direct": True}, "locking": "off"}
+            if throttle:
+                node = {"driver": "throttle", "throttle-group": "group", "file": node}
+            words += ["--blockdev", json.dumps({**node, "node-name": name}),
                       "--export", f"type=nbd,id={name},node-name={name}"]
         start_in(cgroup, "qemu-storage-daemon", *words, "--chardev",
                  f"socket,id=qmp,path={self._directory}/qmp,server=on,wait=off",
@@ -53,10 +62,11 @@ class StorageDaemon:
 class Readers:
     """A process that keeps `depth` random reads outstanding on an export."""
 
-    def __init__(self, daemon, export, depth):
+    def __init__(self, daemon, export, depth, size=BLOCK):
+        self._size = size
         self._connections = [daemon.connect("nbd") for _ in range(0, depth, PER_CONNECTION)]
         for connection in self._connections:
-            self._blocks = self._negotiate(connection, export.encode()) // BLOCK
+            self._blocks = self._negotiate(connection, export.encode()) // size
         if pid := os.fork():
             defer(os.waitpid, pid, 0)
             defer(os.kill, pid, signal.SIGKILL)
@@ -74,14 +84,14 @@ class Readers:
         return struct.unpack(">QH", connection.recv(10, socket.MSG_WAITALL))[0]
 
     def _ask(self, connection):
-        offset = random.randrange(self._blocks) * BLOCK
-        connection.sendall(struct.pack(">IHHQQI", 0x25609513, 0, 0, 0, offset, BLOCK))
+        offset = random.randrange(self._blocks) * self._size
+        connection.sendall(struct.pack(">IHHQQI", 0x25609513, 0, 0, 0, offset, self._size))
 
     def _read(self, each):
         for connection in self._connections * each:
             self._ask(connection)
         while True:
             for connection in select.select(self._connections, [], [])[0]:
-                if connection.recv(16 + BLOCK, socket.MSG_WAITALL)[4:8] != bytes(4):
+                if connection.recv(16 + self._size, socket.MSG_WAITALL)[4:8] != bytes(4):
                     return
                 self._ask(connection)

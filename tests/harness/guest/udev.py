@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""The real udev, with srp's rule alone. A scenario needs "systemd" for it."""
+"""The real udev, with srp's rules alone, or LVM's too. A scenario needs "systemd" for it."""
 
 import os
 import shutil
@@ -11,10 +11,13 @@ from .system import run, wait_for, write
 RULES = "/run/udev/rules.d"
 
 
-def start_udev(**more_rules):
-    """The keywords are the names of further files of rules, which come before srp's."""
+def start_udev(lvm=False, **more_rules):
+    """Other keywords are the names of further files of rules, which come before srp's."""
     shutil.copytree("/udev", RULES)
     defer(shutil.rmtree, "/run/udev")
+    if lvm:
+        shutil.copytree("/lvm-rules", RULES, dirs_exist_ok=True)
+        defer(os.environ.update, {"DM_DISABLE_UDEV": os.environ.pop("DM_DISABLE_UDEV")})
     for name, text in more_rules.items():
         write(f"{RULES}/60-{name}.rules", text + "\n")
     daemon = subprocess.Popen(["systemd-udevd", "--resolve-names=never"], stderr=subprocess.DEVNULL)

@@ -10,7 +10,7 @@ from .process import run
 
 SRPCTL_PACKAGES = ("libblkid-dev", "libsmartcols-dev", "libjson-c-dev", "libncurses-dev",
                    "libaio-dev", "libsqlite3-dev", "libsystemd-dev", "libxml2-dev", "pkg-config",
-                   "uuid-dev")
+                   "uuid-dev", "libdevmapper-dev")
 
 
 def _forget_deleted_checkouts():

@@ -14,9 +14,9 @@ from .process import run
 # Those that a kernel has built in, or lacks, are passed over.
 MODULES = """
     aes_generic bfq configfs crc32c_generic dm-crypt dm-delay dm-flakey dm-mirror dm-multipath
-    dm-round-robin dm-service-time dm-thin-pool ecb ext4 kyber-iosched libcrc32c loop null_blk
-    nvme-loop nvme-tcp nvmet-tcp scsi_debug scsi_dh_alua sd_mod virtio_blk virtio_pci virtio_scsi
-    xfs xts
+    dm-round-robin dm-service-time dm-snapshot dm-thin-pool dm-writecache ecb ext4 kyber-iosched
+    libcrc32c loop null_blk nvme-loop nvme-tcp nvmet-tcp scsi_debug scsi_dh_alua sd_mod virtio_blk
+    virtio_pci virtio_scsi xfs xts
 """.split()
 
 

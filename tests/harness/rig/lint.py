@@ -96,7 +96,7 @@ def mypy(names):
 def clang_tidy(names):
     packages.install("clang-tidy", *build.SRPCTL_PACKAGES)
     libraries = run("pkg-config", "--cflags", "blkid", "smartcols", "json-c", "ncursesw",
-                    "libxml-2.0", "libsystemd", "uuid")
+                    "libxml-2.0", "libsystemd", "uuid", "devmapper")
     flags = ["-std=gnu11", "-D_GNU_SOURCE", "-iquote.", "-iquotetools/srpctl",
              *libraries.replace("-I", "-isystem").split()]
     each(lambda name: run("clang-tidy", "--quiet", f"--checks={TIDY_CHECKS}",

@@ -41,7 +41,8 @@ def main():
     check(*OUTPUT.glob("srp-iosched-dkms-*"), f"/usr/src/{name}/dkms.conf",
           f"/usr/src/{name}/compat/types.sh", f"/usr/src/{name}/srp_sched.c")
     check(*OUTPUT.glob("srpctl-[0-9]*"), "/usr/bin/srpctl", "/usr/libexec/srpctl/srp-region",
-          "/usr/lib/systemd/system/srp@.service", "/usr/lib/udev/rules.d/99-srp.rules")
+          "/usr/lib/systemd/system/srp@.service", "/usr/lib/udev/rules.d/99-srp.rules",
+          "/usr/lib/systemd/system/srp-names.service", "/usr/lib/udev/rules.d/90-srp-labels.rules")
 
 
 if __name__ == "__main__":

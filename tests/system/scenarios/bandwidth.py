@@ -92,7 +92,7 @@ def a_pools_cap_spans_hosts():
     first.start("/vm1", **{**MIXED_SIZES, "iodepth": 8})
     second.start("/other", iodepth=32)
     busy = second.start("/vm2", rw="randrw", bs="16k", iodepth=8)
-    window = measure(array, 4, after=1.5)
+    window = measure(array, 10, after=1.5)      # a few large IOs must not be 2% of it
     expect_cap(window, "total_bytes_sec", 4 * MIB, "/vm1", "/vm2")
     expect.figure("/vm1's half", window.bytes_sec("/vm1"), expect.share(2 * MIB))
     expect.throughput_kept(window, array.iops)
@@ -182,7 +182,9 @@ def silver_yields_to_gold_and_returns():
     silver = workloads(first)["/silver"]
     expect.figure("the tuned limit", silver["tuned_bytes_sec"],
                   expect.Due(2 * MIB, 2 * MIB, 2.2 * MIB))
-    expect.equal("whom it yields to", silver["yields_to"], [{"host": "host1", "cgroup": "/gold"}])
+    expect.equal("whom it yields to", silver["yields_to"],
+                 [{"host": "host1", "cgroup": "/gold", "kind": "cgroup", "name": "/gold",
+                   "aliases": []}])
     expect.contains("status", srpctl("status", first.region).stdout, "yields to /gold on host1")
 
     gold.stop()

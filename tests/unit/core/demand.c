@@ -8,6 +8,7 @@
 #define HELD SRP_LOAD_BACKLOGGED
 #define LIMITED (SRP_LOAD_BACKLOGGED | SRP_LOAD_AT_LIMIT)
 
+static const struct srp_entry rule;
 static struct srp_gauge gauge;
 static struct srp_sample sample;
 
@@ -17,6 +18,7 @@ static void begin(u64 allowed_iops, u64 limit_iops)
 	gauge = (struct srp_gauge){ .rates = { .limit = srp_rate(limit_iops),
 					       .weight = srp_rate(
 						       allowed_iops) } };
+	gauge.load.rule = &rule;
 	srp_gauge_begin(&gauge, &sample);
 }
 

@@ -24,16 +24,16 @@ static const char *const head_hex[] = {
 };
 
 static const char *const unused_hex[] = {
-	"53525048534c4f54 56d18291 58010000",
+	"53525048534c4f54 dca70a12 58010000",
 	UUID_HEX,
-	"5801 6000 00000000",
+	"5801 6400 00000000",
 	"0000000000000000000000000000000000000000000000000000000000000000",
 	"01000000 00000000 00000000 00000000 00000000 00000000",
 	"0000000000000000000000000000000000000000000000000000000000000000",
 	"0000000000000000000000000000000000000000000000000000000000000000",
 	"0000000000000000000000000000000000000000000000000000000000000000",
 	"0000000000000000",
-	"00000000 00000000 0000000000000000 00000000 1800 0000",
+	"00000000 00000000 0000000000000000 00000000 1800 1800",
 	"000000000000000000000000000000000000000000000000",
 	"0000000000000000000000000000000000000000000000000000000000000000",
 	"0000000000000000000000000000000000000000000000000000000000000000",
@@ -43,34 +43,35 @@ static const char *const unused_hex[] = {
 };
 
 static const char *const slot_hex[] = {
-	"53525048534c4f54 ea069895 30020000",
+	"53525048534c4f54 68b12ead 50020000",
 	UUID_HEX,
-	"5801 6000 02000000",
+	"5801 6400 02000000",
 	"0102030405060708 2100000000000000 2200000000000000 2300000000000000",
 	"06000000 a00f0000 24000000 25000000 26000000 27000000",
 	"616c706861000000000000000000000000000000000000000000000000000000",
 	"0000000000000000000000000000000000000000000000000000000000000000",
 	"0200000000000000000000000000000000000000000000000000000000000080",
 	"2800000000000000",
-	"01000000 31000000 3200000001000000 01000000 1800 0000",
+	"01000000 31000000 3200000001000000 01000000 1800 1800",
 	"33000000 34000000 35000000 36000000 3700 3800 39 02 3a00",
 	"3a00000000000000 3b00000000000000 3c00000000000000 3d00000000000000",
 	"6a00000000000000 6b00000000000000 6c00000000000000 6d00000000000000",
 	"3e000000 00000000",
-	"6100000001000000 6200000000000000 63000000 00000000",
+	"6100000001000000 6200000000000000 63000000 01000000",
 	"11000000 12000000 09000000 13000000 14000000 15000000",
 	"1600000001000000 1700000000000000 1800000000000000 19000000 1a000000",
 	"1b000000 1c000000 1d000000 1e00 1f00 2100 01 05 2200 ac26",
-	"41000000 42000000 43000000 44000000",
+	"41000000 42000000 43000000 44000000 4500 46 00",
 	"00000000 00000000 06000000 01000000 00000000 00000000",
 	"0000000000000000 0000000000000000 0000000000000000 00000000 00000000",
 	"00000000 00000000 00000000 0000 0000 0000 00 00 00000000",
-	"00000000000000000000000000000000",
+	"00000000000000000000000000000000 0000 00 00",
 	"51000000 52000000 5300000000000000 feffffff 55000000",
+	"71000000 06000000 7300000001000000 fdffffff 75000000",
 	NULL,
 };
 
-/* As srp 0.1 writes it. */
+/* This and the short names are as srp 0.1 writes them. */
 static const char *const short_slot_hex[] = {
 	"53525048534c4f54 1bcc1112 68010000",
 	UUID_HEX,
@@ -90,12 +91,22 @@ static const char *const short_slot_hex[] = {
 	NULL,
 };
 
-static const char *const names_hex[] = {
+static const char *const short_names_hex[] = {
 	"5352504e414d4553 5baeeb64 70000000",
 	UUID_HEX,
 	"5000 0400 11000000 2f766d0000000000",
 	"64000000000000000000000000000000 00000064000000000000000000000000",
 	"00000000000000000000000000000000 00000000000000000000000000003232",
+	NULL,
+};
+
+static const char *const names_hex[] = {
+	"5352504e414d4553 c2e53034 80000000",
+	UUID_HEX,
+	"6000 0400 11000000 2f766d0000000000",
+	"64000000000000000000000000000000 00000064000000000000000000000000",
+	"00000000000000000000000000000000 00000000000000000000000000003232",
+	"766d206462203130 3100000000000000",
 	NULL,
 };
 
@@ -133,7 +144,10 @@ static const struct srp_load loads[] = {
 	  .p99_us = 0x42,
 	  .tail_us = 0x43,
 	  .target_us = 0x44,
+	  .credit = 0x45,
+	  .bursting = 0x46,
 	  .name = "/vm",
+	  .label = "vm db 101",
 	  .histograms = &histograms },
 	{ .flags = SRP_LOAD_AT_LIMIT | SRP_LOAD_MERGED,
 	  .shares = 1,
@@ -143,6 +157,7 @@ static const struct srp_load loads[] = {
 };
 
 static struct srp_account account = { 0x51, 0x52, 0x53, -2, 0x55 };
+static struct srp_draw draw = { 0x71, SRP_METER_LIMIT, 0x100000073, -3, 0x75 };
 
 static const struct srp_report report = {
 	.host = "alpha",
@@ -168,6 +183,8 @@ static const struct srp_report report = {
 	.recent = { 0x100000061, 0x62, 0x63 },
 	.nr_accounts = 1,
 	.accounts = &account,
+	.nr_draws = 1,
+	.draws = &draw,
 	.nr_loads = ARRAY_SIZE(loads),
 	.loads = (struct srp_load *)loads,
 };
@@ -249,6 +266,10 @@ static void slot_and_names(void)
 	check(!strcmp(found.loads[0].name, "/vm") && !found.loads[1].name);
 	same_bytes("decoded names",
 		   srp_names_encode(written, SRP_BLOCK, uuid, &found));
+
+	store(short_names_hex);
+	check(!srp_names_decode(stored, SRP_BLOCK, uuid, &found));
+	check(!strcmp(found.loads[0].name, "/vm") && !found.loads[0].label);
 	srp_report_release(&found);
 }
 
@@ -271,25 +292,29 @@ static void short_slot_has_zeros_for_the_rest(void)
 		check(!memcmp(load, &loads[i],
 			      offsetof(struct srp_load, pressing) + 1));
 		check(!load->median_us && !load->p99_us && !load->tail_us);
-		check(!load->target_us && !load->percentile);
+		check(!load->target_us && !load->percentile && !load->bursting);
 	}
 	srp_report_release(&found);
 }
 
-/* However large the region, its loads come first, and accounts fill the rest. */
+/* A slot has room for all its loads, but gives up to a quarter to the pools' books. */
 static void slots_hold_their_loads(void)
 {
 	struct srp_report full = {};
 	struct srp_super super;
 
 	check(!srp_report_reserve(&full, SRP_MAX_SLOT_WORKLOADS));
-	check(!srp_report_reserve_accounts(&full, SRP_MAX_POOLS));
+	check(!srp_report_reserve_books(&full, SRP_MAX_POOLS, 0));
 	for (u32 nr = 1; nr <= SRP_MAX_SLOT_WORKLOADS; nr++) {
 		srp_super_init(&super, uuid, 1, nr);
 		full.nr_loads = nr;
+		full.nr_accounts = 1;
+		srp_slot_fit(&super, &full);
+		check(full.nr_loads == nr && full.nr_accounts == 1);
 		full.nr_accounts = SRP_MAX_POOLS;
 		srp_slot_fit(&super, &full);
-		check(full.nr_loads == nr && full.nr_accounts);
+		check(full.nr_loads >= nr * 3 / 4 - (nr > 4));
+		check(full.nr_accounts * 24 > super.slot_bytes / 5);
 		check(srp_slot_size(&full) == super.slot_bytes);
 		full.nr_accounts++;
 		check(srp_slot_size(&full) > super.slot_bytes);

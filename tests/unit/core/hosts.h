@@ -55,7 +55,7 @@ static inline struct srp_load *add_load(u32 host, const char *cgroup,
 		.hits = SRP_UNKNOWN,
 	};
 	srp_load_configure(load, policy,
-			   srp_policy_owner(policy, cgroup, &len));
+			   srp_policy_owner(policy, NULL, cgroup, &len));
 	return load;
 }
 

@@ -178,7 +178,7 @@ static void worst_patterns(const char *start, const char *piece, u32 pieces,
 	each_once = seconds() - begin;
 
 	begin = seconds();
-	srp_policy_owner(policy, text.bytes, &len);
+	srp_policy_owner(policy, NULL, text.bytes, &len);
 	check_between(seconds() - begin, 0, QUICK_S + 2 * each_once);
 	check(len == 1);
 	text.len = 0;

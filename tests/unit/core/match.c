@@ -75,7 +75,7 @@ static void owner_is_the_nearest_match(const struct srp_policy *lun,
 	size_t len;
 
 	make_path(path, "ab", 2);
-	rule = srp_policy_owner(both, path, &len);
+	rule = srp_policy_owner(both, NULL, path, &len);
 	while (*path) {
 		due = search(local, path) ?: search(lun, path);
 		if (due)

@@ -39,7 +39,7 @@ static void add(const char *cgroup, u64 iops, u32 size, bool backlogged,
 		.hits = hits
 	};
 	srp_load_configure(load, policy,
-			   srp_policy_owner(policy, cgroup, &len));
+			   srp_policy_owner(policy, NULL, cgroup, &len));
 }
 
 static void allocate(void)

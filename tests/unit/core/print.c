@@ -44,7 +44,7 @@ static void add_keys(struct text *text, enum srp_kind kind)
 			add_curve(text);
 		else if (info->zero && one_in(4))
 			append(text, "%s", info->zero);
-		else if (info->unit == SRP_UNIT_PERCENT)
+		else if (info->unit == SRP_UNIT_HUNDREDTHS)
 			append(text, "%llu.%02llu", value / 100, value % 100);
 		else if (info->unit == SRP_UNIT_TIME)
 			append(text, "%llu.%06llums", value / NSEC_PER_MSEC,
@@ -63,6 +63,13 @@ static struct srp_policy *make_policy(void)
 		append(&text, "cgroup /vm\\x2d%llu%s", between(0, 6),
 		       one_in(2) ? "*/?=" : "/");
 		add_keys(&text, SRP_CGROUP);
+	}
+	for (u32 nr = between(0, 3); nr--;) {
+		enum srp_kind kind = between(SRP_VM, SRP_VOLUME);
+
+		append(&text, "%s %sa/b*", srp_kind_names[kind],
+		       kind == SRP_VM ? "pool:" : "");
+		add_keys(&text, kind);
 	}
 	for (int i = 0; i < POOLS; i++) {
 		append(&text, "pool %s", pools[i]);

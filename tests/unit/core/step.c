@@ -64,8 +64,8 @@ static void draw_cluster(void)
 			load->device_ns = between(30, 40) * NSEC_PER_MSEC;
 			load->hits = SRP_UNKNOWN;
 			srp_load_configure(load, policy,
-					   srp_policy_owner(policy, cgroups[i],
-							    &len));
+					   srp_policy_owner(policy, NULL,
+							    cgroups[i], &len));
 		}
 		tally_up(&cluster.reports[h]);
 	}

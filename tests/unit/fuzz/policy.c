@@ -106,15 +106,18 @@ static void check_round_trip(struct srp_policy *policy)
 static void check_match(const struct srp_policy *policy, const char *path)
 {
 	size_t len;
-	const struct srp_entry *owner = srp_policy_owner(policy, path, &len);
+	const struct srp_entry *owner = srp_policy_owner(policy, NULL, path,
+							 &len);
 
 	must(len >= 1 && len <= strlen(path));
-	must(len == 1 || srp_pattern_match(owner->name, path, len));
+	must(len == 1 || owner->kind == SRP_VM ||
+	     srp_pattern_match(owner->name, path, len));
 	for (u32 i = 0; i < policy->rules.nr; i++) {
 		const char *pattern = policy->rules.entries[i].name;
 		bool match = srp_pattern_match(pattern, path, strlen(path));
 
-		must(!match || len == strlen(path));
+		must(!match || len == strlen(path) || owner->kind == SRP_VM ||
+		     *path != '/');
 		if (!strchr(pattern, '['))
 			must(match == !fnmatch(pattern, path,
 					       FNM_PATHNAME | FNM_NOESCAPE));
@@ -132,11 +135,21 @@ static void check_allocation(const struct srp_policy *policy)
 	must(!srp_report_reserve(&report, policy->rules.nr));
 	for (u32 i = 0; i < policy->rules.nr; i++) {
 		struct srp_load *load = &report.loads[report.nr_loads++];
+		struct srp_caps caps = {};
+		struct srp_bursts bursts;
 
+		load->sectors = 1ULL << i * 7 % 60;
 		load->hits = i * 3000 % SRP_WHOLE;
 		srp_load_configure(load, policy, &policy->rules.entries[i]);
 		load->demand = SRP_MAX_RATE;
-		must(srp_idle_rates(policy, load).limit <= load->limit);
+		srp_load_bursts(load, &bursts);
+		must(srp_idle_rates(policy, load).limit <= load->limit ||
+		     bursts.meters & BIT(SRP_METER_LIMIT));
+		srp_caps_set_bursts(&caps, &bursts, 1);
+		must(!srp_caps_due(&caps, i % 2));
+		srp_caps_charge(&caps, (struct srp_raw_io){ U32_MAX, i % 2, 1 },
+				1);
+		must(srp_caps_credit(&caps, 1) <= SRP_WHOLE);
 	}
 	must(!srp_tree_build(&tree, policy, &host, 1));
 	if (srp_tree_tiered(&tree))

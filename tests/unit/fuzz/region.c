@@ -82,7 +82,10 @@ static void format(struct world *w)
 	static const u8 uuid[SRP_UUID_BYTES] = { 1, 2, 3 };
 	struct srp_head head = { .generation = 1 };
 	struct srp_load loads[START_LOADS];
+	struct srp_draw draw = { .spent_ns = NSEC_PER_SEC };
 	struct srp_report report = { .host = "host",
+				     .nr_draws = 1,
+				     .draws = &draw,
 				     .knows = SRP_KNOWS_ALL,
 				     .period_ms = SRP_DEFAULT_PERIOD_NS /
 						  NSEC_PER_MSEC,
@@ -91,8 +94,11 @@ static void format(struct world *w)
 				     .nr_loads = START_LOADS,
 				     .loads = loads };
 
-	set_policy(w, "pool /a limit=900\npool /a/b reservation=400\n"
-		      "pool /a/b/c\npool /d");
+	set_policy(
+		w,
+		"pool /a limit=900\npool /a/b reservation=400\n"
+		"pool /a/b/c limit=1 limit_max=16000000 limit_max_length=86400\n"
+		"pool /d total_bytes_sec=1M total_bytes_sec_max=4M size_iops_sec=1");
 	srp_super_init(&w->super, uuid, SLOTS, SLOT_LOADS);
 	w->region_bytes = srp_slot_offset(&w->super, SLOTS);
 	w->region = calloc(1, w->region_bytes);
@@ -113,6 +119,7 @@ static void format(struct world *w)
 				.device_ns = SRP_DEFAULT_LATENCY_NS,
 				.name = "/vm",
 			};
+		draw.pool_id = loads[START_LOADS - 1].pool_id;
 		report.boot_id = slot + 1;
 		report.sequence = 1;
 		srp_slot_encode(slot_at(w, slot), uuid, &report);
@@ -347,7 +354,8 @@ static void check_grants(const struct srp_step *step, u64 now)
 
 	for (u32 i = 0; i < step->own.nr_loads; i++) {
 		srp_caps_set(&caps, &step->grants[i].caps, now);
-		srp_caps_charge(&caps, (struct srp_raw_io){ U32_MAX, i % 2 },
+		srp_caps_charge(&caps,
+				(struct srp_raw_io){ U32_MAX, i % 2, 1 << 17 },
 				now);
 		must(step->grants[i].tuned_bytes_sec <= SRP_MAX_BYTES_SEC);
 		must(srp_tune(&step->own.loads[i], 0, any) <=
@@ -387,9 +395,14 @@ static void recall(struct world *w, struct srp_load *load, u32 i,
 
 	load->rule = srp_policy_match(w->policy, "/", 1);
 	load->effort = w->efforts[i];
-	load->tally = (struct srp_tally){ (u64)completed * load->device_ns,
-					  load->rate * us / NSEC_PER_SEC,
-					  completed, probed };
+	load->tally = (struct srp_tally){
+		.device_ns = (u64)completed * load->device_ns,
+		.bytes = { load->bytes_sec[0], load->bytes_sec[1] },
+		.requests = { completed },
+		.charged = load->rate * us / NSEC_PER_SEC,
+		.completed = completed,
+		.probed = probed,
+	};
 }
 
 static void remember(struct world *w)
@@ -450,7 +463,6 @@ static void run_step(struct world *w, struct input *in)
 			  SRP_DEFAULT_PERIOD_NS;
 	if (srp_super_decode(w->region, &super))
 		return;
-	must(srp_slot_room(&super));
 	srp_copies_find(&copies, w->region + srp_head_offset(0), &super);
 	for (u32 i = 0; i < copies.nr; i++)
 		must(copies.by_age[i].head.text_bytes <= SRP_MAX_POLICY_BYTES);

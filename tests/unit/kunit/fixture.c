@@ -74,7 +74,7 @@ struct srp_load *test_load(struct kunit *test, struct srp_report *host,
 				   .demand = srp_rate(demand_iops),
 				   .name = cgroup };
 	srp_load_configure(load, policy,
-			   srp_policy_owner(policy, cgroup, &len));
+			   srp_policy_owner(policy, NULL, cgroup, &len));
 	return load;
 }
 

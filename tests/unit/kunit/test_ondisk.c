@@ -48,7 +48,6 @@ static void superblock(struct kunit *test)
 	srp_super_encode(block, &super);
 	KUNIT_ASSERT_EQ(test, srp_super_decode(block, &found), 0);
 	KUNIT_EXPECT_MEMEQ(test, &found, &super, sizeof(super));
-	KUNIT_EXPECT_EQ(test, srp_slot_room(&found), SRP_MAX_SLOT_WORKLOADS);
 	forge(block, 32, SRP_FORMAT_VERSION + 1);
 	KUNIT_EXPECT_EQ(test, srp_super_decode(block, &found),
 			-EPROTONOSUPPORT);
@@ -113,8 +112,9 @@ static void bad_name_record_leaves_no_names(struct kunit *test)
 }
 
 #define HOST_BYTES 344
-#define LOAD_BYTES 96
+#define LOAD_BYTES 100
 #define NR_ACCOUNTS_AT 216
+#define NR_DRAWS_AT 340
 
 static void every_flipped_bit_is_noticed(struct kunit *test)
 {
@@ -143,6 +143,9 @@ static void wild_values_are_bounded(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, srp_slot_decode(block, SRP_BLOCK, uuid, found),
 			-EBADMSG);
 	forge(block, NR_ACCOUNTS_AT, 0);
+	KUNIT_EXPECT_EQ(test, srp_slot_decode(block, SRP_BLOCK, uuid, found),
+			-EBADMSG);
+	forge(block, NR_DRAWS_AT, 0);
 	KUNIT_ASSERT_EQ(test, srp_slot_decode(block, SRP_BLOCK, uuid, found),
 			0);
 	KUNIT_EXPECT_EQ(test, strspn(found->host, "?"), SRP_MAX_HOST_NAME);

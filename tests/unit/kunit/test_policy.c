@@ -168,7 +168,8 @@ static void expect_target(struct kunit *test, const struct srp_policy *policy,
 	struct srp_load load = {};
 	size_t len;
 
-	srp_load_configure(&load, policy, srp_policy_owner(policy, path, &len));
+	srp_load_configure(&load, policy,
+			   srp_policy_owner(policy, NULL, path, &len));
 	KUNIT_EXPECT_EQ_MSG(test, load.target_us, target_us, "%s", path);
 	KUNIT_EXPECT_EQ_MSG(test, load.percentile, percentile, "%s", path);
 }
@@ -201,7 +202,8 @@ static void expect_owner(struct kunit *test, const struct srp_policy *policy,
 			 const char *path, const char *workload, u64 shares)
 {
 	size_t len;
-	const struct srp_entry *rule = srp_policy_owner(policy, path, &len);
+	const struct srp_entry *rule = srp_policy_owner(policy, NULL, path,
+							&len);
 
 	KUNIT_EXPECT_EQ_MSG(test, rule->value[SRP_KEY_SHARES], shares, "%s",
 			    path);

@@ -33,7 +33,7 @@ struct workload *workload_new(u32 index, const char *cgroup, u32 job)
 	load->id = SRP_DEFAULT_LOAD_ID + ++host->last_id;
 	load->hits = SRP_UNKNOWN;
 	srp_load_configure(load, policy,
-			   srp_policy_owner(policy, cgroup, &len));
+			   srp_policy_owner(policy, NULL, cgroup, &len));
 	hold_to(workload, srp_idle_rates(policy, load));
 	return workload;
 }

@@ -107,7 +107,7 @@ static u32 find_parties(const struct model *what,
 
 		if (job->hits)
 			continue;
-		entry = srp_policy_owner(rules, job->cgroup, &len);
+		entry = srp_policy_owner(rules, NULL, job->cgroup, &len);
 		if (entry->pool)
 			entry = &rules->pools.entries[entry->pool];
 		while (at < nr &&

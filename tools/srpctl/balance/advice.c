@@ -161,16 +161,18 @@ static char *find_breach(const struct planner *planner,
 
 		if (other)
 			return xasprintf("%s and %s are to be kept apart",
-					 one->cgroup, other->cgroup);
+					 workload_name(one),
+					 workload_name(other));
 		if (group->count > 1)
 			other = affinity_absent_partner(survey, one);
 		if (other)
 			return xasprintf("%s and %s are to be kept together",
-					 one->cgroup, other->cgroup);
+					 workload_name(one),
+					 workload_name(other));
 		if (group->count == 1 && !one->stays &&
 		    !segregate_allows(survey, one, one->planned))
 			return xasprintf("%s is %s, and %s is for %s IO",
-					 one->cgroup,
+					 workload_name(one),
 					 pattern_name(one->pattern),
 					 lun_name(one->planned),
 					 pattern_name(one->planned->pattern));
@@ -370,16 +372,17 @@ static void warn_of_moves(const struct advice *advice, struct survey *survey)
 		for (u32 i = 0; i < advice->nr_moves; i++) {
 			const struct workload *moved =
 				advice->moves[i].workload;
+			bool has_rule;
 
 			if (moved->planned != lun)
 				continue;
 			receives = true;
-			if (!srp_policy_match(lun->policy, moved->cgroup,
-					      strlen(moved->cgroup)))
+			naming_owner(&moved->naming, lun->policy, &has_rule);
+			if (!has_rule)
 				survey_warn(
 					survey,
 					"No rule in the policy of %s matches %s; add one before the move, or it loses its settings.",
-					lun_name(lun), moved->cgroup);
+					lun_name(lun), workload_name(moved));
 		}
 		if (receives && lun->free_bytes == UNKNOWN_BYTES)
 			survey_warn(

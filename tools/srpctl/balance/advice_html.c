@@ -80,7 +80,7 @@ static void put_moves(FILE *out, const struct advice *advice)
 		const struct workload *workload = move->workload;
 		char *prediction = sheet_prediction(move);
 
-		put_between(out, "<li><b>", workload->cgroup, "</b>");
+		put_between(out, "<li><b>", workload_name(workload), "</b>");
 		put_between(out, " on ", workload->host, ",");
 		put_between(out, " from ", lun_name(workload->lun), "");
 		put_between(out, " to <b>", lun_name(workload->planned),

@@ -47,7 +47,7 @@ static void put_move(struct json_object *object, const struct move *move)
 	const struct workload *workload = move->workload;
 
 	put_text(object, "host", workload->host);
-	put_text(object, "cgroup", workload->cgroup);
+	put_naming(object, &workload->naming);
 	put_text(object, "from", lun_name(workload->lun));
 	put_text(object, "to", lun_name(workload->planned));
 	put_text(object, "reason", move->reason);
@@ -74,7 +74,7 @@ static void put_workload(struct json_object *object,
 	const double *trait = workload->traits.of;
 
 	put_text(object, "host", workload->host);
-	put_text(object, "cgroup", *workload->cgroup ? workload->cgroup : NULL);
+	put_naming(object, &workload->naming);
 	put_text(object, "lun", lun_name(workload->lun));
 	put_rounded(object, "raw_iops", workload->iops);
 	put_figure(object, "outstanding", trait[FACTOR_OUTSTANDING]);

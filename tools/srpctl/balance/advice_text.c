@@ -41,7 +41,7 @@ void advice_print_text(const struct advice *advice, const struct survey *survey)
 		const struct workload *workload = move->workload;
 
 		print_and_free("", xasprintf("%u. Move %s on %s from %s to %s",
-					     i + 1, workload->cgroup,
+					     i + 1, workload_name(workload),
 					     workload->host,
 					     lun_name(workload->lun),
 					     lun_name(workload->planned)));

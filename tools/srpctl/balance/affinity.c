@@ -17,18 +17,23 @@ static bool is_region(const struct lun *lun, const char *path)
 	return a.st_dev == b.st_dev && a.st_ino == b.st_ino;
 }
 
-static bool matches(const char *pattern, const struct workload *workload)
+static bool matches(const struct subject *subject,
+		    const struct workload *workload)
 {
-	return srp_pattern_match(pattern, workload->cgroup,
-				 strlen(workload->cgroup));
+	const struct naming *naming = &workload->naming;
+
+	if (subject->policy)
+		return naming_label_rule(naming, subject->policy);
+	return srp_pattern_match(subject->text, naming->cgroup,
+				 strlen(naming->cgroup));
 }
 
 static bool covers(const struct rule *rule, const struct workload *workload)
 {
 	bool named = false;
 
-	for (u32 i = 0; i < rule->nr_names && !named; i++)
-		named = matches(rule->names[i], workload);
+	for (u32 i = 0; i < rule->nr_subjects && !named; i++)
+		named = matches(&rule->subjects[i], workload);
 	return named && (!rule->host || !strcmp(rule->host, workload->host)) &&
 	       (!rule->region || is_region(workload->lun, rule->region));
 }
@@ -38,7 +43,7 @@ static void apply_to_lun(struct survey *survey, const struct rules *rules,
 			 const struct rule *rule)
 {
 	for_each_lun(lun, survey) {
-		if (!is_region(lun, rule->names[0]))
+		if (!is_region(lun, rule->subjects->text))
 			continue;
 		if (lun->free_bytes == UNKNOWN_BYTES)
 			lun->free_bytes = rule->bytes;
@@ -47,19 +52,19 @@ static void apply_to_lun(struct survey *survey, const struct rules *rules,
 		return;
 	}
 	survey_warn(survey, "%s:%u: %s is not among the regions given.",
-		    rules->path, rule->line, rule->names[0]);
+		    rules->path, rule->line, rule->subjects->text);
 }
 
 static const char *find_unseen(const struct survey *survey,
 			       const struct rule *rule)
 {
-	for (u32 i = 0; i < rule->nr_names; i++) {
+	for (u32 i = 0; i < rule->nr_subjects; i++) {
 		bool seen = false;
 
 		for_each_workload(workload, survey)
-			seen |= matches(rule->names[i], workload);
+			seen |= matches(&rule->subjects[i], workload);
 		if (!seen)
-			return rule->names[i];
+			return rule->subjects[i].text;
 	}
 	return NULL;
 }
@@ -76,9 +81,8 @@ static void apply_to_workloads(struct survey *survey, const struct rules *rules,
 			       const struct rule *rule)
 {
 	/* An idle cgroup is in no slot, so nothing tells which LUN it is on. */
-	const char *unseen = rule->kind == RULE_CGROUP ?
-				     NULL :
-				     find_unseen(survey, rule);
+	const char *unseen = rule_describes(rule) ? NULL :
+						    find_unseen(survey, rule);
 	const struct workload *first = NULL;
 
 	if (unseen)
@@ -95,22 +99,28 @@ static void apply_to_workloads(struct survey *survey, const struct rules *rules,
 		if (workload->bytes == UNKNOWN_BYTES)
 			workload->bytes = rule->bytes;
 		workload->disk = workload->disk ?: rule->place;
+		workload->described |= rule_describes(rule);
 		if (rule->kind == RULE_TOGETHER)
 			join_groups(survey, first->group, workload->group);
 		if (rule->kind == RULE_PIN)
 			workload->stays = "it is pinned";
 		else if (unseen)
-			workload->stays = "a rule ties it to an unseen cgroup";
+			workload->stays =
+				"a rule ties it to an unseen workload";
 	}
 }
 
-/* The disks that one cgroup has on several LUNs are not each other's rivals. */
+/* The disks that one VM or cgroup has on several LUNs are not each other's rivals. */
 static bool kept_apart(const struct rule *rule, const struct workload *workload,
 		       const struct workload *other)
 {
+	const struct naming *a = &workload->naming, *b = &other->naming;
+	bool same = workload->lun == other->lun ?
+			    !strcmp(a->cgroup, b->cgroup) :
+			    naming_is_same(a, b);
+
 	return covers(rule, other) &&
-	       (strcmp(workload->cgroup, other->cgroup) != 0 ||
-		strcmp(workload->host, other->host) != 0);
+	       (!same || strcmp(workload->host, other->host) != 0);
 }
 
 static int check_apart(const struct survey *survey, const struct rules *rules,
@@ -125,7 +135,8 @@ static int check_apart(const struct survey *survey, const struct rules *rules,
 				return fail_at(
 					rules->path, rule->line,
 					"%s and %s are to be both together and apart",
-					one->cgroup, other->cgroup);
+					workload_name(one),
+					workload_name(other));
 		}
 	}
 	return 0;

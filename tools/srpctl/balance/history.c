@@ -4,6 +4,7 @@
  * file would outgrow its bound. So a kill at any point leaves a whole history.
  */
 #include "balance/history.h"
+#include "policy/text.h"
 #include "util/alloc.h"
 #include "util/message.h"
 
@@ -34,6 +35,11 @@ static const char schema[] =
 	" bytes_sec REAL, reads REAL, random REAL, sequential REAL,\n"
 	" device_ms REAL, queue_ms REAL, reservation REAL, shares REAL,\n"
 	" PRIMARY KEY (sample, position)) WITHOUT ROWID;";
+
+/* The first release names the columns that it uses, and so can share the file. */
+static const char added_columns[] =
+	"ALTER TABLE workloads ADD COLUMN label TEXT;\n"
+	"ALTER TABLE luns ADD COLUMN full_policy TEXT;";
 
 /* A write-ahead log, kept short, lets balance read while record writes. */
 static const char writer_settings[] = "PRAGMA journal_mode = WAL;\n"
@@ -126,6 +132,29 @@ static int connect_to(struct history *history, const char *path, int flags)
 	return 0;
 }
 
+static int find_added_columns(struct history *history)
+{
+	s64 count;
+	int ret = ask(
+		history,
+		"SELECT count(*) FROM pragma_table_info('workloads') WHERE name = 'label'",
+		&count);
+
+	history->widened = count;
+	return ret;
+}
+
+/* Another recorder may be doing the same. */
+static int widen(struct history *history)
+{
+	if (execute(history, "BEGIN IMMEDIATE") ||
+	    find_added_columns(history) ||
+	    (!history->widened && execute(history, added_columns)))
+		return -1;
+	history->widened = true;
+	return execute(history, "COMMIT");
+}
+
 static int check_schema(struct history *history)
 {
 	s64 application, version;
@@ -159,7 +188,7 @@ int history_create(struct history *history, const char *path, u64 max_bytes)
 		    "PRAGMA application_id = %d; PRAGMA user_version = %d; COMMIT",
 		    schema, APPLICATION_ID, SCHEMA_VERSION))
 		return -1;
-	if (check_schema(history))
+	if (check_schema(history) || widen(history))
 		return -1;
 	history->max_bytes = max_bytes;
 	return execute(history, writer_settings);
@@ -172,7 +201,7 @@ int history_open(struct history *history, const char *path)
 	if (connect_to(history, path, SQLITE_OPEN_READONLY) ||
 	    execute(history, "BEGIN"))
 		return -1;
-	return check_schema(history);
+	return check_schema(history) ?: find_added_columns(history);
 }
 
 void history_close(struct history *history)
@@ -211,8 +240,11 @@ static int insert_activities(struct history *history,
 		sqlite3_bind_text(insert, ++at, activity->host, -1, NULL);
 		sqlite3_bind_text(insert, ++at, activity->cgroup, -1, NULL);
 		if (execute(history,
-			    "INSERT OR IGNORE INTO workloads (host, cgroup) VALUES (%Q, %Q)",
-			    activity->host, activity->cgroup) ||
+			    "INSERT INTO workloads (host, cgroup, label) VALUES (%Q, %Q, %Q)\n"
+			    " ON CONFLICT (host, cgroup) DO UPDATE SET label = excluded.label\n"
+			    " WHERE excluded.label != coalesce(label, '')",
+			    activity->host, activity->cgroup,
+			    activity->label) ||
 		    step(history, insert))
 			ret = -1;
 		sqlite3_reset(insert);
@@ -224,14 +256,19 @@ static int insert_activities(struct history *history,
 static int insert_sample(struct history *history, const char *region,
 			 const struct sample *sample)
 {
+	bool plain = !strcmp(sample->policy, sample->plain_policy);
+
 	if (execute(history,
-		    "INSERT INTO luns (uuid, region, policy) VALUES (%Q, %Q, %Q)\n"
-		    " ON CONFLICT (uuid) DO UPDATE\n"
-		    " SET region = excluded.region, policy = excluded.policy\n"
-		    " WHERE region != excluded.region OR policy != excluded.policy;\n"
+		    "INSERT INTO luns (uuid, region, policy, full_policy)\n"
+		    " VALUES (%Q, %Q, %Q, %Q) ON CONFLICT (uuid) DO UPDATE\n"
+		    " SET region = excluded.region, policy = excluded.policy,\n"
+		    " full_policy = excluded.full_policy\n"
+		    " WHERE region != excluded.region OR policy != excluded.policy\n"
+		    " OR full_policy IS NOT excluded.full_policy;\n"
 		    "INSERT INTO samples (lun, time_ms, saturated)\n"
 		    " SELECT id, %llu, %d FROM luns WHERE uuid = %Q",
-		    sample->lun, region, sample->policy, sample->time_ms,
+		    sample->lun, region, sample->plain_policy,
+		    plain ? NULL : sample->policy, sample->time_ms,
 		    sample->saturated, sample->lun))
 		return -1;
 	return insert_activities(history, sample);
@@ -316,9 +353,11 @@ static int read_activities(struct history *history, sqlite3_stmt *query,
 	int ret;
 
 	while ((ret = step(history, query)) > 0) {
-		struct activity *activity =
-			sample_add(sample, text_at(query, NR_FIGURES),
-				   text_at(query, NR_FIGURES + 1));
+		struct activity *activity = sample_add(
+			sample, text_at(query, NR_FIGURES),
+			text_at(query, NR_FIGURES + 1),
+			(const char *)sqlite3_column_text(query,
+							  NR_FIGURES + 3));
 
 		activity->restraint = sqlite3_column_int(query, NR_FIGURES + 2);
 		for (int at = 0; at < NR_FIGURES; at++)
@@ -329,23 +368,59 @@ static int read_activities(struct history *history, sqlite3_stmt *query,
 	return ret;
 }
 
+/*
+ * An earlier release changes only the plain text, and leaves the full one stale.
+ * A later one may write words that are unknown here.
+ */
+static const char *policy_to_use(const char *plain, const char *full)
+{
+	struct srp_policy *policy;
+	struct srp_error err;
+	bool current;
+	char *text;
+
+	if (!*full || srp_policy_load(full, strlen(full), &policy, &err))
+		return plain;
+	text = policy_plain_text(policy);
+	current = !strcmp(text, plain);
+	free(text);
+	srp_policy_free(policy);
+	return current ? full : plain;
+}
+
+/* @format has a %s for the added @column, which is NULL in a history without it. */
+static sqlite3_stmt *prepare_with(struct history *history, const char *format,
+				  const char *column)
+{
+	char *sql = must(
+		sqlite3_mprintf(format, history->widened ? column : "NULL"));
+	sqlite3_stmt *statement = prepare(history, sql);
+
+	sqlite3_free(sql);
+	return statement;
+}
+
 /* Gives @take the LUN's samples, oldest first. Only the last has the policy. */
 int history_replay(struct history *history, const struct recording *recording,
 		   int (*take)(void *context, const struct sample *sample),
 		   void *context)
 {
-	sqlite3_stmt *samples = prepare(
+	sqlite3_stmt *samples = prepare_with(
 		history,
 		"SELECT samples.id, time_ms, saturated, uuid, iif(samples.id =\n"
-		" (SELECT max(id) FROM samples WHERE lun = ?1), policy, NULL)\n"
+		" (SELECT max(id) FROM samples WHERE lun = ?1), policy, NULL), %s\n"
 		" FROM samples JOIN luns ON luns.id = lun WHERE lun = ?1\n"
-		" ORDER BY samples.id");
+		" ORDER BY samples.id",
+		"full_policy");
 	sqlite3_stmt *activities =
 		samples ?
-			prepare(history,
-				"SELECT " FIGURES ", host, cgroup, restraint\n"
+			prepare_with(
+				history,
+				"SELECT " FIGURES
+				", host, cgroup, restraint, %s\n"
 				" FROM activities JOIN workloads ON id = workload\n"
-				" WHERE sample = ? AND iops > 0 AND device_ms > 0") :
+				" WHERE sample = ? AND iops > 0 AND device_ms > 0",
+				"label") :
 			NULL;
 	int ret = activities ? 0 : -1;
 
@@ -359,7 +434,8 @@ int history_replay(struct history *history, const struct recording *recording,
 		};
 
 		if (sqlite3_column_type(samples, 4) != SQLITE_NULL)
-			sample.policy = must(strdup(text_at(samples, 4)));
+			sample.policy = must(strdup(policy_to_use(
+				text_at(samples, 4), text_at(samples, 5))));
 		sqlite3_bind_int64(activities, 1,
 				   sqlite3_column_int64(samples, 0));
 		ret = read_activities(history, activities, &sample) ?:

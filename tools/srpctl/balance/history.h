@@ -14,6 +14,7 @@ struct history {
 	const char *path;
 	sqlite3 *db;
 	u64 max_bytes;
+	bool widened; /* it has the columns that the first release lacks */
 };
 
 /* Close the history whether or not these succeed. */

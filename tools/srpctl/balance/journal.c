@@ -21,6 +21,7 @@ static bool decode(struct json_object *object, struct entry *entry)
 		.event = text_of(object, "event"),
 		.host = text_of(object, "host"),
 		.cgroup = text_of(object, "cgroup"),
+		.label = text_of(object, "label"),
 		.from = text_of(object, "from"),
 		.to = text_of(object, "to"),
 	};
@@ -110,7 +111,9 @@ int journal_append(struct journal *journal, const char *event,
 			       must(json_object_new_uint64(wall_clock_ms())));
 	add_text(object, "event", event);
 	add_text(object, "host", workload->host);
-	add_text(object, "cgroup", workload->cgroup);
+	add_text(object, "cgroup", workload->naming.cgroup);
+	if (workload->naming.label)
+		add_text(object, "label", workload->naming.label);
 	add_text(object, "from", workload->lun->id);
 	add_text(object, "to", workload->planned->id);
 	fprintf(journal->file, "%s%s\n",

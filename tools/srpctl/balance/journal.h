@@ -19,6 +19,7 @@ struct journal {
 struct entry {
 	u64 time_ms;
 	const char *event, *host, *cgroup;
+	const char *label; /* NULL if it had none */
 	const char *from, *to; /* the LUNs' identities */
 };
 

@@ -76,6 +76,13 @@ static int await_quiet(const struct mover *mover, const struct survey *survey,
 	}
 }
 
+static const char *disk_of(const struct workload *workload)
+{
+	if (workload->disk)
+		return workload->disk;
+	return workload->naming.kind == SRP_VOLUME ? workload->naming.name : "";
+}
+
 static int invoke(const struct mover *mover, const struct workload *workload)
 {
 	const char **argv, **end;
@@ -90,10 +97,10 @@ static int invoke(const struct mover *mover, const struct workload *workload)
 	for (size_t i = 0; i < count; i++)
 		*end++ = mover->arguments[i];
 	*end++ = workload->host;
-	*end++ = workload->cgroup;
+	*end++ = workload->naming.cgroup;
 	*end++ = workload->lun->store ?: lun_name(workload->lun);
 	*end++ = workload->planned->store ?: lun_name(workload->planned);
-	*end = workload->disk ?: "";
+	*end = disk_of(workload);
 	ret = program_run_aloud((char *const *)argv);
 	free(argv);
 	return ret;
@@ -107,13 +114,14 @@ static int carry_out(const struct mover *mover, struct move *move,
 
 	if (journal_append(journal, JOURNAL_BEGUN, workload))
 		return -1;
-	say("moving %s on %s from %s to %s", workload->cgroup, workload->host,
-	    lun_name(workload->lun), lun_name(workload->planned));
+	say("moving %s on %s from %s to %s", workload_name(workload),
+	    workload->host, lun_name(workload->lun),
+	    lun_name(workload->planned));
 	failed = invoke(mover, workload);
 	move->outcome = failed ? OUTCOME_FAILED : OUTCOME_DONE;
 	if (failed)
 		say("the move of %s failed, so it stays on %s and no more moves are made",
-		    workload->cgroup, lun_name(workload->lun));
+		    workload_name(workload), lun_name(workload->lun));
 	return journal_append(journal, failed ? JOURNAL_FAILED : JOURNAL_DONE, workload) ?:
 		       failed;
 }

@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "balance/room.h"
+#include "sys/queue.h"
 
 /* What moves away frees nothing: a mover may leave the old copy behind. */
 static const char *space_lacking(const struct survey *survey,
@@ -26,9 +27,22 @@ static const char *space_lacking(const struct survey *survey,
 static const struct srp_entry *rule_on(const struct lun *lun,
 				       const struct workload *workload)
 {
-	size_t len;
+	bool its_own;
 
-	return srp_policy_owner(lun->policy, workload_name(workload), &len);
+	return naming_owner(&workload->naming, lun->policy, &its_own);
+}
+
+/* A key per GiB counts if the workload's size is known. */
+static double reserved_by(const struct lun *lun, const struct srp_entry *rule,
+			  const struct workload *workload)
+{
+	struct srp_load load = { .sectors = workload->bytes / SECTOR_BYTES };
+
+	if (workload->bytes == UNKNOWN_BYTES ||
+	    !rule->value[SRP_KEY_RESERVATION_PER_GIB])
+		return (double)rule->value[SRP_KEY_RESERVATION];
+	srp_load_configure(&load, lun->policy, rule);
+	return (double)load.reservation / SRP_MILLI;
 }
 
 /* The greater of what it has, and what the LUN's policy would give it. */
@@ -39,8 +53,7 @@ static double reservation_on(const struct lun *lun,
 
 	if (workload->lun == lun)
 		return workload->reservation;
-	return fmax(workload->reservation,
-		    (double)rule->value[SRP_KEY_RESERVATION]);
+	return fmax(workload->reservation, reserved_by(lun, rule, workload));
 }
 
 /* The nearest pool at or above this one that has a reservation, or the root. */
@@ -52,16 +65,18 @@ static u32 guarantor(const struct srp_policy *policy, u32 pool)
 }
 
 static bool names_one_seen(const struct survey *survey,
+			   const struct srp_policy *policy,
 			   const struct srp_entry *rule)
 {
 	for_each_workload(workload, survey) {
-		if (!strcmp(workload->cgroup, rule->name))
+		if (!strcmp(workload->naming.cgroup, rule->name) ||
+		    naming_label_rule(&workload->naming, policy) == rule)
 			return true;
 	}
 	return false;
 }
 
-/* By the pools in @pool, its workloads, and the idle cgroups that rules name. */
+/* By the pools in @pool, its workloads, and the idle ones that rules name. */
 static double reserved_from(const struct survey *survey, const struct lun *lun,
 			    u32 pool)
 {
@@ -79,7 +94,7 @@ static double reserved_from(const struct survey *survey, const struct lun *lun,
 
 		if (!rule->wild && rule->value[SRP_KEY_RESERVATION] &&
 		    guarantor(policy, rule->pool) == pool &&
-		    !names_one_seen(survey, rule))
+		    !names_one_seen(survey, policy, rule))
 			sum += (double)rule->value[SRP_KEY_RESERVATION];
 	}
 	for_each_workload(workload, survey) {
@@ -106,6 +121,10 @@ static bool overcommits(const struct survey *survey,
 const char *room_lacking(const struct survey *survey,
 			 const struct workload *newcomer)
 {
+	if (newcomer->bytes == UNKNOWN_BYTES &&
+	    rule_on(newcomer->planned, newcomer)
+		    ->value[SRP_KEY_RESERVATION_PER_GIB])
+		return "its size is not given, and its reservation there goes by that";
 	if (overcommits(survey, newcomer))
 		return "there are too few reservable IOPS";
 	return space_lacking(survey, newcomer->planned);

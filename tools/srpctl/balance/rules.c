@@ -26,7 +26,8 @@ enum key {
 };
 
 static const char *const kind_names[NR_RULE_KINDS] = {
-	"model", "lun", "cgroup", "together", "apart", "pin",
+	"model",  "lun",      "cgroup", "vm",  "pod",
+	"volume", "together", "apart",	"pin",
 };
 
 static const char *const key_names[NR_KEYS] = {
@@ -34,11 +35,16 @@ static const char *const key_names[NR_KEYS] = {
 	"pattern", "size", "disk", "host", "lun",
 };
 
+#define WORKLOAD_KEYS \
+	(BIT(KEY_SIZE) | BIT(KEY_DISK) | BIT(KEY_HOST) | BIT(KEY_LUN))
+
 static const u32 keys_of[NR_RULE_KINDS] = {
 	[RULE_MODEL] = BIT(KEY_K1) | BIT(KEY_K2) | BIT(KEY_K3) | BIT(KEY_K4),
 	[RULE_LUN] = BIT(KEY_FREE) | BIT(KEY_STORE) | BIT(KEY_PATTERN),
-	[RULE_CGROUP] = BIT(KEY_SIZE) | BIT(KEY_DISK) | BIT(KEY_HOST) |
-			BIT(KEY_LUN),
+	[RULE_CGROUP] = WORKLOAD_KEYS,
+	[RULE_VM] = WORKLOAD_KEYS,
+	[RULE_POD] = WORKLOAD_KEYS,
+	[RULE_VOLUME] = WORKLOAD_KEYS,
 	[RULE_PIN] = BIT(KEY_HOST) | BIT(KEY_LUN),
 };
 
@@ -175,20 +181,53 @@ static int parse_setting(struct parser *parser, const char *name,
 	}
 }
 
-static int parse_name(struct parser *parser, char *word)
+static struct subject *add_subject(struct rule *rule, char *text)
+{
+	rule->subjects = xgrow(rule->subjects, rule->nr_subjects,
+			       sizeof(*rule->subjects));
+	rule->subjects[rule->nr_subjects] = (struct subject){ .text = text };
+	return &rule->subjects[rule->nr_subjects++];
+}
+
+/* The policy's parser checks the pattern. */
+static int parse_label(struct parser *parser, enum rule_kind kind,
+		       const char *pattern)
+{
+	struct subject *subject;
+	struct srp_error err;
+
+	if (!pattern || strchr(pattern, '='))
+		return refuse(parser, "%s needs a name", kind_names[kind]);
+	subject = add_subject(&parser->rule,
+			      xasprintf("%s %s", kind_names[kind], pattern));
+	if (srp_policy_load(subject->text, strlen(subject->text),
+			    &subject->policy, &err))
+		return refuse(parser, "%s", err.text);
+	return 0;
+}
+
+static int parse_name(struct parser *parser, const char *word)
 {
 	struct rule *rule = &parser->rule;
-	bool takes_one = rule->kind == RULE_LUN || rule->kind == RULE_CGROUP;
+	bool takes_one = rule->kind == RULE_LUN || rule_describes(rule);
 	size_t len = strlen(word);
 
-	if (rule->kind == RULE_MODEL || (takes_one && rule->nr_names))
+	if (rule->kind == RULE_MODEL || (takes_one && rule->nr_subjects))
 		return refuse(parser, "\"%s\" is not key=value", word);
+	for (enum rule_kind kind = RULE_VM; kind <= RULE_VOLUME; kind++) {
+		if (rule->kind == kind)
+			return parse_label(parser, kind, word);
+		if (!takes_one && !strcasecmp(word, kind_names[kind]))
+			return parse_label(parser, kind, next_word(parser));
+	}
 	if (rule->kind != RULE_LUN && *word != '/')
-		return refuse(parser, "cgroup \"%s\" must start with /", word);
+		return refuse(
+			parser,
+			"cgroup \"%s\" must start with /; a name has vm, pod or volume before it",
+			word);
 	if (len > 1 && word[len - 1] == '/')
-		word[len - 1] = '\0';
-	rule->names = xgrow(rule->names, rule->nr_names, sizeof(*rule->names));
-	rule->names[rule->nr_names++] = word;
+		len--;
+	add_subject(rule, must(strndup(word, len)));
 	return 0;
 }
 
@@ -208,9 +247,11 @@ static int parse_rule(struct parser *parser, const char *keyword)
 		ret = value ? parse_setting(parser, word, value) :
 			      parse_name(parser, word);
 	}
-	if (!ret && kind != RULE_MODEL && !parser->rule.nr_names)
+	if (!ret && kind != RULE_MODEL && !parser->rule.nr_subjects)
 		return refuse(parser, "%s needs %s", kind_names[kind],
-			      kind == RULE_LUN ? "a REGION" : "a cgroup");
+			      kind == RULE_LUN	  ? "a REGION" :
+			      kind == RULE_CGROUP ? "a cgroup" :
+						    "a name");
 	return ret;
 }
 
@@ -244,8 +285,15 @@ int rules_read(struct rules *rules, const char *path, const char *encoding,
 
 void rules_release(struct rules *rules)
 {
-	for (u32 i = 0; i < rules->count; i++)
-		free(rules->list[i].names);
+	for (u32 i = 0; i < rules->count; i++) {
+		const struct rule *rule = &rules->list[i];
+
+		for (u32 j = 0; j < rule->nr_subjects; j++) {
+			free(rule->subjects[j].text);
+			srp_policy_free(rule->subjects[j].policy);
+		}
+		free(rule->subjects);
+	}
 	free(rules->list);
 	free(rules->text);
 }

@@ -9,23 +9,39 @@ enum rule_kind {
 	RULE_MODEL,
 	RULE_LUN,
 	RULE_CGROUP,
+	RULE_VM,
+	RULE_POD,
+	RULE_VOLUME,
 	RULE_TOGETHER,
 	RULE_APART,
 	RULE_PIN,
 	NR_RULE_KINDS
 };
 
-/* One line. Its strings lie in the text of the rules; NULL is not given. */
+/* A REGION, or a pattern of cgroups, VMs, pods or volumes. */
+struct subject {
+	char *text; /* as in "/db*" and "vm db*" */
+	/* For names: one with just that rule, to match by. */
+	struct srp_policy *policy;
+};
+
+/* One line. Its other strings lie in the text of the rules; NULL is not given. */
 struct rule {
 	enum rule_kind kind;
 	u32 line;
-	char **names; /* a REGION, or patterns of cgroups */
-	u32 nr_names;
-	const char *host, *region; /* only the cgroups there */
-	const char *place; /* for the mover: a LUN's store or a cgroup's disk */
-	u64 bytes; /* a LUN's free space or a cgroup's size */
+	struct subject *subjects;
+	u32 nr_subjects;
+	const char *host, *region; /* only the workloads there */
+	const char *place; /* for the mover: a store or a disk */
+	u64 bytes; /* a LUN's free space or a workload's size */
 	enum pattern pattern;
 };
+
+/* Whether it only gives the size and the disks of those that match. */
+static inline bool rule_describes(const struct rule *rule)
+{
+	return rule->kind >= RULE_CGROUP && rule->kind <= RULE_VOLUME;
+}
 
 /* Start from zero, which is no rules. */
 struct rules {

@@ -23,13 +23,14 @@ u64 wall_clock_ms(void)
 }
 
 struct activity *sample_add(struct sample *sample, const char *host,
-			    const char *cgroup)
+			    const char *cgroup, const char *label)
 {
 	sample->activities = xgrow(sample->activities, sample->nr_activities,
 				   sizeof(*sample->activities));
 	sample->activities[sample->nr_activities] = (struct activity){
 		.host = must(strdup(host)),
 		.cgroup = must(strdup(cgroup)),
+		.label = label ? must(strdup(label)) : NULL,
 	};
 	return &sample->activities[sample->nr_activities++];
 }
@@ -39,9 +40,11 @@ void sample_release(struct sample *sample)
 	for (u32 i = 0; i < sample->nr_activities; i++) {
 		free(sample->activities[i].host);
 		free(sample->activities[i].cgroup);
+		free(sample->activities[i].label);
 	}
 	free(sample->activities);
 	free(sample->policy);
+	free(sample->plain_policy);
 	free(sample->lun);
 	*sample = (struct sample){};
 }
@@ -62,10 +65,10 @@ static double sequential_part(const struct srp_load *load, double bytes)
 }
 
 static void add_load(struct sample *sample, const char *host,
-		     const struct srp_load *load)
+		     const struct srp_load *load, const struct naming *naming)
 {
-	struct activity *activity = sample_add(sample, host,
-					       load->name ? load->name : "");
+	struct activity *activity =
+		sample_add(sample, host, naming->cgroup ?: "", naming->label);
 
 	activity->iops = (double)load->raw_rate / SRP_MILLI;
 	activity->charged_iops = (double)load->rate / SRP_MILLI;
@@ -84,24 +87,15 @@ static void add_load(struct sample *sample, const char *host,
 		activity->restraint = RESTRAINT_LUN;
 }
 
-static void add_host(struct sample *sample, const struct srp_report *host)
+static void add_loads(struct sample *sample, const struct cluster *cluster)
 {
-	for (u32 i = 0; i < host->nr_loads; i++) {
-		if (host->loads[i].raw_rate && host->loads[i].device_ns)
-			add_load(sample, host->host, &host->loads[i]);
+	const struct srp_node *node;
+
+	srp_for_each_workload(node, &cluster->step.tree) {
+		if (node->load->raw_rate && node->load->device_ns)
+			add_load(sample, cluster->reports[node->host]->host,
+				 node->load, cluster_naming(cluster, node));
 	}
-}
-
-/* Every release must be able to read it, and balance has no use for targets. */
-static char *history_text(const struct srp_policy *policy)
-{
-	struct srp_policy *copy = must(srp_policy_new(policy));
-	char *text;
-
-	srp_policy_drop_targets(copy);
-	text = policy_stored_text(copy);
-	srp_policy_free(copy);
-	return text;
 }
 
 /* Whether IO spent longer waiting for the LUN than in it. */
@@ -129,12 +123,12 @@ static void describe(struct sample *sample, const struct cluster *cluster,
 			      xasprintf("%s:%s", cluster->members->report.host,
 					path) :
 			      must(strdup(cluster->uuid));
-	sample->policy = history_text(policy);
+	sample->policy = policy_stored_text(policy);
+	sample->plain_policy = policy_plain_text(policy);
 	sample->time_ms = wall_clock_ms();
-	for (u32 i = 0; i < cluster->nr_reports; i++) {
-		add_host(sample, cluster->reports[i]);
+	add_loads(sample, cluster);
+	for (u32 i = 0; i < cluster->nr_reports; i++)
 		waited |= cluster->reports[i]->flags & SRP_HOST_SATURATED;
-	}
 	/* On a slow array the search is often rising, and any trial holds a little IO. */
 	if (cluster->finds_knee)
 		sample->saturated = array->full ||

@@ -16,6 +16,7 @@ enum restraint {
 struct activity {
 	char *host;
 	char *cgroup; /* empty if merged with others, or not yet named */
+	char *label; /* NULL if it has none */
 	double iops; /* requests, more than 0 */
 	double charged_iops, bytes_sec;
 	double reads, random;
@@ -28,6 +29,7 @@ struct activity {
 struct sample {
 	char *lun; /* the region's UUID, or a name for a standalone disk */
 	char *policy;
+	char *plain_policy; /* what every release can read of it */
 	u64 time_ms; /* since 1970 */
 	bool saturated;
 	struct activity *activities;
@@ -44,7 +46,7 @@ struct sampler {
 int sampler_take(struct sampler *sampler, struct sample *sample);
 char *sample_identify(const char *path);
 struct activity *sample_add(struct sample *sample, const char *host,
-			    const char *cgroup);
+			    const char *cgroup, const char *label);
 void sample_release(struct sample *sample);
 
 double activity_latency_ms(const struct activity *activity);

@@ -10,6 +10,13 @@ void series_add(struct series *series, double value)
 	series->squares += value * value;
 }
 
+void series_join(struct series *series, const struct series *other)
+{
+	series->count += other->count;
+	series->sum += other->sum;
+	series->squares += other->squares;
+}
+
 double series_mean(const struct series *series)
 {
 	return series->count ? series->sum / series->count : 0;

@@ -11,6 +11,7 @@ struct series {
 };
 
 void series_add(struct series *series, double value);
+void series_join(struct series *series, const struct series *other);
 double series_mean(const struct series *series);
 double series_variance(const struct series *series);
 double series_spread(const struct series *series);

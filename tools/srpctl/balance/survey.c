@@ -48,7 +48,7 @@ static int compare(const struct workload *workload, const struct lun *lun,
 	if (workload->lun != lun)
 		return workload->lun < lun ? -1 : 1;
 	return strcmp(workload->host, activity->host) ?:
-		       strcmp(workload->cgroup, activity->cgroup);
+		       strcmp(workload->naming.cgroup, activity->cgroup);
 }
 
 static struct workload *find_or_add(struct survey *survey, struct lun *lun,
@@ -74,12 +74,21 @@ static struct workload *find_or_add(struct survey *survey, struct lun *lun,
 	memmove(at + 1, at, (survey->nr_workloads++ - low) * sizeof(*at));
 	*at = (struct workload){
 		.host = must(strdup(activity->host)),
-		.cgroup = must(strdup(activity->cgroup)),
 		.lun = lun,
 		.tally.nr_before = lun->nr_recent,
 		.bytes = UNKNOWN_BYTES,
 	};
+	naming_init(&at->naming, activity->cgroup, activity->label);
 	return at;
+}
+
+static void relabel(struct workload *workload, const struct activity *activity)
+{
+	if (!activity->label ||
+	    !strcmp(activity->label, workload->naming.label ?: ""))
+		return;
+	naming_release(&workload->naming);
+	naming_init(&workload->naming, activity->cgroup, activity->label);
 }
 
 static void add_traits(struct traits *sum, const struct activity *activity)
@@ -99,6 +108,7 @@ static void add_activity(struct survey *survey, struct workload *workload,
 	struct tally *tally = &workload->tally;
 	const struct lun *lun = workload->lun;
 
+	relabel(workload, activity);
 	tally->first_ms = tally->first_ms ?: time_ms;
 	tally->last_ms = time_ms;
 	series_add(&tally->rate, activity->iops);
@@ -245,7 +255,7 @@ static void sum_up(struct workload *workload, const struct equation *equation)
 	workload->pattern = pattern_of(workload);
 	workload->paced = is_paced(tally);
 
-	if (!*workload->cgroup || !strcmp(workload->cgroup, "/"))
+	if (!workload_is_one(workload))
 		workload->stays = "it is not one cgroup's IO";
 	else if (tally->rate.count < MIN_SAMPLES)
 		workload->stays = "it has too few samples";
@@ -264,7 +274,7 @@ void survey_drop(struct survey *survey,
 	for_each_workload(workload, survey) {
 		if (unwanted(workload)) {
 			free(workload->host);
-			free(workload->cgroup);
+			naming_release(&workload->naming);
 		} else {
 			survey->workloads[kept++] = *workload;
 		}
@@ -316,6 +326,10 @@ void survey_finish(struct survey *survey)
 		sum_up(workload, &survey->equation);
 	for_each_lun(lun, survey)
 		fit_lun(survey, lun);
+	if (survey->nr_workloads)
+		namings_tell_apart(&survey->workloads->naming,
+				   survey->nr_workloads,
+				   sizeof(*survey->workloads));
 }
 
 static bool is_any(const struct workload *workload)

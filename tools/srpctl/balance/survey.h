@@ -6,7 +6,7 @@
 #include "balance/model.h"
 #include "balance/sample.h"
 #include "balance/statistics.h"
-#include "core/policy/policy.h"
+#include "util/naming.h"
 
 #define UNKNOWN_BYTES U64_MAX
 
@@ -47,9 +47,10 @@ struct tally {
 	u32 restrained[RESTRAINT_LIMIT + 1];
 };
 
-/* A cgroup on one host and one LUN. Figures are means over the window. */
+/* A cgroup or a volume on one host and one LUN. Figures are means over the window. */
 struct workload {
-	char *host, *cgroup;
+	char *host;
+	struct naming naming; /* the latest; its cgroup may be empty */
 	struct lun *lun;
 	struct tally tally;
 
@@ -62,6 +63,7 @@ struct workload {
 	/* From the rules and the journal. */
 	u64 bytes;
 	const char *disk;
+	bool described; /* by a cgroup, vm, pod or volume line */
 	const char *stays; /* why it may not move, or NULL */
 	u32 group; /* shared by those that are kept together */
 
@@ -110,7 +112,21 @@ static inline double lun_threshold_ms(const struct lun *lun)
 
 static inline const char *workload_name(const struct workload *workload)
 {
-	return *workload->cgroup ? workload->cgroup : "(unnamed)";
+	return *workload->naming.title ? workload->naming.title : "(unnamed)";
+}
+
+/* Marks it for survey_drop(). */
+static inline bool workload_is_gone(const struct workload *workload)
+{
+	return !workload->lun;
+}
+
+/* Not the default workload, merged ones, or one whose name is yet to come. */
+static inline bool workload_is_one(const struct workload *workload)
+{
+	const struct naming *naming = &workload->naming;
+
+	return naming->label || (*naming->cgroup == '/' && naming->cgroup[1]);
 }
 
 #endif

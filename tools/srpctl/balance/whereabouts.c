@@ -6,11 +6,6 @@
 
 static const char moved_lately[] = "it was moved within the cooldown";
 
-static bool is_gone(const struct workload *workload)
-{
-	return !workload->lun;
-}
-
 /*
  * Whether @later is the same workload as @earlier, after a move to another LUN
  * or a migration to another host. While it is copied it may show on both.
@@ -22,8 +17,8 @@ static bool succeeds(const struct workload *later,
 
 	return !earlier->current_iops && after->last_ms > before->last_ms &&
 	       after->first_ms > (before->first_ms + before->last_ms) / 2 &&
-	       !strcmp(later->cgroup, earlier->cgroup) &&
-	       srp_path_depth(later->cgroup) &&
+	       naming_is_same(&later->naming, &earlier->naming) &&
+	       workload_is_one(later) &&
 	       (later->lun == earlier->lun ||
 		!strcmp(later->host, earlier->host));
 }
@@ -32,7 +27,8 @@ static void follow_samples(struct survey *survey, u64 since_ms)
 {
 	for_each_workload(earlier, survey) {
 		for_each_workload(later, survey) {
-			if (is_gone(later) || !succeeds(later, earlier))
+			if (workload_is_gone(later) ||
+			    !succeeds(later, earlier))
 				continue;
 			if (later->lun != earlier->lun &&
 			    later->tally.first_ms > since_ms)
@@ -68,10 +64,12 @@ static void follow_entry(struct survey *survey, const struct entry *entry,
 			 u64 since_ms)
 {
 	bool done = !strcmp(entry->event, JOURNAL_DONE);
+	struct naming moved;
 
+	naming_init(&moved, entry->cgroup, entry->label);
 	for_each_workload(workload, survey) {
-		if (is_gone(workload) ||
-		    strcmp(workload->cgroup, entry->cgroup) != 0)
+		if (workload_is_gone(workload) ||
+		    !naming_is_same(&workload->naming, &moved))
 			continue;
 		if (entry->time_ms > since_ms &&
 		    (!strcmp(workload->host, entry->host) ||
@@ -80,6 +78,7 @@ static void follow_entry(struct survey *survey, const struct entry *entry,
 		if (done && last_seen_before(workload, entry))
 			workload->lun = find_lun(survey, entry->to);
 	}
+	naming_release(&moved);
 }
 
 static bool failed_at(const struct journal *journal, size_t index)
@@ -103,5 +102,5 @@ void whereabouts_update(struct survey *survey, const struct journal *journal,
 		if (!failed_at(journal, i) && !failed_at(journal, i + 1))
 			follow_entry(survey, &entry, since_ms);
 	}
-	survey_drop(survey, is_gone);
+	survey_drop(survey, workload_is_gone);
 }

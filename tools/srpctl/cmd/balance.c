@@ -5,7 +5,9 @@
 #include "balance/history.h"
 #include "balance/mover.h"
 #include "balance/observe.h"
+#include "balance/restarts.h"
 #include "balance/segregate.h"
+#include "balance/volumes.h"
 #include "balance/whereabouts.h"
 #include "util/command.h"
 #include "util/json_out.h"
@@ -96,10 +98,12 @@ static int balance(struct survey *survey, struct journal *journal)
 			    "With one REGION there is nowhere to move to.");
 	if (gather(survey))
 		return -1;
+	restarts_join(survey);
 	survey_finish(survey);
 	whereabouts_update(survey, journal, cooldown_ms);
 	if (affinity_apply(survey, aims.rules))
 		return -1;
+	volumes_hold(survey);
 	apply_options(survey);
 	advise(&advice, survey, &aims);
 	ret = present_and_move(&advice, survey, journal);

@@ -2,8 +2,11 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include "labels/volume_table.h"
+#include "labels/watcher.h"
 #include "region/local.h"
 #include "sys/io_controller.h"
+#include "sys/label_table.h"
 #include "sys/rescan.h"
 #include "sys/wwid.h"
 #include "util/clock.h"
@@ -244,6 +247,35 @@ static int check_luns(void)
 	return 0;
 }
 
+/*
+ * A watcher may have been told of other places than the usual ones, so its table
+ * stays. But at boot it may not have seen the module yet, and guests are about to start.
+ */
+static bool names_are_supplied(void)
+{
+	char *text = label_table_read(&names_table), *complaints;
+	bool supplied = watcher_state(&complaints) != WATCHER_ABSENT &&
+			strcmp(text, TABLE_END) != 0;
+
+	free(complaints);
+	free(text);
+	return supplied;
+}
+
+static int supply_labels(void)
+{
+	struct names names = {};
+	int ret;
+
+	if (!label_table_exists(&volumes_table))
+		return 0;
+	ret = volume_table_refresh();
+	if (!names_are_supplied())
+		ret |= names_refresh(&names);
+	names_release(&names);
+	return ret;
+}
+
 /* The host has joined, so whatever goes wrong here is only a warning. */
 static void set_up_cgroups(const struct queue *queue)
 {
@@ -268,8 +300,9 @@ static int run_join(char *const *operands)
 		return -1;
 	ret = join_region(&region, &queue);
 	if (!ret) {
+		ret = supply_labels();
 		set_up_cgroups(&queue);
-		ret = add_luns(&queue);
+		ret |= add_luns(&queue);
 	}
 	region_close(&region);
 	return ret;
@@ -310,6 +343,7 @@ const struct command join_command = {
 		"and returns once the host has a slot. After a crash that can take three\n"
 		"periods. If it fails, the disk gets its old scheduler back.\n"
 		"LUNs that are added share the region's policy, and later joins add them again.\n"
+		"It gives the module this host's volumes, and the names of its guests and pods.\n"
 		"It also turns on the io controller for the cgroups that the rules match and,\n"
 		"under systemd, makes that last with DefaultIOAccounting=yes.",
 	.example = "srpctl join /dev/san/srp --host kvm1",

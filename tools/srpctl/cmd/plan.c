@@ -5,6 +5,7 @@
 #include "util/command.h"
 #include "util/json_out.h"
 #include "util/message.h"
+#include "util/naming.h"
 #include "util/table.h"
 #include "util/textfile.h"
 #include "util/units.h"
@@ -84,8 +85,12 @@ static void fill_object(struct json_object *object, const struct plan *plan,
 	const struct srp_node *node = &plan->tree.nodes[index];
 
 	if (node->load) {
+		struct naming naming;
+
 		put_text(object, "host", plan->hosts[node->host].host);
-		put_text(object, "cgroup", node->load->name);
+		naming_init(&naming, node->load->name, NULL);
+		put_naming(object, &naming);
+		naming_release(&naming);
 		put_text(object, "pool", pool_name(plan, node->parent));
 	} else {
 		put_text(object, "pool", pool_name(plan, index));
@@ -123,12 +128,12 @@ static void print_json(const struct plan *plan)
 	document_finish(document);
 }
 
-static int check_hit_ratios(const struct demands *demands, const char *path)
+static int check_hit_ratios(const struct demands *demands)
 {
 	for (u32 i = 0; i < demands->nr; i++) {
 		if (demands->rows[i].hits == SRP_UNKNOWN)
 			return fail_at(
-				path, demands->rows[i].line,
+				demands->path, demands->rows[i].line,
 				"the policy's LUN has two tiers, so each row needs a hit_ratio");
 	}
 	return 0;
@@ -157,7 +162,7 @@ static int run_plan(char *const *operands)
 		return -1;
 	ret = demands_load(&demands, operands[1], encoding);
 	if (!ret && srp_policy_tiered(policy))
-		ret = check_hit_ratios(&demands, operands[1]);
+		ret = check_hit_ratios(&demands);
 	if (!ret)
 		ret = show_plan(policy, &demands);
 	demands_release(&demands);
@@ -184,8 +189,10 @@ const struct command plan_command = {
 	.summary = "Show what a policy would allocate",
 	.details =
 		"DEMANDS.csv has the columns host, cgroup and demand (IOPS, or max), and for a\n"
-		"tiered LUN hit_ratio. The reservations, limits and shares shown are each node's\n"
-		"part of its pool's, given those demands. It needs no module and no root.",
+		"tiered LUN hit_ratio. In place of a cgroup, write vm NAME, pod NAMESPACE/NAME or\n"
+		"volume VG/LV, which needs a column size for keys per GiB. The reservations,\n"
+		"limits and shares shown are each node's part of its pool's, given those demands\n"
+		"and with no bursts. It needs no module and no root.",
 	.example = "srpctl plan policy.conf demands.csv --capacity 3000",
 	.operands = { "FILE", "DEMANDS.csv" },
 	.flags = flags,

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <unistd.h>
 
+#include "labels/volume_table.h"
+#include "sys/label_table.h"
 #include "sys/rescan.h"
 #include "util/alloc.h"
 #include "util/command.h"
@@ -45,8 +47,12 @@ static int run_rescan(char *const *operands)
 					   all_luns(&count);
 	int ret = operands[0] ? queue_beneath(operands[0], "rescan", luns) : 0;
 
-	if (!ret)
-		ret = rescan_all(luns, count);
+	if (!ret) {
+		/* First, so that a LUN's IO is its volume's as soon as srp sees it. */
+		if (label_table_exists(&volumes_table))
+			ret = volume_table_refresh();
+		ret |= rescan_all(luns, count);
+	}
 	free(luns);
 	return ret;
 }
@@ -57,7 +63,8 @@ const struct command rescan_command = {
 	.details =
 		"Adds the LUNs that 'srpctl join --luns' has asked for, selects srp on the new\n"
 		"paths of NVMe namespaces, and gives it back to a LUN whose scheduler was reset.\n"
-		"It does no IO to any disk. With a DEVICE it looks only at that one.",
+		"With a DEVICE it looks only at that one. It also refreshes the table of volumes.\n"
+		"It does no IO to any disk.",
 	.example = "srpctl rescan",
 	.operands = { "[DEVICE]" },
 	.run = run_rescan,

@@ -309,7 +309,7 @@ const struct command top_command = {
 		"all that use srp here. Keys: < and > choose the column, r reverses, t switches\n"
 		"between tree and list, h shows the hosts, l this host's LUNs, n the next\n"
 		"region, up and down scroll, q quits.\n\n"
-		"Columns: name host reservation limit shares demand entitled charged raw queued device verdict",
+		"Columns: name host reservation limit credit shares demand entitled charged raw queued device verdict",
 	.example = "srpctl top /dev/san/srp --sort queued",
 	.operands = { "[REGION]..." },
 	.flags = flags,

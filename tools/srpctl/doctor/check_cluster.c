@@ -56,6 +56,7 @@ void check_membership(struct findings *findings, const struct queue *queue,
 
 void check_hosts(struct findings *findings, const struct cluster *cluster)
 {
+	u32 needs = srp_policy_needs(cluster->policy);
 	u32 before = findings->nr;
 
 	for (u32 i = 0; i < cluster->nr_members; i++) {
@@ -79,13 +80,13 @@ void check_hosts(struct findings *findings, const struct cluster *cluster)
 			      report->host);
 			cure(findings, "Leave there, and join with --host.");
 		} else if (member->state == MEMBER_JOINED &&
-			   member_is_old(member) &&
-			   srp_policy_has_targets(cluster->policy)) {
+			   member_lacks(member, needs)) {
 			found(findings, LEVEL_PROBLEM, "hosts",
-			      "srp on %s is too old to read the policy's latency targets, and so does not follow the policy.",
-			      report->host);
+			      "srp on %s is too old to read the policy's %s, and so does not follow the policy.",
+			      report->host,
+			      needs_name(member_lacks(member, needs)));
 			cure(findings,
-			     "Upgrade srp there, or apply a policy without targets.");
+			     "Upgrade srp there, or apply a policy without them.");
 		} else if (member->state == MEMBER_JOINED &&
 			   report->policy_generation != cluster->generation) {
 			found(findings, LEVEL_WARNING, "hosts",
@@ -102,22 +103,42 @@ void check_hosts(struct findings *findings, const struct cluster *cluster)
 		      "Every joined host runs the latest policy.");
 }
 
-/* Under a limit, this program's reads would time srp and not the array. */
-static bool am_limited(const struct srp_policy *policy)
+static bool is_limited(const struct srp_policy *policy,
+		       const struct srp_entry *entry)
 {
-	char *text = read_system_file("/proc/self", "cgroup");
-	const char *line = text ? strstr(text, "0::/") : NULL;
-	const struct srp_entry *entry;
-	size_t len;
-
-	entry = srp_policy_owner(policy, line ? strchr(line, '/') : "/", &len);
-	free(text);
-	while (entry->value[SRP_KEY_LIMIT] == SRP_UNLIMITED) {
+	while (entry->value[SRP_KEY_LIMIT] == SRP_UNLIMITED &&
+	       !entry->value[SRP_KEY_LIMIT_PER_GIB]) {
 		if (entry == policy->pools.entries)
 			return false;
 		entry = &policy->pools.entries[entry->pool];
 	}
 	return true;
+}
+
+/*
+ * Under a limit, this program's reads would time srp and not the array. They go all
+ * over the disk, and so fall under every volume's rule too.
+ */
+static bool am_limited(const struct srp_policy *policy)
+{
+	char *text = read_system_file("/proc/self", "cgroup");
+	const char *line = text ? strstr(text, "0::/") : NULL;
+	const struct srp_entry *entry;
+	struct srp_labels names;
+	size_t len;
+
+	label_table_load(&names_table, &names);
+	entry = srp_policy_owner(policy, &names, line ? strchr(line, '/') : "/",
+				 &len);
+	srp_labels_release(&names);
+	free(text);
+	for (u32 i = 0; i < policy->rules.nr; i++) {
+		const struct srp_entry *rule = &policy->rules.entries[i];
+
+		if (rule->kind == SRP_VOLUME && is_limited(policy, rule))
+			return true;
+	}
+	return is_limited(policy, entry);
 }
 
 /* The latency of a lone read, or 0 if that cannot be measured. */

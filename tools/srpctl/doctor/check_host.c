@@ -61,7 +61,7 @@ void check_module(struct findings *findings)
 }
 
 void check_cgroup_version(struct findings *findings,
-			  const struct cgroups *cgroups)
+			  const struct cgroups *cgroups, bool needed)
 {
 	const char *remedy, *fault = cgroups_fault(cgroups, &remedy);
 
@@ -70,7 +70,8 @@ void check_cgroup_version(struct findings *findings,
 		      "cgroup v2 has the io controller.");
 		return;
 	}
-	found(findings, LEVEL_PROBLEM, "cgroup_v2", "%s", fault);
+	found(findings, needed ? LEVEL_PROBLEM : LEVEL_WARNING, "cgroup_v2",
+	      "%s", fault);
 	cure(findings, "%s", remedy);
 }
 

@@ -90,7 +90,8 @@ static char *name_of(const struct cluster *cluster, u32 index)
 	if (!node->load)
 		return xasprintf("Pool %s",
 				 cluster->policy->pools.entries[index].name);
-	return xasprintf("%s on %s", node->load->name ?: "A workload",
+	return xasprintf("%s on %s",
+			 cluster->namings[index].title ?: "A workload",
 			 cluster->reports[node->host]->host);
 }
 

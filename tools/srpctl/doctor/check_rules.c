@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Whether the policy's rules reach this machine's cgroups, and only they do. */
+/* Whether the policy's rules reach what they name, and only they do. */
 #include "doctor/findings.h"
 #include "sys/io_controller.h"
 #include "sys/systemd.h"
@@ -47,64 +47,94 @@ void check_io_controller(struct findings *findings,
 	free(lack);
 }
 
-/* This machine's cgroups, and the active workloads of all hosts. */
-static const char **known_paths(const struct cgroups *cgroups,
-				const struct srp_tree *tree)
+static void offer_names(struct spelling *spelling, char **best,
+			const struct subject *subject)
 {
-	const char **paths = xcalloc(cgroups->nr + tree->nr_nodes + 1,
-				     sizeof(*paths));
-	u32 count = 0;
+	char *names = must(strdup(strchr(subject->text, ' ') + 1)),
+	     *rest = names;
 
-	for (u32 i = 0; i < cgroups->nr; i++)
-		paths[count++] = cgroups->paths[i];
-	for (u32 i = tree->nr_pools; i < tree->nr_nodes; i++) {
-		if (tree->nodes[i].load->name)
-			paths[count++] = tree->nodes[i].load->name;
+	while (rest) {
+		const char *name = strsep(&rest, " ");
+
+		spelling_offer(spelling, name);
+		if (spelling->best == name) {
+			free(*best);
+			*best = must(strdup(name));
+			spelling->best = *best;
+		}
 	}
-	return paths;
+	free(names);
 }
 
-static void explain_unused(struct findings *findings,
-			   const struct srp_policy *policy,
-			   const struct srp_entry *rule,
-			   const char *const *paths)
+static void explain_unmatched(struct findings *findings,
+			      const struct srp_entry *rule,
+			      const struct subjects *subjects)
 {
-	struct spelling spelling = { .word = rule->name };
+	static const struct {
+		const char *things, *advice;
+	} kinds[] = {
+		[SRP_CGROUP] = { "cgroup here",
+				 "If its workload is running, compare the rule with /proc/PID/cgroup. A * stops at /, and systemd may write - as \\x2d." },
+		[SRP_VM] = { "VM here",
+			     "If it is on this host, compare the rule with 'srpctl names --dry-run', or with 'virsh list'." },
+		[SRP_POD] = { "pod here",
+			      "If it is on this node, compare the rule with 'srpctl names --dry-run'. A * stops at /." },
+		[SRP_VOLUME] = { "volume on these LUNs",
+				 "If it is active here, compare the rule with 'srpctl volumes'. A * stops at /, so all LVs are */*." },
+	};
+	struct spelling spelling = { .word = srp_entry_word(rule) };
+	char *best = NULL;
 
-	for (; *paths; paths++) {
-		size_t len = strlen(*paths);
+	for (u32 i = 0; i < subjects->nr; i++) {
+		const struct subject *subject = &subjects->all[i];
 
-		if (len > 1 && srp_pattern_match(rule->name, *paths, len)) {
-			found(findings, LEVEL_WARNING, "rules",
-			      "The rule for %s never applies: %s falls under %s.",
-			      rule->name, *paths,
-			      srp_policy_match(policy, *paths, len)->name);
-			cure(findings, "Put the narrower pattern first.");
-			return;
-		}
-		spelling_offer(&spelling, *paths);
+		if (rule->kind == SRP_CGROUP && subject->path)
+			spelling_offer(&spelling, subject->path);
+		else if (subject->text && subject->label.kind == rule->kind)
+			offer_names(&spelling, &best, subject);
 	}
 	found(findings, LEVEL_WARNING, "rules",
-	      "The rule for %s matches no cgroup here, and no active workload elsewhere.",
-	      rule->name);
+	      "The rule for %s matches no %s, and no active workload elsewhere.",
+	      rule->name, kinds[rule->kind].things);
 	if (spelling.best)
 		cure(findings, "Did you mean %s?", spelling.best);
 	else
-		cure(findings,
-		     "If its workload is running, compare the rule with /proc/PID/cgroup. A * stops at /, and systemd may write - as \\x2d.");
+		cure(findings, "%s", kinds[rule->kind].advice);
+	free(best);
 }
 
-void check_rules(struct findings *findings, const struct cgroups *cgroups,
-		 const struct srp_policy *policy, const struct cluster *cluster)
+static void explain_unused(struct findings *findings,
+			   const struct srp_entry *rule,
+			   const struct subjects *subjects)
+{
+	for (u32 i = 0; i < subjects->nr; i++) {
+		const struct subject *subject = &subjects->all[i];
+		bool by_path = rule->kind == SRP_CGROUP;
+
+		if (!subject->rule || !subject_matches(subject, rule))
+			continue;
+		found(findings, LEVEL_WARNING, "rules",
+		      "The rule for %s never applies: %.*s falls under %s.",
+		      rule->name,
+		      (int)(by_path ? strlen(subject->path) :
+				      srp_title_len(subject->text)),
+		      by_path ? subject->path : subject->text,
+		      subject->rule->name ?: "/");
+		cure(findings, "Put the narrower pattern first.");
+		return;
+	}
+	explain_unmatched(findings, rule, subjects);
+}
+
+void check_rules(struct findings *findings, const struct srp_policy *policy,
+		 const struct subjects *subjects)
 {
 	const struct srp_table *rules = &policy->rules;
-	const char **paths = known_paths(cgroups, &cluster->step.tree);
 	bool *used = xcalloc(rules->nr, sizeof(*used));
 	u32 before = findings->nr;
 
-	for (const char **path = paths; *path; path++) {
-		const struct srp_entry *rule = srp_policy_match(policy, *path,
-								strlen(*path));
+	for (u32 i = 0; i < subjects->nr; i++) {
+		const struct srp_entry *rule = subjects->all[i].rule;
 
 		/* Only the default rule has no name, and no place in the table. */
 		if (rule && rule->name)
@@ -112,19 +142,18 @@ void check_rules(struct findings *findings, const struct cgroups *cgroups,
 	}
 	for (u32 i = 0; i < rules->nr; i++) {
 		if (!used[i])
-			explain_unused(findings, policy, &rules->entries[i],
-				       paths);
+			explain_unused(findings, &rules->entries[i], subjects);
 	}
 	if (!rules->nr) {
 		found(findings, LEVEL_WARNING, "rules",
-		      "The policy has no cgroup rule, so all of a host's IO is one workload.");
-		cure(findings, "Add cgroup lines: see srp-policy(5).");
+		      "The policy has no rule, so all of a host's IO is one workload.");
+		cure(findings,
+		     "Add vm, pod, volume or cgroup lines: see srp-policy(5).");
 	} else if (findings->nr == before) {
 		found(findings, LEVEL_OK, "rules",
-		      "Every rule matches a cgroup.");
+		      "Every rule matches something.");
 	}
 	free(used);
-	free(paths);
 }
 
 /* The file's line for this disk, else one that changes its default, or NULL. */

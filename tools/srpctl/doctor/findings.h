@@ -3,9 +3,7 @@
 #ifndef SRPCTL_FINDINGS_H
 #define SRPCTL_FINDINGS_H
 
-#include "region/cluster.h"
-#include "sys/cgroups.h"
-#include "sys/queue.h"
+#include "doctor/subjects.h"
 
 enum level {
 	LEVEL_OK,
@@ -37,7 +35,7 @@ void findings_release(struct findings *findings);
 /* check_host.c */
 void check_module(struct findings *findings);
 void check_cgroup_version(struct findings *findings,
-			  const struct cgroups *cgroups);
+			  const struct cgroups *cgroups, bool needed);
 void check_scheduler(struct findings *findings, const struct queue *queue,
 		     const char *region);
 void suspect_resetters(struct findings *findings);
@@ -45,13 +43,18 @@ void suspect_resetters(struct findings *findings);
 /* check_luns.c */
 void check_luns(struct findings *findings, const struct domain *domain);
 
+/* check_labels.c */
+void check_names(struct findings *findings);
+void check_volumes(struct findings *findings, const struct inventory *inventory,
+		   const struct domain *domain,
+		   const struct srp_policy *policy);
+
 /* check_rules.c */
 void check_io_controller(struct findings *findings,
 			 const struct cgroups *cgroups,
 			 const struct srp_policy *policy);
-void check_rules(struct findings *findings, const struct cgroups *cgroups,
-		 const struct srp_policy *policy,
-		 const struct cluster *cluster);
+void check_rules(struct findings *findings, const struct srp_policy *policy,
+		 const struct subjects *subjects);
 void check_other_controls(struct findings *findings,
 			  const struct cgroups *cgroups,
 			  const struct queue *queue);

@@ -3,7 +3,6 @@
 
 #include "import/xml.h"
 #include "util/alloc.h"
-#include "util/textfile.h"
 
 /* With neither XML_PARSE_NOENT nor XML_PARSE_DTDLOAD, no entity is fetched. */
 #define PARSE_OPTIONS                                                \
@@ -69,13 +68,11 @@ static xmlDoc *parse(const char *path, const char *text)
 	return document;
 }
 
-/* The path "-" is standard input. @path must outlive the document. */
-xmlDocPtr xml_read(const char *path)
+/* @path is for messages, and must outlive the document. */
+xmlDocPtr xml_parse(const char *path, const char *text)
 {
-	char *text = textfile_read(path, NULL);
-	xmlDoc *document = text ? parse(path, text) : NULL;
+	xmlDoc *document = parse(path, text);
 
-	free(text);
 	if (!document)
 		return NULL;
 	if (document->intSubset) {
@@ -138,6 +135,15 @@ char *xml_text(const xmlNode *element)
 char *xml_attribute(const xmlNode *element, const char *name)
 {
 	return element ? trimmed(xmlGetProp(element, BAD_CAST name)) : NULL;
+}
+
+bool xml_has(const xmlNode *element, const char *attribute, const char *value)
+{
+	char *text = xml_attribute(element, attribute);
+	bool has = text && !strcmp(text, value);
+
+	free(text);
+	return has;
 }
 
 /* One that is not there is 0. */

@@ -5,6 +5,8 @@
 #include "util/alloc.h"
 #include "util/csv.h"
 #include "util/message.h"
+#include "util/naming.h"
+#include "util/quantity.h"
 #include "util/spelling.h"
 #include "util/textfile.h"
 
@@ -13,6 +15,8 @@
 #define ABSENT U32_MAX
 /* Enough for any title, and it bounds the search in a file of another kind. */
 #define MAX_RECORDS_ABOVE_HEADER 100
+/* A smaller size has lost its unit. */
+#define LEAST_VOLUME_BYTES (1U << 20)
 
 enum column {
 	HOST,
@@ -20,14 +24,15 @@ enum column {
 	DEMAND,
 	NR_REQUIRED,
 	HIT_RATIO = NR_REQUIRED,
+	NR_CHECKED,
+	/* Only a volume's row reads it, so elsewhere it may be a remark. */
+	SIZE = NR_CHECKED,
 	NR_COLUMNS
 };
 
 static const char *const column_names[NR_COLUMNS] = {
-	[HOST] = "host",
-	[CGROUP] = "cgroup",
-	[DEMAND] = "demand",
-	[HIT_RATIO] = "hit_ratio",
+	[HOST] = "host",	   [CGROUP] = "cgroup", [DEMAND] = "demand",
+	[HIT_RATIO] = "hit_ratio", [SIZE] = "size",
 };
 
 struct sheet {
@@ -129,7 +134,8 @@ static int check_absent(const struct sheet *sheet, enum column column)
 static int read_header(struct sheet *sheet)
 {
 	sheet->width = sheet->csv.nr_fields;
-	for (enum column column = 0; column < NR_COLUMNS; column++) {
+	sheet->place[SIZE] = find_title(&sheet->csv, SIZE, 0);
+	for (enum column column = 0; column < NR_CHECKED; column++) {
 		u32 place = find_title(&sheet->csv, column, 0);
 
 		sheet->place[column] = place;
@@ -226,10 +232,31 @@ static int read_hit_ratio(const struct sheet *sheet, u16 *hits)
 	return 0;
 }
 
+static int read_size(const struct sheet *sheet, struct demand *row)
+{
+	const char *text = field(sheet, SIZE);
+	char *copy;
+	bool sound;
+
+	if (!*text || label_kind(row->cgroup) != SRP_VOLUME)
+		return 0;
+	copy = must(strdup(text));
+	if (strchr(copy, ','))
+		*strchr(copy, ',') = '.';
+	sound = parse_size(copy, &row->bytes) &&
+		row->bytes >= LEAST_VOLUME_BYTES &&
+		!may_be_grouped(sheet, text);
+	free(copy);
+	if (sound)
+		return 0;
+	return bad_row(
+		sheet,
+		"size '%s' is not one such as 500G or 1.5T, with a unit and no thousands separator",
+		text);
+}
+
 static int check_row(const struct sheet *sheet)
 {
-	const char *cgroup = field(sheet, CGROUP);
-
 	if (sheet->csv.open_quote)
 		return bad_row(sheet, "a quote is never closed");
 	if (sheet->csv.nr_fields > sheet->width)
@@ -244,12 +271,11 @@ static int check_row(const struct sheet *sheet)
 	if (strlen(field(sheet, HOST)) > SRP_MAX_HOST_NAME)
 		return bad_row(sheet, "a host's name has at most %d bytes",
 			       SRP_MAX_HOST_NAME);
-	if (*cgroup != '/')
-		return bad_row(sheet, "cgroup '%s' does not start with /",
-			       cgroup);
-	if (strlen(cgroup) > SRP_MAX_PATH)
-		return bad_row(sheet, "a cgroup's path has at most %d bytes",
-			       SRP_MAX_PATH);
+	if (strlen(field(sheet, CGROUP)) > SRP_MAX_PATH)
+		return bad_row(
+			sheet,
+			"a cgroup's path, or a name, has at most %d bytes",
+			SRP_MAX_PATH);
 	return 0;
 }
 
@@ -266,6 +292,39 @@ static char *tidy_path(const char *path)
 	return tidy;
 }
 
+/* Leaves the kind in small letters, and one space between words. */
+static char *tidy_label(const char *label)
+{
+	char *tidy = xcalloc(strlen(label) + 1, 1);
+	bool in_kind = true;
+	size_t len = 0;
+
+	for (; *label; label++) {
+		in_kind &= !isspace((u8)*label);
+		if (in_kind)
+			tidy[len++] = (char)tolower((u8)*label);
+		else if (!isspace((u8)*label))
+			tidy[len++] = *label;
+		else if (!isspace((u8)label[1]))
+			tidy[len++] = ' ';
+	}
+	return tidy;
+}
+
+static int read_workload(const struct sheet *sheet, struct demand *row)
+{
+	const char *text = field(sheet, CGROUP);
+
+	row->host = must(strdup(field(sheet, HOST)));
+	row->cgroup = *text == '/' ? tidy_path(text) : tidy_label(text);
+	if (*text != '/' && label_kind(row->cgroup) == SRP_CGROUP)
+		return bad_row(
+			sheet,
+			"cgroup '%s' does not start with /, and is not vm NAME, pod NAMESPACE/NAME or volume VG/LV",
+			text);
+	return read_size(sheet, row);
+}
+
 static int read_rows(struct sheet *sheet, struct demands *demands)
 {
 	while (csv_next(&sheet->csv)) {
@@ -279,10 +338,10 @@ static int read_rows(struct sheet *sheet, struct demands *demands)
 		if (check_row(sheet) || read_rate(sheet, &row.rate) ||
 		    read_hit_ratio(sheet, &row.hits))
 			return -1;
-		row.host = must(strdup(field(sheet, HOST)));
-		row.cgroup = tidy_path(field(sheet, CGROUP));
 		demands->rows = xgrow(demands->rows, demands->nr, sizeof(row));
-		demands->rows[demands->nr++] = row;
+		demands->rows[demands->nr] = row;
+		if (read_workload(sheet, &demands->rows[demands->nr++]))
+			return -1;
 	}
 	return 0;
 }
@@ -295,7 +354,7 @@ int demands_load(struct demands *demands, const char *path,
 	char *text = textfile_read(path, encoding);
 	int ret = -1;
 
-	*demands = (struct demands){};
+	*demands = (struct demands){ .path = path };
 	if (text && !find_header(&sheet, text) && !read_header(&sheet))
 		ret = read_rows(&sheet, demands);
 	csv_release(&sheet.csv);

@@ -6,13 +6,16 @@
 #include "core/base/limits.h"
 
 struct demand {
-	char *host, *cgroup;
+	char *host;
+	char *cgroup; /* its path, or a label such as "vm db tag:gold" */
+	u64 bytes; /* a volume's size; 0 if not given */
 	u64 rate; /* SRP_MAX_RATE for "max" */
 	u16 hits; /* a fraction, or SRP_UNKNOWN */
 	u32 line;
 };
 
 struct demands {
+	const char *path;
 	struct demand *rows;
 	u32 nr;
 };

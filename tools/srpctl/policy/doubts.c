@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Rules that are valid, but cannot mean what they say. */
 #include "policy/doubts.h"
+#include "policy/eclipse.h"
 #include "util/alloc.h"
 #include "util/message.h"
 
@@ -85,6 +86,13 @@ static const char *matches_in_escape(const char *pattern)
 	return NULL;
 }
 
+static const char *misses_logical_volumes(const char *pattern)
+{
+	if (strcmp(pattern, "volume *") != 0)
+		return NULL;
+	return "this matches only whole LUNs; */* matches all logical volumes";
+}
+
 /* The plain text at a pattern's ends, which rules out most pairs at once. */
 struct ends {
 	size_t len, head, tail;
@@ -124,11 +132,49 @@ static const struct srp_entry *beaten_by(const struct srp_table *rules,
 	for (u32 i = 0; rule->wild && i < index; i++) {
 		const struct srp_entry *earlier = &rules->entries[i];
 
+		if (rule->kind == SRP_VM && !strcmp(earlier->name, ALL_VMS))
+			return earlier;
 		if (earlier->wild && earlier->depth == rule->depth &&
+		    (rule->kind != SRP_VM ||
+		     !strchr(earlier->name, ':') == !strchr(rule->name, ':')) &&
 		    covers(earlier->name, ends[i], rule->name, ends[index].len))
 			return earlier;
 	}
 	return NULL;
+}
+
+/* One kind's rules come before another's only by their order. */
+static void say_eclipsed(const char *path, const struct srp_policy *policy)
+{
+	struct eclipses eclipses = {};
+
+	for (u32 i = 0; i < policy->rules.nr; i++) {
+		const struct srp_entry *rule = &policy->rules.entries[i];
+		const char *whose;
+		const struct srp_entry *earlier = eclipsed_by(&eclipses, policy,
+							      rule, &whose);
+
+		if (earlier)
+			say_at(path, rule->line,
+			       "warning: %s does not apply to %s, since %s comes first; move it above that",
+			       rule->name, whose, earlier->name);
+	}
+}
+
+/* The key "burst" is older than limit_max, and has the more obvious name. */
+static void say_bursts(const char *path, const struct srp_table *table)
+{
+	for (u32 i = 0; i < table->nr; i++) {
+		const struct srp_entry *entry = &table->entries[i];
+		u64 burst = entry->value[SRP_KEY_BURST];
+
+		if (entry->given & BIT_ULL(SRP_KEY_BURST) &&
+		    burst > entry->value[SRP_KEY_LIMIT] &&
+		    !srp_entry_bursting(entry))
+			say_at(path, entry->line,
+			       "warning: %s: burst= never lifts a limit; you probably mean limit_max=%llu",
+			       entry->name, burst);
+	}
 }
 
 /* Warns of each, with its line in the file @path. */
@@ -136,7 +182,8 @@ void policy_say_doubts(const char *path, const struct srp_policy *policy)
 {
 	/* Each returns why a pattern is doubtful, or NULL. */
 	static const char *(*const doubts[])(const char *pattern) = {
-		has_mount_point, has_class, has_plain_hyphen, matches_in_escape
+		has_mount_point, has_class, has_plain_hyphen, matches_in_escape,
+		misses_logical_volumes
 	};
 	const struct srp_table *rules = &policy->rules;
 	struct ends *ends = xcalloc(rules->nr, sizeof(*ends));
@@ -159,4 +206,7 @@ void policy_say_doubts(const char *path, const struct srp_policy *policy)
 			       rule->name, earlier->name);
 	}
 	free(ends);
+	say_eclipsed(path, policy);
+	say_bursts(path, &policy->profiles);
+	say_bursts(path, rules);
 }

@@ -122,6 +122,10 @@ static int clean_setting(struct cleaner *cleaner, enum srp_kind kind,
 	if (!value)
 		return 0;
 	fputc('=', cleaner->out);
+	if (kind == SRP_POOL && !strcmp(name, srp_keys[SRP_KEY_BURST].name))
+		return bad_line(
+			cleaner,
+			"a pool line has no key \"burst\"; you probably mean limit_max");
 	for (int key = 0; key < SRP_NR_KEYS; key++) {
 		if (!strcmp(name, srp_keys[key].name))
 			return clean_value(cleaner, &srp_keys[key], value);

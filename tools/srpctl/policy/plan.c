@@ -2,20 +2,51 @@
 #include "core/alloc/tiers.h"
 #include "policy/plan.h"
 #include "region/tier_use.h"
+#include "sys/queue.h"
 #include "util/alloc.h"
 #include "util/message.h"
+#include "util/naming.h"
 
-/* Cuts each row's cgroup back to the workload that its IO belongs to. */
-static void charge_to_owners(const struct srp_policy *policy,
-			     struct demands *demands)
+/* Of a cgroup's path or of a label. */
+static const struct srp_entry *rule_of(const struct srp_policy *policy,
+				       const char *name, bool *its_own)
 {
-	for (u32 i = 0; i < demands->nr; i++) {
-		char *cgroup = demands->rows[i].cgroup;
-		size_t len = strlen(cgroup);
+	const struct srp_entry *rule;
+	struct naming naming;
 
-		srp_policy_owner(policy, cgroup, &len);
-		cgroup[max_t(size_t, len, 1)] = '\0';
+	naming_init(&naming, name, NULL);
+	rule = naming_owner(&naming, policy, its_own);
+	naming_release(&naming);
+	return rule;
+}
+
+/* Cuts a row's cgroup back to the workload that its IO belongs to. */
+static int charge_to_owner(const struct srp_policy *policy, const char *path,
+			   struct demand *row)
+{
+	const struct srp_entry *rule;
+	bool its_own;
+	size_t len;
+
+	if (*row->cgroup == '/') {
+		srp_policy_owner(policy, NULL, row->cgroup, &len);
+		row->cgroup[len] = '\0';
+		return 0;
 	}
+	rule = rule_of(policy, row->cgroup, &its_own);
+	if (!its_own) {
+		say_at(path, row->line,
+		       "warning: no %s rule matches %s, so it counts as /; to try the cgroup rules, give a cgroup's path",
+		       srp_kind_names[label_kind(row->cgroup)], row->cgroup);
+		memcpy(row->cgroup, "/", sizeof("/"));
+	}
+	if (!row->bytes && (rule->value[SRP_KEY_LIMIT_PER_GIB] ||
+			    rule->value[SRP_KEY_RESERVATION_PER_GIB]))
+		return fail_at(
+			path, row->line,
+			"the rule for %s has a key per GiB, so the row needs a size",
+			row->cgroup);
+	return 0;
 }
 
 static int by_host_and_cgroup(const void *left, const void *right)
@@ -45,7 +76,7 @@ static void add_demand(struct srp_load *load, const struct srp_policy *policy,
 		       const struct demand *row)
 {
 	u64 sum = load->demand + row->rate;
-	size_t len;
+	bool its_own;
 
 	if (row->hits != SRP_UNKNOWN && srp_policy_tiered(policy))
 		load->hits = sum ? (load->hits * load->demand +
@@ -54,8 +85,8 @@ static void add_demand(struct srp_load *load, const struct srp_policy *policy,
 				   row->hits;
 	load->demand = min(sum, SRP_MAX_RATE);
 	load->raw_rate = load->demand;
-	srp_load_configure(load, policy,
-			   srp_policy_owner(policy, load->name, &len));
+	load->sectors = max(load->sectors, row->bytes / SECTOR_BYTES);
+	srp_load_configure(load, policy, rule_of(policy, load->name, &its_own));
 }
 
 static int add_host(struct plan *plan, const char *name)
@@ -87,7 +118,10 @@ static int add_row(struct plan *plan, const struct demand *row,
 	return 0;
 }
 
-/* Rearranges @demands, and keeps pointers into it. Release @plan either way. */
+/*
+ * Rearranges @demands, and keeps pointers into it. Release @plan either way.
+ * No load has a credit, so all go by their sustained limits.
+ */
 int plan_make(struct plan *plan, const struct srp_policy *policy,
 	      struct demands *demands, u64 capacity)
 {
@@ -98,7 +132,10 @@ int plan_make(struct plan *plan, const struct srp_policy *policy,
 		.policy = policy,
 		.hosts = xcalloc(SRP_MAX_HOSTS, sizeof(*plan->hosts)),
 	};
-	charge_to_owners(policy, demands);
+	for (u32 i = 0; i < demands->nr; i++) {
+		if (charge_to_owner(policy, demands->path, &rows[i]))
+			return -1;
+	}
 	if (demands->nr)
 		qsort(rows, demands->nr, sizeof(*rows), by_host_and_cgroup);
 	for (u32 i = 0; i < demands->nr; i++) {

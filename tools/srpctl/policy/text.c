@@ -21,6 +21,18 @@ char *policy_stored_text(const struct srp_policy *policy)
 	return text;
 }
 
+/* Without the words that the first release cannot read. */
+char *policy_plain_text(const struct srp_policy *policy)
+{
+	struct srp_policy *copy = must(srp_policy_new(policy));
+	char *text;
+
+	srp_policy_drop_needs(copy);
+	text = policy_stored_text(copy);
+	srp_policy_free(copy);
+	return text;
+}
+
 /* @text may come from the LUN, and hold anything. */
 void print_lines(const char *prefix, const char *text)
 {
@@ -74,20 +86,40 @@ static void compare_tables(const struct srp_table *old,
 	}
 }
 
-static bool patterns_reordered(const struct srp_table *old,
-			       const struct srp_table *new)
+/*
+ * Whether the earlier line wins. Within a kind an exact name beats a pattern
+ * wherever it stands, but a VM or a volume can go by two exact names.
+ */
+static bool order_matters(const struct srp_entry *a, const struct srp_entry *b)
 {
-	const struct srp_entry *last = NULL;
+	if (a->kind != b->kind)
+		return true;
+	if (a->wild || b->wild)
+		return a->wild && b->wild;
+	return a->kind == SRP_VM || a->kind == SRP_VOLUME;
+}
+
+static bool rules_reordered(const struct srp_table *old,
+			    const struct srp_table *new)
+{
+	/* Of the rules so far, the one of each kind and wildness that stood last. */
+	const struct srp_entry *latest[2 * SRP_NR_KINDS] = {};
 
 	for (u32 i = 0; i < new->nr; i++) {
-		const struct srp_entry *was =
-			srp_table_find(old, new->entries[i].name);
+		const struct srp_entry *was = srp_table_find(
+					       old, new->entries[i].name),
+				       **own;
 
-		if (!was || !was->wild)
+		if (!was || !strcmp(was->name, "/"))
 			continue;
-		if (last && was < last)
-			return true;
-		last = was;
+		for (int j = 0; j < 2 * SRP_NR_KINDS; j++) {
+			if (latest[j] && latest[j] > was &&
+			    order_matters(latest[j], was))
+				return true;
+		}
+		own = &latest[2 * was->kind + was->wild];
+		if (!*own || *own < was)
+			*own = was;
 	}
 	return false;
 }
@@ -98,6 +130,6 @@ void print_changes(const struct srp_policy *old, const struct srp_policy *new)
 	compare_tables(&old->pools, &new->pools);
 	compare_tables(&old->profiles, &new->profiles);
 	compare_tables(&old->rules, &new->rules);
-	if (patterns_reordered(&old->rules, &new->rules))
-		puts("The patterns are in a new order, and the first that matches a cgroup wins.");
+	if (rules_reordered(&old->rules, &new->rules))
+		puts("The rules are in a new order, and the first that matches wins.");
 }

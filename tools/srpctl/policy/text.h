@@ -7,6 +7,7 @@
 
 char *policy_text(const struct srp_policy *policy);
 char *policy_stored_text(const struct srp_policy *policy);
+char *policy_plain_text(const struct srp_policy *policy);
 void print_lines(const char *prefix, const char *text);
 void print_changes(const struct srp_policy *old, const struct srp_policy *new);
 

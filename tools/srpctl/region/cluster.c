@@ -182,6 +182,18 @@ static void take_step(struct cluster *cluster)
 		out_of_memory();
 }
 
+static void name_workloads(struct cluster *cluster)
+{
+	const struct srp_tree *tree = &cluster->step.tree;
+	struct naming *namings = xcalloc(tree->nr_nodes, sizeof(*namings));
+
+	for (u32 i = tree->nr_pools; i < tree->nr_nodes; i++)
+		naming_init(&namings[i], tree->nodes[i].load->name,
+			    tree->nodes[i].load->label);
+	namings_tell_apart(namings, tree->nr_nodes, sizeof(*namings));
+	cluster->namings = namings;
+}
+
 bool load_is_busy(const struct srp_load *load)
 {
 	struct srp_total total = {};
@@ -255,6 +267,8 @@ static void sum_usage(struct cluster *cluster)
 			usage->demand = min(usage->demand + load->demand,
 					    SRP_MAX_RATE);
 			usage->nr_workloads++;
+			usage->limited |= (load->flags & SRP_LOAD_AT_LIMIT) !=
+					  0;
 			add_times(usage, load);
 			add_want(usage, load, tree->hosts[tree->nodes[i].host]);
 			if (!at)
@@ -273,18 +287,21 @@ static void sum_usage(struct cluster *cluster)
 static void find_old_hosts(struct cluster *cluster)
 {
 	const struct srp_policy *policy = cluster->policy;
-	bool has_targets = srp_policy_has_targets(policy);
+	u32 needs = srp_policy_needs(policy);
 
 	for (u32 i = 0; i < cluster->nr_members; i++) {
 		const struct member *member = &cluster->members[i];
 
-		if (!member_carries_load(member) || !member_is_old(member))
+		if (!member_carries_load(member))
+			continue;
+		if (member_lacks(member, needs))
+			warn(cluster,
+			     "srp on %s is too old to read this policy's %s, and so does not follow it.",
+			     member->report.host,
+			     needs_name(member_lacks(member, needs)));
+		if (!member_lacks(member, SRP_KNOWS_AUTO))
 			continue;
 		cluster->old_host = &member->report;
-		if (has_targets)
-			warn(cluster,
-			     "srp on %s is too old to read this policy's latency targets, and so does not follow it.",
-			     member->report.host);
 		if (cluster_falls_back(cluster))
 			warn(cluster,
 			     "srp on %s is too old for latency=auto, so all hosts keep to %g ms.",
@@ -323,7 +340,7 @@ static void find_bypassing(struct cluster *cluster)
 		if (node->load->flags & SRP_LOAD_UNTIMED)
 			warn(cluster,
 			     "Some IO of %s on %s goes around the host's depth: polled IO does, and under srp's first release so do FUA writes on older kernels.",
-			     node->load->name ? node->load->name : "a workload",
+			     cluster->namings[i].title ?: "a workload",
 			     tree->hosts[node->host]->host);
 	}
 }
@@ -356,6 +373,7 @@ int cluster_gather(struct cluster *cluster, const char *path)
 
 	find_duplicates(cluster);
 	take_step(cluster);
+	name_workloads(cluster);
 	sum_usage(cluster);
 	find_old_hosts(cluster);
 	find_scaled(cluster);
@@ -400,6 +418,16 @@ const struct srp_load *cluster_target_of(const struct cluster *cluster,
 		     ->value[SRP_KEY_TARGET])
 		return NULL;
 	return load && load->target_us ? load : NULL;
+}
+
+/* The fraction that is left of its lowest credit, or SRP_UNKNOWN if it has none. */
+u16 cluster_credit(const struct cluster *cluster, u32 index)
+{
+	const struct srp_load *load = cluster->step.tree.nodes[index].load;
+
+	if (!load)
+		return srp_credits_left(&cluster->step.credits, index);
+	return load->bursting ? load->credit : SRP_UNKNOWN;
 }
 
 /* For scripts: never change one. */
@@ -448,6 +476,9 @@ void cluster_release(struct cluster *cluster)
 		free(cluster->warnings[i]);
 	free(cluster->warnings);
 	free(cluster->usage);
+	for (u32 i = 0; i < cluster->step.tree.nr_nodes; i++)
+		naming_release(&cluster->namings[i]);
+	free(cluster->namings);
 	domain_release(&cluster->domain);
 	srp_step_release(&cluster->step);
 	members_free(cluster->members, cluster->nr_members);

@@ -6,6 +6,7 @@
 #include "core/control/step.h"
 #include "region/members.h"
 #include "sys/domain.h"
+#include "util/naming.h"
 
 /* With less than about one request outstanding, a workload pauses by choice. */
 #define BUSY_DEPTH (SRP_MILLI * 9 / 10)
@@ -19,6 +20,8 @@ struct usage {
 	u32 median_us, p99_us; /* the worst of its workloads' */
 	/* The one that fares worst by its target. */
 	const struct srp_load *latest;
+
+	bool limited; /* a limit or a cap holds back one of its workloads */
 
 	/* Of its workloads that are busy, and that no limit holds back: */
 	bool wanting; /* there is one */
@@ -47,6 +50,7 @@ struct cluster {
 	u32 nr_reports;
 	struct srp_step step;
 	struct usage *usage; /* by node */
+	struct naming *namings; /* likewise; a pool has none */
 	u64 tier_use[SRP_NR_TIERS];
 	u64 reserved_use; /* cluster_reserved_use() of the root's children */
 	/* One of srp's first release, or NULL. */
@@ -64,6 +68,7 @@ void cluster_release(struct cluster *cluster);
 u64 cluster_reserved_use(const struct cluster *cluster, u32 index);
 const struct srp_load *cluster_target_of(const struct cluster *cluster,
 					 u32 index);
+u16 cluster_credit(const struct cluster *cluster, u32 index);
 const char *cluster_bound_name(const struct cluster *cluster);
 bool cluster_congested(const struct cluster *cluster,
 		       const struct srp_load *load);
@@ -97,6 +102,12 @@ static inline const struct member *cluster_owner(const struct cluster *cluster,
 {
 	return container_of(cluster->reports[node->host], struct member,
 			    report);
+}
+
+static inline const struct naming *cluster_naming(const struct cluster *cluster,
+						  const struct srp_node *node)
+{
+	return &cluster->namings[node - cluster->step.tree.nodes];
 }
 
 #endif

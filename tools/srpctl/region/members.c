@@ -139,35 +139,51 @@ int members_watch(const struct region *region, struct member *members,
 	return ret;
 }
 
-/* "a, b" for the old hosts in @least or a later state, or NULL. */
+/* The words of the policy that stand for the first of @needs. */
+const char *needs_name(u32 needs)
+{
+	if (needs & SRP_KNOWS_LABELS)
+		return "vm, pod and volume rules";
+	if (needs & SRP_KNOWS_BURSTS)
+		return "bursts and size_iops_sec";
+	return "latency targets";
+}
+
+/* "a, b" for the hosts in @least or a later state that lack any of @needs, or NULL. */
 static char *list_old(const struct member *members, u32 count,
-		      enum member_state least)
+		      enum member_state least, u32 *needs)
 {
 	char *names = NULL;
+	u32 lacking = 0;
 
 	for (u32 i = 0; i < count; i++) {
 		char *before = names;
 
-		if (members[i].state < least || !member_is_old(&members[i]))
+		if (members[i].state < least ||
+		    !member_lacks(&members[i], *needs))
 			continue;
+		lacking |= member_lacks(&members[i], *needs);
 		names = xasprintf("%s%s%s", before ?: "", before ? ", " : "",
 				  members[i].report.host);
 		free(before);
 	}
+	*needs = lacking;
 	return names;
 }
 
 /*
- * Sets *@names, to be freed, to the live hosts of srp's first release, or NULL.
- * Waits to see who is alive only if such a host holds a slot.
+ * Sets *@names, to be freed, to the live hosts that lack any of *@needs, or NULL;
+ * and *@needs to what they lack. Waits to see who is alive only if such a host
+ * holds a slot.
  */
-int members_name_old(const struct region *region, u64 period_ns, char **names)
+int members_name_old(const struct region *region, u64 period_ns, u32 *needs,
+		     char **names)
 {
 	u32 count = region->super.nr_slots;
 	struct member *members = members_new(count);
 	int ret = members_read(region, members, NULL);
 
-	*names = ret ? NULL : list_old(members, count, MEMBER_DEAD);
+	*names = ret ? NULL : list_old(members, count, MEMBER_DEAD, needs);
 	members_free(members, count);
 	if (!*names)
 		return ret;
@@ -175,7 +191,7 @@ int members_name_old(const struct region *region, u64 period_ns, char **names)
 
 	members = members_new(count);
 	ret = members_watch(region, members, period_ns);
-	*names = ret ? NULL : list_old(members, count, MEMBER_JOINING);
+	*names = ret ? NULL : list_old(members, count, MEMBER_JOINING, needs);
 	members_free(members, count);
 	return ret;
 }

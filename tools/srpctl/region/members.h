@@ -32,10 +32,10 @@ static inline bool member_carries_load(const struct member *member)
 	return member->state >= MEMBER_JOINED;
 }
 
-/* Whether it runs srp's first release, which lacks latency=auto and targets. */
-static inline bool member_is_old(const struct member *member)
+/* Those of @needs, which are SRP_KNOWS_*, for which its release is too old. */
+static inline u32 member_lacks(const struct member *member, u32 needs)
 {
-	return !(member->report.knows & SRP_KNOWS_AUTO);
+	return needs & ~member->report.knows;
 }
 
 static inline bool member_at_ceiling(const struct member *member)
@@ -53,6 +53,7 @@ static inline bool member_is(const struct member *member,
 }
 
 const char *member_state_name(const struct member *member);
+const char *needs_name(u32 needs);
 
 /* Each of these arrays has one member for every slot, and is filled once. */
 struct member *members_new(u32 count);
@@ -61,7 +62,8 @@ int members_watch(const struct region *region, struct member *members,
 		  u64 period_ns);
 int members_read(const struct region *region, struct member *members,
 		 const struct srp_report *witness);
-int members_name_old(const struct region *region, u64 period_ns, char **names);
+int members_name_old(const struct region *region, u64 period_ns, u32 *needs,
+		     char **names);
 int members_read_names(const struct region *region, struct member *members);
 
 #endif

@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "region/verdict.h"
+#include "util/units.h"
 
 /* A rate within this many percent of a setting counts as reaching it. */
 #define TOLERANCE_PERCENT 5
+/* Under a steady load a credit hovers about zero, so this much counts as spent. */
+#define SPENT_CREDIT (SRP_WHOLE / 20)
 /* Well below the threshold, the depth only grows, and so holds nobody back. */
 #define SLACK_PERCENT 70
 
@@ -81,12 +84,28 @@ static bool is_idle(const struct usage *usage)
 	return !usage->total.raw_rate && !usage->demand && !usage->accounted;
 }
 
+/* Only a workload's own host knows its peak, and says if that holds it back. */
+static u64 limit_with_credit(const struct cluster *cluster, u32 index)
+{
+	const struct srp_credits *credits = &cluster->step.credits;
+	const struct srp_node *node = node_at(cluster, index);
+
+	if (node->load || !credits->of)
+		return node->limit;
+	return credits->of[index][SRP_METER_LIMIT].burst.peak ?: node->limit;
+}
+
+/* A pool that has overspent is held below its limit for a while. */
 static bool is_at_limit(const struct cluster *cluster, u32 index)
 {
 	const struct srp_node *node = node_at(cluster, index);
+	const struct usage *usage = &cluster->usage[index];
 
-	return (node->load && node->load->flags & SRP_LOAD_AT_LIMIT) ||
-	       reaches(rate_of(&cluster->usage[index]), node->limit);
+	if (cluster_credit(cluster, index) <= SPENT_CREDIT)
+		return usage->limited ||
+		       reaches(rate_of(usage), configured_limit(node));
+	return (node->load && usage->limited) ||
+	       reaches(rate_of(usage), limit_with_credit(cluster, index));
 }
 
 static bool is_busy(const struct cluster *cluster, u32 index)
@@ -190,7 +209,7 @@ static enum cause closed_loop_cause(const struct cluster *cluster, u32 index,
 	return CAUSE_SETTLING;
 }
 
-/* Why it gets less than its reservation, though it asks for more. */
+/* Why it gets less than its reservation, though it asks for more. No burst is due. */
 enum cause why_short(const struct cluster *cluster, u32 index)
 {
 	const struct srp_node *node = node_at(cluster, index);
@@ -200,7 +219,8 @@ enum cause why_short(const struct cluster *cluster, u32 index)
 
 	if (is_idle(usage) || is_at_limit(cluster, index) ||
 	    !is_busy(cluster, index) ||
-	    reaches(rate_of(usage), node->reservation))
+	    reaches(rate_of(usage),
+		    min(node->reservation, configured_limit(node))))
 		return CAUSE_NONE;
 	queues = !usage->total.raw_rate ||
 		 reaches(unqueued_rate(&usage->total), node->reservation);

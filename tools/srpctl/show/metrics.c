@@ -248,11 +248,15 @@ static void add_node(struct exposition *all, const struct cluster *cluster,
 	const struct srp_node *node = &cluster->step.tree.nodes[index];
 	const struct verdict *verdict = verdict_on(cluster, index);
 	const struct usage *usage = &cluster->usage[index];
+	u16 credit = cluster_credit(cluster, index);
 
 	gauge(all, "reservation_iops", iops(node->reservation),
 	      "The reservation, in charged IOs a second.");
-	gauge(all, "limit_iops", iops(node->limit),
+	gauge(all, "limit_iops", iops(configured_limit(node)),
 	      "The limit, in charged IOs a second; +Inf for none.");
+	if (credit != SRP_UNKNOWN)
+		gauge(all, "credit_ratio", (double)credit / SRP_WHOLE,
+		      "The part that is left of its lowest credit for bursts.");
 	gauge(all, "shares", node->shares, "The shares.");
 	gauge(all, "reservation_scaled", node->scaled,
 	      "Whether its pool could not give the whole reservation.");
@@ -280,21 +284,35 @@ static bool is_superseded(const struct srp_report *host,
 	return false;
 }
 
+static void begin_workload(struct exposition *all, const struct source *source,
+			   const struct srp_node *node)
+{
+	const struct cluster *cluster = &source->cluster;
+
+	begin(all, "srp_workload");
+	label_host(all, source, cluster_owner(cluster, node));
+	label(all, "pool", cluster->policy->pools.entries[node->parent].name);
+	label(all, "cgroup", node->load->name);
+}
+
 static void add_workload(struct exposition *all, const struct source *source,
 			 u32 index)
 {
 	const struct cluster *cluster = &source->cluster;
 	const struct srp_node *node = &cluster->step.tree.nodes[index];
-	const struct member *owner = cluster_owner(cluster, node);
+	const struct naming *naming = &cluster->namings[index];
 	const struct srp_load *load = node->load;
 
 	/* Its pool counts one that is merged, or whose name is yet to come. */
-	if (!load->name || is_superseded(&owner->report, load))
+	if (!load->name || is_superseded(cluster->reports[node->host], load))
 		return;
-	begin(all, "srp_workload");
-	label_host(all, source, owner);
-	label(all, "pool", cluster->policy->pools.entries[node->parent].name);
-	label(all, "cgroup", load->name);
+	begin_workload(all, source, node);
+	label(all, "kind", srp_kind_names[naming->kind]);
+	label(all, "name", naming->name);
+	label(all, "id", naming->id);
+	gauge(all, "info", 1, "The VM, pod, volume or cgroup that it is.");
+
+	begin_workload(all, source, node);
 	gauge(all, "quick", !!(load->flags & SRP_LOAD_QUICK),
 	      "Whether its IO does not touch the array's bottleneck.");
 	add_node(all, cluster, index);

@@ -12,6 +12,7 @@ enum node_column {
 	COLUMN_HOST,
 	COLUMN_RESERVATION,
 	COLUMN_LIMIT,
+	COLUMN_CREDIT,
 	COLUMN_SHARES,
 	COLUMN_DEMAND,
 	COLUMN_ENTITLED,
@@ -26,6 +27,7 @@ enum node_column {
 /* Flags for status_nodes(). */
 #define NODES_FLAT BIT(0) /* the workloads alone, with no tree */
 #define NODES_BRIEF BIT(1) /* the verdicts in few words */
+#define NODES_CREDIT BIT(2) /* that column, even if nothing has a credit */
 
 void status_summary(const struct cluster *cluster, FILE *out);
 struct libscols_table *status_hosts(const struct cluster *cluster);

@@ -41,14 +41,6 @@ static void cell_mib(struct row *row, u64 bytes_sec)
 	cell(row, "%.2f", (double)bytes_sec / (1 << 20));
 }
 
-static void cell_fraction(struct row *row, u16 fraction)
-{
-	if (fraction == SRP_UNKNOWN)
-		cell(row, "-");
-	else
-		cell(row, "%.0f%%", 100.0 * fraction / SRP_WHOLE);
-}
-
 static void cell_time(struct row *row, u32 us)
 {
 	if (us)
@@ -74,7 +66,7 @@ static void cell_tuning(struct row *row, const struct cluster *cluster,
 
 	if (first)
 		cell(row, "yields to %s on %s%s",
-		     first->load->name ?: "a workload",
+		     cluster_naming(cluster, first)->title ?: "a workload",
 		     cluster->reports[first->host]->host,
 		     cluster_yields_to(cluster, load, first) ? ", and others" :
 							       "");
@@ -90,7 +82,7 @@ static struct row workload_row(struct libscols_table *table,
 {
 	struct row row = table_row(table);
 
-	cell_workload(&row, node->load);
+	cell_workload(&row, node->load, cluster_naming(cluster, node)->title);
 	cell(&row, "%s", cluster->reports[node->host]->host);
 	return row;
 }

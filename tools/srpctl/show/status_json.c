@@ -105,13 +105,14 @@ static void put_node(struct json_object *object, const struct cluster *cluster,
 	const struct usage *usage = &cluster->usage[index];
 
 	put_whole(object, "reservation_iops", node->reservation);
-	put_whole(object, "limit_iops", node->limit);
+	put_whole(object, "limit_iops", configured_limit(node));
 	put_number(object, "shares", node->shares);
 	put_whole(object, "dynamic_reservation_iops",
 		  node->dynamic[SRP_RESERVED]);
 	put_whole(object, "dynamic_limit_iops", dynamic_limit(node));
 	put_whole(object, "dynamic_shares", node->dynamic_shares);
 	put_bool(object, "reservation_scaled", node->scaled);
+	put_fraction(object, "credit_ratio", cluster_credit(cluster, index));
 	put_whole(object, "demand_iops", open_ended(usage->demand));
 	put_whole(object, "entitlement_iops", node->dynamic[SRP_ENTITLED]);
 	put_total(object, &usage->total);
@@ -146,7 +147,7 @@ static void put_tuning(struct json_object *object,
 		struct json_object *each = append_object(list);
 
 		put_text(each, "host", cluster->reports[other->host]->host);
-		put_text(each, "cgroup", other->load->name);
+		put_naming(each, cluster_naming(cluster, other));
 	}
 }
 
@@ -183,7 +184,7 @@ static void fill_workload(struct json_object *object,
 
 	put_text(object, "host", owner->report.host);
 	put_slot(object, cluster, owner);
-	put_text(object, "cgroup", node->load->name);
+	put_naming(object, &cluster->namings[index]);
 	put_bool(object, "merged", node->load->flags & SRP_LOAD_MERGED);
 	put_bool(object, "bypassing_writes",
 		 node->load->flags & SRP_LOAD_UNTIMED);

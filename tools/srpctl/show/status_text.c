@@ -23,6 +23,7 @@ static const struct column node_columns[NR_NODE_COLUMNS] = {
 	{ "HOST", 0 },
 	{ "RESERVATION", SCOLS_FL_RIGHT },
 	{ "LIMIT", SCOLS_FL_RIGHT },
+	{ "CREDIT", SCOLS_FL_RIGHT },
 	{ "SHARES", SCOLS_FL_RIGHT },
 	{ "DEMAND", SCOLS_FL_RIGHT },
 	{ "ENTITLED", SCOLS_FL_RIGHT },
@@ -126,14 +127,15 @@ static void fill_node(struct row *row, const struct cluster *cluster, u32 index)
 	const struct usage *usage = &cluster->usage[index];
 
 	if (node->load) {
-		cell_workload(row, node->load);
+		cell_workload(row, node->load, cluster->namings[index].title);
 		cell(row, "%s", cluster->reports[node->host]->host);
 	} else {
 		cell(row, "%s", cluster->policy->pools.entries[index].name);
 		cell(row, "-");
 	}
 	cell_whole(row, node->reservation);
-	cell_whole(row, node->limit);
+	cell_whole(row, configured_limit(node));
+	cell_fraction(row, cluster_credit(cluster, index));
 	cell(row, "%u", node->shares);
 	cell_whole(row, open_ended(usage->demand));
 	cell_whole(row, node->dynamic[SRP_ENTITLED]);
@@ -153,7 +155,11 @@ struct libscols_table *status_nodes(const struct cluster *cluster, u32 flags)
 		fill_node(&row, cluster, i);
 		cell(&row, "%s",
 		     flags & NODES_BRIEF ? verdict->brief : verdict->words);
+		if (cluster_credit(cluster, i) != SRP_UNKNOWN)
+			flags |= NODES_CREDIT;
 	}
+	if (!(flags & NODES_CREDIT))
+		table_hide(table, COLUMN_CREDIT);
 	free(rows);
 	return table;
 }

@@ -15,6 +15,7 @@ const char *const view_sort_names[NR_NODE_COLUMNS] = {
 	[COLUMN_HOST] = "host",
 	[COLUMN_RESERVATION] = "reservation",
 	[COLUMN_LIMIT] = "limit",
+	[COLUMN_CREDIT] = "credit",
 	[COLUMN_SHARES] = "shares",
 	[COLUMN_DEMAND] = "demand",
 	[COLUMN_ENTITLED] = "entitled",
@@ -45,6 +46,8 @@ char *view_heading(const struct cluster *cluster)
 
 static double number_in(const char *cell)
 {
+	if (!strcmp(cell, "-"))
+		return -INFINITY;
 	return strcmp(cell, "max") ? strtod(cell, NULL) : INFINITY;
 }
 
@@ -114,6 +117,7 @@ static void fit(struct libscols_table *table, enum node_column keep, int width)
 	static const enum node_column dispensable[] = {
 		COLUMN_RAW,	 COLUMN_SHARES, COLUMN_DEMAND,
 		COLUMN_ENTITLED, COLUMN_LIMIT,	COLUMN_RESERVATION,
+		COLUMN_CREDIT,
 	};
 
 	shorten_names(table, excess(table, width), ROOMY_NAME);
@@ -121,9 +125,7 @@ static void fit(struct libscols_table *table, enum node_column keep, int width)
 		if (excess(table, width) <= 0)
 			return;
 		if (dispensable[i] != keep)
-			scols_column_set_flags(
-				scols_table_get_column(table, dispensable[i]),
-				SCOLS_FL_HIDDEN);
+			table_hide(table, dispensable[i]);
 	}
 	shorten_names(table, excess(table, width), LEAST_NAME);
 }
@@ -140,11 +142,13 @@ char *view_table(const struct view *view, const struct cluster *cluster,
 	} else if (view->hosts) {
 		table = status_hosts(cluster);
 	} else {
+		u32 flags = NODES_BRIEF | (view->flat ? NODES_FLAT : 0);
 		struct view order = *view;
 		struct libscols_column *column;
 
-		table = status_nodes(
-			cluster, NODES_BRIEF | (view->flat ? NODES_FLAT : 0));
+		if (view->sort == COLUMN_CREDIT)
+			flags |= NODES_CREDIT;
+		table = status_nodes(cluster, flags);
 		column = scols_table_get_column(table, view->sort);
 		scols_column_set_cmpfunc(column, compare, &order);
 		scols_sort_table(table, column);

@@ -109,6 +109,15 @@ static void find_mounts(struct cgroups *cgroups)
 		endmntent(mounts);
 }
 
+/* Where cgroup v2 is mounted, to be freed; or NULL. */
+char *cgroups_mount(void)
+{
+	struct cgroups cgroups = {};
+
+	find_mounts(&cgroups);
+	return cgroups.mount;
+}
+
 void cgroups_list(struct cgroups *cgroups)
 {
 	*cgroups = (struct cgroups){};

@@ -19,6 +19,7 @@ struct cgroups {
 	u32 nr;
 };
 
+char *cgroups_mount(void);
 void cgroups_list(struct cgroups *cgroups);
 void cgroups_release(struct cgroups *cgroups);
 const char *cgroups_fault(const struct cgroups *cgroups, const char **cure);

@@ -1,91 +1,196 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include <fcntl.h>
-#include <sys/ioctl.h>
+#include <libdevmapper.h>
+#include <pthread.h>
+#include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include "sys/dm.h"
-#include "sys/sysfs.h"
 #include "util/alloc.h"
 
-#define FIRST_TABLE_BYTES (16U << 10)
+#define DRIVER "/sys/class/misc/device-mapper"
+#define CONTROL "/dev/mapper/control"
+#define LVM_UUID_PREFIX "LVM-"
 
-/* The table of an encrypted device holds its key. */
-static void free_table(struct dm_ioctl *table, size_t size)
+/* The library keeps its state in globals. */
+static pthread_mutex_t library_lock = PTHREAD_MUTEX_INITIALIZER;
+
+static void log_nothing(int level, const char *file, int line, int error,
+			const char *fmt, ...)
 {
-	explicit_bzero(table, size);
-	free(table);
+	(void)level, (void)file, (void)line, (void)error, (void)fmt;
 }
 
-static struct dm_ioctl *read_table(int control, dev_t device, size_t *size)
+/* Returns the task with its answer, or NULL with errno set. */
+static struct dm_task *ask(int request, dev_t device)
 {
-	for (*size = FIRST_TABLE_BYTES;; *size *= 2) {
-		struct dm_ioctl *table = xcalloc(*size, 1);
-		int ret;
+	struct dm_task *task;
+	int error = EIO;
 
-		table->version[0] = DM_VERSION_MAJOR;
-		table->data_size = *size;
-		table->data_start = sizeof(*table);
-		table->dev = device;
-		table->flags = DM_STATUS_TABLE_FLAG | DM_SECURE_DATA_FLAG;
-		ret = ioctl(control, DM_TABLE_STATUS, table);
-		if (!ret && !(table->flags & DM_BUFFER_FULL_FLAG))
-			return table;
-		free_table(table, *size);
-		if (ret)
-			return NULL;
+	/* The library would say only that it has failed. */
+	if (access(CONTROL, R_OK | W_OK) && errno != ENOENT)
+		return NULL;
+	pthread_mutex_lock(&library_lock);
+	dm_log_with_errno_init(log_nothing);
+	/* Or else one device with an odd name would fail the whole list. */
+	dm_set_name_mangling_mode(DM_STRING_MANGLING_NONE);
+	task = dm_task_create(request);
+	if (task) {
+		if (device)
+			dm_task_set_major_minor(task, (int)major(device),
+						(int)minor(device), false);
+		/* The table of an encrypted device may hold its key. */
+		dm_task_secure_data(task);
+		dm_task_no_open_count(task);
+		if (!dm_task_run(task)) {
+			error = dm_task_get_errno(task) ?: EIO;
+			dm_task_destroy(task);
+			task = NULL;
+		}
 	}
+	pthread_mutex_unlock(&library_lock);
+	errno = error;
+	return task;
 }
 
-static int decode_segment(const struct dm_target_spec *spec,
-			  struct dm_segment *segment)
+static void take_names(struct dm_map *map, const struct dm_task *task)
 {
-	const char *rest;
+	const char *uuid = dm_task_get_uuid(task);
 
-	*segment = (struct dm_segment){
-		.start = spec->sector_start,
-		.length = spec->length,
-	};
-	memcpy(segment->type, spec->target_type, DM_MAX_TYPE_NAME);
-	if (strcmp(segment->type, "linear") != 0)
-		return 0;
+	map->name = must(strdup(dm_task_get_name(task)));
+	if (strncmp(uuid, LVM_UUID_PREFIX, strlen(LVM_UUID_PREFIX)) != 0)
+		return;
+	/* With no pool to allocate from, it cuts this copy in three. */
+	map->vg = must(strdup(map->name));
+	dm_split_lvm_name(NULL, NULL, &map->vg, &map->lv, &map->layer);
+}
 
-	rest = parse_device((const char *)(spec + 1), &segment->device);
-	if (!rest || *rest != ' ')
-		return -EPROTO;
-	segment->offset = strtoull(rest, NULL, 10);
+static void take_segments(struct dm_map *map, struct dm_task *task)
+{
+	void *next = NULL;
+
+	do {
+		struct dm_segment segment = {};
+		uint64_t start, length;
+		char *type, *params;
+
+		next = dm_get_next_target(task, next, &start, &length, &type,
+					  &params);
+		if (!type)
+			return;
+		snprintf(segment.type, sizeof(segment.type), "%s", type);
+		segment.start = start;
+		segment.length = length;
+		dm_segment_parse(&segment, params);
+		map->segments = xgrow(map->segments, map->nr_segments,
+				      sizeof(segment));
+		map->segments[map->nr_segments++] = segment;
+	} while (next);
+}
+
+/* -ENXIO if it has gone. */
+int dm_map_read(struct dm_map *map, dev_t device)
+{
+	struct dm_task *task = ask(DM_DEVICE_TABLE, device);
+	struct dm_info info;
+	int ret = -ENXIO;
+
+	*map = (struct dm_map){ .device = device };
+	if (!task)
+		return -errno;
+	if (dm_task_get_info(task, &info) && info.exists) {
+		take_names(map, task);
+		take_segments(map, task);
+		ret = 0;
+	}
+	dm_task_destroy(task);
+	return ret;
+}
+
+void dm_map_release(struct dm_map *map)
+{
+	for (u32 i = 0; i < map->nr_segments; i++)
+		free(map->segments[i].legs);
+	free(map->segments);
+	free(map->name);
+	free(map->vg);
+}
+
+/* The first that ends after @sector, or NULL. */
+const struct dm_segment *dm_map_segment(const struct dm_map *map, u64 sector)
+{
+	for (u32 i = 0; i < map->nr_segments; i++)
+		if (sector < map->segments[i].start + map->segments[i].length)
+			return &map->segments[i];
+	return NULL;
+}
+
+bool dm_map_is_multipath(const struct dm_map *map)
+{
+	return map->nr_segments && !strcmp(map->segments->type, "multipath");
+}
+
+u64 dm_map_sectors(const struct dm_map *map)
+{
+	u64 sectors = 0;
+
+	for (u32 i = 0; i < map->nr_segments; i++)
+		sectors += map->segments[i].length;
+	return sectors;
+}
+
+static int by_device(const void *left, const void *right)
+{
+	const struct dm_map *a = left, *b = right;
+
+	return (a->device > b->device) - (a->device < b->device);
+}
+
+static int add_map(struct dm_maps *maps, dev_t device)
+{
+	struct dm_map map;
+	int ret = dm_map_read(&map, device);
+
+	if (ret)
+		return ret == -ENXIO ? 0 : ret;
+	maps->all = xgrow(maps->all, maps->nr, sizeof(map));
+	maps->all[maps->nr++] = map;
 	return 0;
 }
 
-static int search_table(const struct dm_ioctl *table, u64 sector,
-			struct dm_segment *segment)
+int dm_maps_read(struct dm_maps *maps)
 {
-	const char *first = (const char *)table + table->data_start;
-	const struct dm_target_spec *spec = (const void *)first;
+	const struct dm_names *entry;
+	struct dm_task *task;
+	int ret = 0;
 
-	for (u32 i = 0; i < table->target_count; i++) {
-		if (sector >= spec->sector_start &&
-		    sector - spec->sector_start < spec->length)
-			return decode_segment(spec, segment);
-		spec = (const void *)(first + spec->next);
-	}
-	return -ENXIO;
+	*maps = (struct dm_maps){};
+	/* Asking would load the driver. */
+	if (access(DRIVER, F_OK))
+		return 0;
+	task = ask(DM_DEVICE_LIST, 0);
+	if (!task)
+		return -errno;
+	entry = dm_task_get_names(task);
+	while (entry->dev && !(ret = add_map(maps, entry->dev)) && entry->next)
+		entry = (const void *)((const char *)entry + entry->next);
+	dm_task_destroy(task);
+	if (maps->nr)
+		qsort(maps->all, maps->nr, sizeof(*maps->all), by_device);
+	return ret;
 }
 
-/* Returns 0 or a negative errno. */
-int dm_find_segment(dev_t device, u64 sector, struct dm_segment *segment)
+void dm_maps_release(struct dm_maps *maps)
 {
-	int control = open("/dev/" DM_DIR "/" DM_CONTROL_NODE,
-			   O_RDWR | O_CLOEXEC);
-	struct dm_ioctl *table;
-	size_t size;
-	int ret;
+	for (u32 i = 0; i < maps->nr; i++)
+		dm_map_release(&maps->all[i]);
+	free(maps->all);
+}
 
-	if (control < 0)
-		return -errno;
-	table = read_table(control, device, &size);
-	ret = table ? search_table(table, sector, segment) : -errno;
-	if (table)
-		free_table(table, size);
-	close(control);
-	return ret;
+const struct dm_map *dm_maps_find(const struct dm_maps *maps, dev_t device)
+{
+	const struct dm_map key = { .device = device };
+
+	if (!maps->nr)
+		return NULL;
+	return bsearch(&key, maps->all, maps->nr, sizeof(key), by_device);
 }

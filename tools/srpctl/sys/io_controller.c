@@ -1,25 +1,51 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "sys/io_controller.h"
+#include "sys/label_table.h"
 #include "sys/systemd.h"
 #include "util/alloc.h"
 #include "util/message.h"
 #include "util/unicode.h"
+
+/* A volume is told by its sectors, and the default workload needs no telling. */
+bool io_controller_needed(const struct srp_policy *policy)
+{
+	for (u32 i = 0; i < policy->rules.nr; i++) {
+		const struct srp_entry *rule = &policy->rules.entries[i];
+
+		if (rule->kind != SRP_VOLUME && strcmp(rule->name, "/") != 0)
+			return true;
+	}
+	return !(policy->rule_kinds & BIT(SRP_VOLUME));
+}
+
+/* Whether a rule of any kind makes a workload of this very cgroup. */
+static bool is_workload(const struct srp_policy *policy,
+			const struct srp_labels *names, const char *path)
+{
+	size_t len;
+
+	srp_policy_owner(policy, names, path, &len);
+	return !path[len];
+}
 
 /* A sentence on the cgroups that a rule matches in vain, or NULL. */
 char *io_controller_lack(const struct cgroups *cgroups,
 			 const struct srp_policy *policy)
 {
 	const char *first = NULL;
+	struct srp_labels names;
 	u32 count = 0;
 
+	label_table_load(&names_table, &names);
 	for (u32 i = 1; i < cgroups->nr; i++) {
 		const char *path = cgroups->paths[i];
 
-		if (srp_policy_match(policy, path, strlen(path)) &&
+		if (is_workload(policy, &names, path) &&
 		    !cgroup_lists_io(cgroups, path, "cgroup.controllers") &&
 		    !count++)
 			first = path;
 	}
+	srp_labels_release(&names);
 	if (count > 1)
 		return xasprintf(
 			"The io controller is off for %s and %u more, so their rules do nothing.",
@@ -30,13 +56,38 @@ char *io_controller_lack(const struct cgroups *cgroups,
 		       NULL;
 }
 
-/* Whether a rule could match a child of this cgroup, now or later. */
+/* Where VMs and pods come to be, and wherever one is. */
+static bool has_label_below(const struct srp_policy *policy,
+			    const struct srp_labels *names, const char *path)
+{
+	static const char *const homes[] = { "/machine.slice", "/qemu.slice",
+					     "/lxc" };
+	size_t len = strlen(path);
+
+	for (size_t i = 0; i < ARRAY_SIZE(homes); i++)
+		if ((policy->rule_kinds & BIT(SRP_VM)) &&
+		    !strcmp(path, homes[i]))
+			return true;
+	for (u32 i = 0; i < names->nr; i++) {
+		const struct srp_label *label = &names->all[i];
+
+		if ((policy->rule_kinds & BIT(label->kind)) &&
+		    srp_path_parent(label->key, label->key_len) == len &&
+		    !strncmp(label->key, path, len))
+			return true;
+	}
+	return false;
+}
+
+/* Whether a cgroup rule could match a child of this cgroup, now or later. */
 static bool has_rule_below(const struct srp_policy *policy, const char *path)
 {
 	for (u32 i = 0; i < policy->rules.nr; i++) {
 		const char *pattern = policy->rules.entries[i].name;
 		char parent[SRP_MAX_PATH + 1];
 
+		if (policy->rules.entries[i].kind != SRP_CGROUP)
+			continue;
 		snprintf(parent, sizeof(parent), "%.*s",
 			 (int)srp_path_parent(pattern, strlen(pattern)),
 			 pattern);
@@ -93,15 +144,29 @@ static bool is_busy_leaf(const struct cgroups *cgroups, u32 index)
 static bool turn_on(const struct cgroups *cgroups,
 		    const struct srp_policy *policy)
 {
+	struct srp_labels names;
 	bool changed = false;
 
+	label_table_load(&names_table, &names);
 	for (u32 i = 0; i < cgroups->nr; i++) {
 		const char *path = cgroups->paths[i];
+		size_t len = strlen(path);
+		struct srp_machine machine;
 
-		if (has_rule_below(policy, path) && !is_busy_leaf(cgroups, i) &&
+		/* libvirt can put a domain in a slice of the admin's choosing. */
+		if ((policy->rule_kinds & BIT(SRP_VM)) &&
+		    srp_machine_label(&machine, path, len))
+			changed |= !cgroup_lists_io(cgroups, path,
+						    "cgroup.controllers") &&
+				   !turn_on_below(cgroups, path,
+						  srp_path_parent(path, len));
+		if ((has_rule_below(policy, path) ||
+		     has_label_below(policy, &names, path)) &&
+		    !is_busy_leaf(cgroups, i) &&
 		    !cgroup_lists_io(cgroups, path, "cgroup.subtree_control"))
-			changed |= !turn_on_below(cgroups, path, strlen(path));
+			changed |= !turn_on_below(cgroups, path, len);
 	}
+	srp_labels_release(&names);
 	return changed;
 }
 
@@ -132,9 +197,9 @@ void io_controller_set_up(const struct srp_policy *policy, bool mend)
 
 	cgroups_list(&cgroups);
 	fault = cgroups_fault(&cgroups, &cure);
-	if (fault)
+	if (fault && io_controller_needed(policy))
 		say("warning: %s %s", fault, cure);
-	else if (mend)
+	else if (!fault && mend)
 		mend_for_good(&cgroups, policy);
 	lack = io_controller_lack(&cgroups, policy);
 	if (lack)

@@ -5,6 +5,7 @@
 
 #include "sys/cgroups.h"
 
+bool io_controller_needed(const struct srp_policy *policy);
 char *io_controller_lack(const struct cgroups *cgroups,
 			 const struct srp_policy *policy);
 void io_controller_set_up(const struct srp_policy *policy, bool mend);

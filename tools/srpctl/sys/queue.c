@@ -5,9 +5,6 @@
 #include "sys/queue.h"
 #include "util/message.h"
 
-/* No real stack of devices is this deep. */
-#define MAX_LAYERS 32
-
 /* What a step down returns, besides a negative errno. */
 enum {
 	ARRIVED,
@@ -56,47 +53,59 @@ static const char *objection_to(const char *target)
 	return "is not a linear mapping";
 }
 
-static int leave_map(struct queue *queue, u64 sectors, struct srp_error *why)
+static int leave_segment(struct queue *queue, const struct dm_segment *segment,
+			 u64 sectors, struct srp_error *why)
 {
-	struct dm_segment segment;
-	int ret = dm_find_segment(queue->disk, queue->sector, &segment);
-
-	if (ret)
-		return srp_fail(why, 0, "cannot read the table of %s: %s",
-				queue->name, strerror(-ret));
-	if (!segment.device)
+	if (strcmp(segment->type, "linear") != 0 || !segment->nr_legs)
 		return srp_fail(
 			why, 0,
 			"%s %s (target '%s'); use a partition or a linear LV",
-			queue->name, objection_to(segment.type), segment.type);
-	if (queue->sector + sectors > segment.start + segment.length)
+			queue->name, objection_to(segment->type),
+			segment->type);
+	if (queue->sector + sectors > segment->start + segment->length)
 		return srp_fail(
 			why, 0,
 			"the region is split between two segments of %s; make the LV with 'lvcreate --contiguous y'",
 			queue->name);
-	queue->sector += segment.offset - segment.start;
-	move_to(queue, segment.device);
+	queue->sector = dm_leg_sector(segment, 0, queue->sector);
+	move_to(queue, segment->legs[0].device);
 	return MOVED;
+}
+
+static int leave_map(struct queue *queue, u64 sectors, struct srp_error *why)
+{
+	struct dm_map map;
+	int ret = dm_map_read(&map, queue->disk);
+	const struct dm_segment *segment = dm_map_segment(&map, queue->sector);
+
+	if (segment)
+		ret = leave_segment(queue, segment, sectors, why);
+	else
+		ret = srp_fail(why, 0, "cannot read the table of %s: %s",
+			       queue->name, strerror(ret ? -ret : ENXIO));
+	dm_map_release(&map);
+	return ret;
 }
 
 /* A multipath map bypasses its paths' schedulers, and has the same sectors. */
 static int prefer_multipath(struct queue *queue, struct srp_error *why)
 {
 	dev_t holder = sysfs_holder(queue->disk);
-	struct dm_segment segment;
+	struct dm_map map;
+	bool is_path;
 	int ret;
 
 	if (!holder || !sysfs_has(holder, "dm"))
 		return ARRIVED;
-	ret = dm_find_segment(holder, 0, &segment);
-	if (ret == -ENXIO)
-		return ARRIVED;
-	if (ret)
+	ret = dm_map_read(&map, holder);
+	is_path = dm_map_is_multipath(&map);
+	dm_map_release(&map);
+	if (ret && ret != -ENXIO)
 		return srp_fail(
 			why, 0,
 			"cannot tell whether %s is a path of a multipath map: %s",
 			queue->name, strerror(-ret));
-	if (strcmp(segment.type, "multipath") != 0)
+	if (!is_path)
 		return ARRIVED;
 	move_to(queue, holder);
 	return MOVED;

@@ -9,6 +9,8 @@
 #include "sys/sysfs.h"
 
 #define SECTOR_BYTES 512
+/* No real stack of devices is this deep. */
+#define MAX_LAYERS 32
 
 struct queue {
 	dev_t disk;

@@ -42,6 +42,7 @@ extern const struct command apply_command, balance_command, calibrate_command,
 	leave_command, metrics_command, place_command, plan_command,
 	policy_command, record_command, rescan_command, run_command,
 	status_command, top_command;
+extern const struct command names_command, volumes_command;
 
 void command_help(const struct command *command);
 int command_run(const struct command *command, int argc, char **argv);

@@ -3,9 +3,13 @@
 #ifndef SRPCTL_LOCKFILE_H
 #define SRPCTL_LOCKFILE_H
 
+#include <stdbool.h>
+
 /* For what lasts until the next boot. */
 #define RUN_DIR "/run/srpctl"
 
 int lockfile_take(const char *path);
+int lockfile_keep(const char *path, const char *rival);
+bool lockfile_is_kept(const char *path);
 
 #endif

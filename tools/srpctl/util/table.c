@@ -37,6 +37,12 @@ struct row *table_tree(struct libscols_table *table,
 	return rows;
 }
 
+void table_hide(struct libscols_table *table, size_t column)
+{
+	scols_column_set_flags(scols_table_get_column(table, column),
+			       SCOLS_FL_HIDDEN);
+}
+
 /* Prints the table and frees it. */
 void table_finish(struct libscols_table *table)
 {
@@ -103,7 +109,16 @@ void cell_ms(struct row *row, u64 ns)
 	cell(row, "%.2f", to_ms(ns));
 }
 
-void cell_workload(struct row *row, const struct srp_load *load)
+void cell_fraction(struct row *row, u16 fraction)
+{
+	if (fraction == SRP_UNKNOWN)
+		cell(row, "-");
+	else
+		cell(row, "%.0f%%", to_percent(fraction));
+}
+
+void cell_workload(struct row *row, const struct srp_load *load,
+		   const char *title)
 {
 	if (load->flags & SRP_LOAD_MERGED)
 		cell(row, "(others, merged)");
@@ -112,5 +127,5 @@ void cell_workload(struct row *row, const struct srp_load *load)
 	else if (!strcmp(load->name, "/"))
 		cell(row, "/ (no owner)");
 	else
-		cell(row, "%s", load->name);
+		cell(row, "%s", title);
 }

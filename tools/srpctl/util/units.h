@@ -40,11 +40,18 @@ static inline u64 bucket_bound(enum srp_stat stat, u32 bucket)
 					     SRP_UNLIMITED;
 }
 
+/* The sustained one. The tree has none for a workload whose limit allows bursts. */
+static inline u64 configured_limit(const struct srp_node *node)
+{
+	return node->load ? node->load->limit : node->limit;
+}
+
 /* An idle pool takes no part in the divvy, and has only its own limit. */
 static inline u64 dynamic_limit(const struct srp_node *node)
 {
-	return node->load || node->nr_children ? node->dynamic[SRP_LIMITED] :
-						 node->limit;
+	if (node->load)
+		return min(node->dynamic[SRP_LIMITED], node->load->limit);
+	return node->nr_children ? node->dynamic[SRP_LIMITED] : node->limit;
 }
 
 #endif

@@ -3,8 +3,14 @@
  * libvirt registers a domain as the machine "qemu-ID-NAME", which must pass for
  * a host name. systemd's unit for that is "machine-MACHINE.scope", escaped.
  */
-#include "import/vm_scope.h"
+#include "import/scope.h"
 #include "util/alloc.h"
+
+/*
+ * With more, a run of "?" could also span the ID, a word and the escaped hyphen
+ * of another domain whose name ends in this one's.
+ */
+#define MAX_ID_DIGITS 5
 
 #define MAX_MACHINE_NAME 64
 #define NAME_ROOM(id_digits) (MAX_MACHINE_NAME - strlen("qemu--") - (id_digits))
@@ -32,25 +38,10 @@ static char *host_name(const char *name, size_t room)
 	return kept;
 }
 
-static size_t host_name_len(const char *name)
+/* What is left of a domain's name in its cgroup's, before that is cut. */
+char *scope_name(const char *name)
 {
-	char *kept = host_name(name, strlen(name));
-	size_t len = strlen(kept);
-
-	free(kept);
-	return len;
-}
-
-/* Whether anything of the name is left in the cgroup's. */
-bool vm_name_shows(const char *name)
-{
-	return host_name_len(name);
-}
-
-/* Whether how much is left depends on the length of the ID. */
-bool vm_name_is_cut(const char *name)
-{
-	return host_name_len(name) > NAME_ROOM(MAX_ID_DIGITS);
+	return host_name(name, strlen(name));
 }
 
 /* The first @len bytes of @text, as they stand in a unit's name. */
@@ -86,7 +77,7 @@ static bool needs_underscore(const char *unit)
 }
 
 /* The partition /a/b is the cgroup /a.slice/a-b.slice. */
-char *vm_slice(const char *partition)
+static char *slice_of(const char *partition)
 {
 	const char *words = partition + strspn(partition, "/");
 	char *path = must(strdup(""));
@@ -104,17 +95,29 @@ char *vm_slice(const char *partition)
 	return path;
 }
 
-/* A pattern for IDs of that many digits, or for any if it is 0. */
-char *vm_scope(const char *name, u32 id_digits)
+/* A pattern for IDs of that many digits. */
+static char *scope_in(const char *slice, const char *name, u32 id_digits)
 {
 	char *kept = host_name(name, NAME_ROOM(id_digits));
 	char *unit = escaped(kept, strlen(kept)), *pattern;
-	char id[MAX_ID_DIGITS + 1] = "*";
+	char id[MAX_ID_DIGITS + 1] = "";
 
 	memset(id, '?', id_digits);
-	pattern = xasprintf("machine-qemu" HYPHEN "%s" HYPHEN "%s.scope", id,
-			    unit);
+	pattern = xasprintf("%s/machine-qemu" HYPHEN "%s" HYPHEN "%s.scope",
+			    slice, id, unit);
 	free(unit);
 	free(kept);
 	return pattern;
+}
+
+/* One for each length of the ID, so that none matches a name that only ends in @name. */
+char **scope_patterns(const char *partition, const char *name, u32 *nr)
+{
+	char **patterns = xcalloc(MAX_ID_DIGITS, sizeof(*patterns));
+	char *slice = slice_of(partition);
+
+	for (*nr = 0; *nr < MAX_ID_DIGITS; ++*nr)
+		patterns[*nr] = scope_in(slice, name, *nr + 1);
+	free(slice);
+	return patterns;
 }
