@@ -69,7 +69,23 @@ build/fuzzed/%.o: %.c
 
 build/fuzz/%: build/fuzzed/tests/unit/fuzz/%.o $(CORE:%.c=build/fuzzed/%.o)
 	@mkdir -p $(@D)
-	$(FUZZ_CC) $(SANITIZE) -fsanitize=fuzzer -o $@ $^
+	$(FUZZ_CC) $(SANITIZE) -fsanitize=fuzzer -o $@ $^ $(FUZZ_LIBS)
+
+IMPORT_OBJS := $(patsubst %.c,build/fuzzed/%.o,$(wildcard tools/srpctl/import/*.c) \
+	$(addprefix tools/srpctl/,policy/text.c sys/pve.c util/alloc.c util/message.c \
+		util/textfile.c util/unicode.c))
+$(IMPORT_OBJS) build/fuzzed/tests/unit/fuzz/import.o: \
+	SRP_CFLAGS += -iquote tools/srpctl $(shell $(PKG_CONFIG) --cflags libxml-2.0)
+build/fuzz/import: FUZZ_LIBS = $(shell $(PKG_CONFIG) --libs libxml-2.0)
+build/fuzz/import: $(IMPORT_OBJS)
+
+# This one takes the parts of srpctl that need no library.
+FUZZED_TOOL := $(patsubst %,build/fuzzed/tools/srpctl/%.o, \
+	labels/draft labels/extents labels/guest_label labels/pods labels/sources \
+	sys/dm_segment sys/label_table sys/pve sys/sysfs \
+	util/alloc util/message util/textfile util/unicode)
+$(FUZZED_TOOL) build/fuzzed/tests/unit/fuzz/suppliers.o: SRP_CFLAGS += -iquote tools/srpctl
+build/fuzz/suppliers: $(FUZZED_TOOL)
 
 .SECONDARY:
 
@@ -121,5 +137,8 @@ clean:
 	find . -path ./.git -prune -o \( -name '*.o' -o -name '*.ko' -o \
 		-name '*.mod' -o -name '*.mod.c' -o -name '.*.cmd' \) \
 		-exec rm -f {} +
+
+# An earlier build's dependencies may name a header that has gone since.
+%.h: ;
 
 -include $(shell find build -name '*.d' 2>/dev/null)
