@@ -10,6 +10,7 @@ from guest.cgroup import MOUNT, io_stat
 from guest.cleanup import defer
 from guest.disk import Disk
 from guest.expect import Unmet
+from guest.labels import VOLUMES, supply, volume
 
 from .. import cpu, probes
 from ..case import Figure, case
@@ -100,6 +101,35 @@ def cost_batched(name):
     """A 4 KiB read, submitted 16 at a time"""
     disk = unhindered(name, iodepth_batch_submit=16, iodepth_batch_complete_min=16)
     return instructions(submitted(disk), Lun(0), 0.03)
+
+
+# The MiB of each volume's extents, and how many MiB are read.
+PIECES = [(2 * n, 2) for n in range(2000)]
+LAYOUTS = {"srp": ([[(0, 4000)]], 4000),
+           "1 of 2000": ([[piece] for piece in PIECES], 2),
+           "2000 extents": ([PIECES], 4000),
+           "all of 2000": ([[piece] for piece in PIECES], 4000)}
+
+
+@case("none", *LAYOUTS, needs=NEEDS)
+def cost_volumes(name):
+    """A 4 KiB read of the only volume; the others by how many there are, and are busy"""
+    if name == "none":
+        return instructions(submitted(unhindered(name)), Lun(0), 0.03)
+    volumes, busy_mib = LAYOUTS[name]
+    disk = instant_disk()
+    control(disk, "srp", "volume san/*")
+    supply(VOLUMES, [volume(f"san/{n}", disk, *extents) for n, extents in enumerate(volumes)])
+    Job(disk, GROUP, filename=disk.path, iodepth=32, size=f"{busy_mib}m")
+    return instructions(submitted(disk), Lun(0), 0.25, windows=3)
+
+
+@cost_volumes.judge
+def volume_figures(results):
+    yield from instruction_figures(results)
+    for name in (name for name in results if "2000" in name and "srp" in results):
+        yield Figure(f"more than with 1 volume: {name}",
+                     results[name]["instructions"] - results["srp"]["instructions"], high=100)
 
 
 @case("none", "srp", "mq-deadline", needs=NEEDS)
