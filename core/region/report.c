@@ -135,11 +135,16 @@ static u64 for_size(const struct srp_load *load, u64 per_gib)
 	return srp_scale(load->sectors, per_gib, 100ULL << 21);
 }
 
-/* With a key per GiB, the rule's limit is the ceiling and its reservation the floor. */
+/*
+ * With a key per GiB, the rule's limit is the ceiling and its reservation the floor.
+ * A host's own rule can be handed such a key by the LUN's profile, and have no size.
+ */
 static void size_up(const struct srp_load *load, u64 *reservation, u64 *limit)
 {
 	const u64 *value = load->rule->value;
 
+	if (!load->sectors)
+		return;
 	if (value[SRP_KEY_LIMIT_PER_GIB])
 		*limit = min(max(for_size(load, value[SRP_KEY_LIMIT_PER_GIB]),
 				 max(*reservation, 1ULL)),

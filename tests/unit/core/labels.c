@@ -129,7 +129,8 @@ static void rates_go_by_size(void)
 {
 	static const struct {
 		u64 mib, reservation, limit;
-	} cases[] = { { 1, 20, 20 },
+	} cases[] = { { 0, 20, 900 },
+		      { 1, 20, 20 },
 		      { 20480, 20, 50 },
 		      { 102400, 100, 250 },
 		      { 1 << 20, 900, 900 } };
