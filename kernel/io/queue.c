@@ -322,6 +322,16 @@ static struct srp_fifo *fifo_of(struct srp_port *port,
 			    bio->bi_opf, srp_bio_is_urgent(bio));
 }
 
+/* A volume has FIFOs for each of its extents, and counts as a whole. */
+static unsigned int backlog_of(struct srp_fifo *fifo, struct srp_source *cgroup)
+{
+	struct srp_source *source = srp_fifo_source(fifo);
+
+	if (source == cgroup)
+		return fifo->nr;
+	return max(fifo->nr, srp_workload_held(source->workload));
+}
+
 /* How many bios are held where this one of a cgroup's @source would be. */
 unsigned int srp_queue_backlog(struct srp_port *port, struct srp_source *source,
 			       struct bio *bio)
@@ -329,12 +339,12 @@ unsigned int srp_queue_backlog(struct srp_port *port, struct srp_source *source,
 	unsigned int nr;
 
 	spin_lock(&port->sq->lock);
-	nr = fifo_of(port, source, bio)->nr;
+	nr = backlog_of(fifo_of(port, source, bio), source);
 	spin_unlock(&port->sq->lock);
 	return nr;
 }
 
-/* Holds a bio that has no request yet, if its FIFO has some and fewer than @most. */
+/* Holds a bio that has no request yet, behind a backlog of fewer than @most. */
 bool srp_queue_join(struct srp_port *port, struct srp_source *source,
 		    struct bio *bio, unsigned int most)
 {
@@ -344,7 +354,7 @@ bool srp_queue_join(struct srp_port *port, struct srp_source *source,
 
 	spin_lock(&port->sq->lock);
 	fifo = fifo_of(port, source, bio);
-	if (!fifo->nr || fifo->nr >= most) {
+	if (!fifo->nr || backlog_of(fifo, source) >= most) {
 		spin_unlock(&port->sq->lock);
 		return false;
 	}

@@ -4,8 +4,8 @@
 import glob
 from time import monotonic
 
-from guest import (Array, Cgroup, defer, expect, limited, measure, read, reserved, run, scenario,
-                   sleep, wait_for)
+from guest import (Array, Cgroup, defer, expect, labels, limited, measure, read, reserved, run,
+                   scenario, sleep, wait_for)
 from guest.lone import NullDisk, dirty_pages, eager_writeback, mapped, start_in, worst_seconds
 from guest.storage_daemon import Readers, StorageDaemon
 
@@ -162,9 +162,10 @@ def a_cgroups_own_io_does_not_wait_out_its_writeback():
                    0.1)
 
 
-@scenario(needs=MODULE)
-def discarding_a_whole_disk_takes_bounded_memory():
-    disk = NullDisk("cgroup /wipe limit=80", service_ms=1, memory_backed=1, discard=1)
+def discard_all(rule):
+    disk = NullDisk(f"{rule} limit=80", service_ms=1, memory_backed=1, discard=1)
+    extents = ((64 * n, 64) for n in range(64))
+    labels.supply(labels.VOLUMES, [labels.volume("san/lv", disk, *extents)])
     disk.set("discard_max_bytes", 65536)
     disk.set("nomerges", 2)
     # io.stat shows a cgroup's discards only once it has read or written.
@@ -176,6 +177,16 @@ def discarding_a_whole_disk_takes_bounded_memory():
                   expect.Due(16384, 16384, 16500))
     disk.set("scheduler", "none")
     expect.equal("blkdiscard's exit status", wipe.wait(), 0)
+
+
+@scenario(needs=MODULE)
+def discarding_a_whole_disk_takes_bounded_memory():
+    discard_all("cgroup /wipe")
+
+
+@scenario(kernels=["6.12"], needs=MODULE)
+def discarding_a_volume_of_many_extents_takes_bounded_memory():
+    discard_all("volume san/lv")
 
 
 @scenario(kernels=["6.12"], needs=MODULE)
