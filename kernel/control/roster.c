@@ -193,6 +193,9 @@ void srp_roster_relabel(void)
 
 	mutex_lock(&roster_mutex);
 	list_for_each_entry(entry, &entries, link) {
+		if (!list_is_first(&entry->domain_link,
+				   &entry->domain->entries))
+			continue;
 		srp_volumes_follow(&entry->domain->volumes);
 		srp_queue_kick(&entry->domain->sq);
 	}

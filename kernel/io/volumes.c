@@ -71,46 +71,57 @@ static int add_extent(struct srp_range_map *map, struct srp_workloads *all,
 	return 0;
 }
 
-/* Returns NULL if no rule matches a volume on the disk, or an error pointer. */
+/*
+ * Returns NULL if no rule matches a volume on the disk. What there is no memory
+ * for is left out, and clears @whole.
+ */
 static struct srp_range_map *make_map(struct srp_workloads *all,
 				      const struct srp_ruleset *ruleset,
-				      u64 diskseq)
+				      u64 diskseq, bool *whole)
 {
 	const struct srp_labels *labels = srp_labels_of(ruleset, SRP_VOLUMES);
 	const struct srp_extent *extents;
 	struct srp_range_map *map;
-	int ret = 0;
 	u32 nr;
 
 	if (!(ruleset->policy->rule_kinds & BIT(SRP_VOLUME)))
 		return NULL;
 	extents = srp_labels_extents(labels, diskseq, &nr);
 	map = new_map(nr);
-	if (!map)
-		return ERR_PTR(-ENOMEM);
-	for (u32 i = 0; i < nr && !ret; i++) {
-		ret = add_extent(map, all, ruleset, &extents[i]);
+	if (!map) {
+		*whole = false;
+		return NULL;
+	}
+	for (u32 i = 0; i < nr; i++) {
+		if (add_extent(map, all, ruleset, &extents[i]))
+			*whole = false;
 		cond_resched();
 	}
-	if (ret || !map->nr_sources) {
+	if (!map->nr_sources) {
 		free_map(map);
-		return ERR_PTR(ret);
+		return NULL;
 	}
 	map->nr_ranges = roundup_pow_of_two(map->nr_ranges);
 	return map;
 }
 
-/* Without memory it gets no map, since the old one could charge the wrong volume. */
+/* The old map goes even without memory, since it could charge the wrong volume. */
 static bool remap(struct srp_volumes *volumes,
 		  const struct srp_ruleset *ruleset, struct srp_lun *lun)
 {
 	struct srp_workloads *all = volumes->workloads;
-	struct srp_range_map *map = make_map(all, ruleset,
-					     lun->q->disk->diskseq);
+	struct gendisk *disk = lun->q->disk;
+	struct srp_range_map *map;
+	bool whole = true;
 
 	lockdep_assert_held(&volumes->mutex);
-	free_map(srp_queue_set_map(all->sq, lun, IS_ERR(map) ? NULL : map));
-	return !IS_ERR(map);
+	map = make_map(all, ruleset, disk->diskseq, &whole);
+	free_map(srp_queue_set_map(all->sq, lun, map));
+	if (!whole)
+		pr_warn_ratelimited(
+			"srp %s: no memory for all of its volumes; the rest go by their cgroups until there is\n",
+			disk->disk_name);
+	return whole;
 }
 
 /* Takes up the host's latest labels. What fails is tried again at the next call. */

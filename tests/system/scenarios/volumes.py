@@ -3,8 +3,11 @@
 
 import random
 
-from guest import (DEBUG, Array, expect, form_cluster, limited, measure, reserved, scenario, sleep)
+from guest import (DEBUG, Array, KernelLog, defer, expect, form_cluster, limited, measure, reserved,
+                   scenario, sleep, wait_for, write)
 from guest.labels import VOLUMES, machine_scope, supply, volume, within
+
+from .integrity import FAILSLAB
 
 MODULE = ("module",)
 
@@ -45,6 +48,47 @@ def rates_follow_a_resize_and_space_that_changes_hands():
                            ("gib-2", 100, 60), ("slow", 100, 10), ("unruled", 100, 500)):
         supply(VOLUMES, [volume(f"san/{name}", host, (100, mib))])
         expect.figure(f"{name} of {mib} MiB", measure(array, 2, after=0.2).iops("/a"), limited(due))
+
+
+@scenario(kernels=["6.12"])
+def a_key_per_gib_leaves_alone_what_has_no_size():
+    """A host's own rule cannot refuse what the LUN's policy adds to its profile."""
+    array = Array()
+    host = array.host()
+    policy = "lun period=250ms latency=30ms\nprofile gold limit=300"
+    form_cluster([host], policy)
+    host.write_policy("cgroup /vm profile=gold")
+    host.start("/vm", iodepth=8)
+    host.apply(policy + " limit_per_gib=3")
+    wait_for("the policy", lambda: "limit_per_gib" in host.policy)
+    expect.rates(measure(array, 2, after=0.5), {"/vm": limited(300)})
+
+
+@scenario(kernels=DEBUG, needs=MODULE)
+def a_volume_that_finds_no_memory_lifts_no_others_limit():
+    def fail_new_workloads(failing):
+        write(f"{FAILSLAB}/probability", 0)
+        write("/sys/kernel/slab/srp_workload/failslab", int(failing))
+        for name, value in {"cache-filter": int(failing), "ignore-gfp-wait": int(not failing),
+                            "task-filter": 0, "verbose": 0, "times": -1,
+                            "probability": 100 * failing}.items():
+            write(f"{FAILSLAB}/{name}", value)
+
+    array = Array()
+    host = array.host()
+    host.standalone("lun period=250ms\nvolume san/* limit=25\ncgroup / limit=80")
+    old, new = volume("san/old", host, (200, 50)), volume("san/new", host, (100, 50))
+    supply(VOLUMES, [old])
+    host.start("/old", iodepth=4, **within(host, 200, 50))
+    host.start("/new", iodepth=4, **within(host, 100, 50))
+    defer(fail_new_workloads, False)
+    fail_new_workloads(True)
+    with KernelLog() as log:
+        supply(VOLUMES, [old, new])
+    expect.rates(measure(array, 4, after=0.5), {"/old": limited(25), "/new": limited(80)})
+    expect.contains("the log", "\n".join(log.lines), "no memory for all of its volumes")
+    fail_new_workloads(False)
+    expect.rates(measure(array, 4, after=1), {"/old": limited(25), "/new": limited(25)})
 
 
 @scenario()
