@@ -58,20 +58,11 @@ static void begin_pool(struct srp_standing *standings,
 		       const struct srp_entry *pool,
 		       const struct srp_node *node)
 {
-	u8 bursting = srp_entry_bursting(pool);
-
-	for (int meter = 0; meter < SRP_NR_METERS; meter++) {
-		u64 rate = meter == SRP_METER_LIMIT ?
-				   node->limit :
-				   srp_entry_cap(pool, meter);
-
+	for (int meter = 0; meter < SRP_NR_METERS; meter++)
 		standings[meter] = (struct srp_standing){
-			.own = { .pool_id = pool->id, .meter = meter }
+			.burst = srp_entry_burst(pool, meter, node->limit),
+			.own = { .pool_id = pool->id, .meter = meter },
 		};
-		if (bursting & BIT(meter) && rate != SRP_UNLIMITED)
-			standings[meter].burst = srp_entry_burst(pool, meter,
-								 rate);
-	}
 }
 
 /* NULL if the policy allows no such burst. */
@@ -124,13 +115,15 @@ static void read_own(struct srp_credits *credits, const struct srp_tree *tree,
 	}
 	for (u32 i = 0; i < tree->hosts[0]->nr_loads; i++) {
 		u32 at = tree->nr_pools + i;
-		const struct srp_load *load = tree->nodes[at].load;
+		u64 used[SRP_NR_METERS];
 
+		for (int meter = 0; meter < SRP_NR_METERS; meter++)
+			used[meter] = srp_tally_use(tree->nodes[at].load,
+						    meter);
 		do {
 			at = tree->nodes[at].parent;
 			for (int meter = 0; meter < SRP_NR_METERS; meter++)
-				credits->of[at][meter].used +=
-					srp_tally_use(load, meter);
+				credits->of[at][meter].used += used[meter];
 		} while (at);
 	}
 }

@@ -146,12 +146,16 @@ static inline u8 srp_entry_bursting(const struct srp_entry *entry)
 	return meters;
 }
 
-/* Of a meter that has a peak, and the sustained @rate. */
+/* All zero if the meter allows none. @limit is the entry's, as it holds for now. */
 static inline struct srp_burst srp_entry_burst(const struct srp_entry *entry,
-					       enum srp_cap meter, u64 rate)
+					       enum srp_cap meter, u64 limit)
 {
 	u64 peak = entry->value[SRP_KEY_PEAKS + meter];
+	u64 rate = meter == SRP_METER_LIMIT ? limit :
+					      srp_entry_cap(entry, meter);
 
+	if (!peak || rate == SRP_UNLIMITED)
+		return (struct srp_burst){ 0 };
 	return srp_burst_of(rate, meter < SRP_CAP_IOPS ? peak : srp_rate(peak),
 			    entry->value[SRP_KEY_LENGTHS + meter]);
 }

@@ -34,7 +34,7 @@ void srp_report_empty(struct srp_report *report, u32 nr_loads)
 	report->nr_loads = 0;
 }
 
-/* Returns @array if it has the room, or else a new one in its place, or NULL. */
+/* Returns a new array in place of one that lacks the room, memory permitting. */
 static void *with_room(void *array, u32 *room, u32 nr, size_t size)
 {
 	void *larger;
@@ -42,10 +42,10 @@ static void *with_room(void *array, u32 *room, u32 nr, size_t size)
 	if (nr <= *room)
 		return array;
 	larger = kvcalloc(nr, size, GFP_KERNEL);
-	if (larger) {
-		kvfree(array);
-		*room = nr;
-	}
+	if (!larger)
+		return array;
+	kvfree(array);
+	*room = nr;
 	return larger;
 }
 
@@ -53,12 +53,10 @@ static void *with_room(void *array, u32 *room, u32 nr, size_t size)
 int srp_report_reserve_books(struct srp_report *report, u32 nr_accounts,
 			     u32 nr_draws)
 {
-	report->accounts =
-		with_room(report->accounts, &report->accounts_room, nr_accounts, sizeof(*report->accounts)) ?:
-			report->accounts;
-	report->draws =
-		with_room(report->draws, &report->draws_room, nr_draws, sizeof(*report->draws)) ?:
-			report->draws;
+	report->accounts = with_room(report->accounts, &report->accounts_room,
+				     nr_accounts, sizeof(*report->accounts));
+	report->draws = with_room(report->draws, &report->draws_room, nr_draws,
+				  sizeof(*report->draws));
 	if (nr_accounts > report->accounts_room ||
 	    nr_draws > report->draws_room)
 		return -ENOMEM;
@@ -185,14 +183,10 @@ void srp_load_bursts(const struct srp_load *load, struct srp_bursts *bursts)
 
 	*bursts = (struct srp_bursts){ .op_bytes = load->op_bytes };
 	for (int meter = 0; bursting >> meter; meter++) {
-		u64 rate = meter == SRP_METER_LIMIT ?
-				   load->limit :
-				   srp_entry_cap(load->rule, meter);
-
-		if (!(bursting & BIT(meter)) || rate == SRP_UNLIMITED)
-			continue;
-		bursts->meters |= BIT(meter);
-		bursts->of[meter] = srp_entry_burst(load->rule, meter, rate);
+		bursts->of[meter] = srp_entry_burst(load->rule, meter,
+						    load->limit);
+		if (bursts->of[meter].rate)
+			bursts->meters |= BIT(meter);
 	}
 }
 
