@@ -8,6 +8,7 @@
 /* A title is a kind and one name: "vm db", "pod billing/web", "volume san/db". */
 #define SRP_MAX_TITLE (sizeof("volume") + SRP_MAX_NAME)
 
+/* The last line of every table, and so all of an empty one. */
 #define SRP_LABELS_END "end\n"
 
 /* One VM, pod or volume. */
@@ -37,11 +38,21 @@ struct srp_labels {
 	char *words; /* into which both point */
 };
 
+/* systemd's escape in a unit's name, and the longest name of a machine. */
+#define SRP_HYPHEN "\\x2d"
+#define SRP_MAX_MACHINE 64
+
 /* Where the label of a machine's scope is made. */
 struct srp_machine {
 	struct srp_label label;
-	char text[sizeof("vm ") + 64];
+	char text[sizeof("vm ") + SRP_MAX_MACHINE];
 };
+
+/* Not isalnum(), which follows the locale, or in the kernel Latin-1. */
+static inline bool srp_is_plain(char c)
+{
+	return isascii(c) && isalnum(c);
+}
 
 static inline size_t srp_title_len(const char *text)
 {
@@ -66,6 +77,7 @@ bool srp_machine_label(struct srp_machine *machine, const char *path,
 const struct srp_label *srp_cgroup_label(const struct srp_labels *labels,
 					 const char *path, size_t len,
 					 struct srp_machine *machine);
+void srp_machine_reduce(char *kept, size_t room, const char *pattern);
 bool srp_machine_match(const char *pattern, const struct srp_label *label);
 
 #endif

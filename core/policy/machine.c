@@ -8,9 +8,6 @@
  */
 #include "core/policy/labels.h"
 
-#define HYPHEN "\\x2d"
-#define MAX_MACHINE 64
-
 /* Each moves past the text at one end of [*at, *end), if it is there. */
 static bool take_head(const char **at, const char *end, const char *text)
 {
@@ -30,11 +27,6 @@ static bool take_tail(const char *at, const char **end, const char *text)
 		return false;
 	*end -= len;
 	return true;
-}
-
-static bool is_plain(char c)
-{
-	return isascii(c) && isalnum(c);
 }
 
 /* Below anything but a slice, a tenant could make a cgroup of any name. */
@@ -57,14 +49,14 @@ static size_t take_prefix(const char **at, const char *end)
 {
 	const char *start = *at, *id;
 
-	if (!take_head(at, end, "qemu" HYPHEN) &&
-	    !take_head(at, end, "lxc" HYPHEN))
+	if (!take_head(at, end, "qemu" SRP_HYPHEN) &&
+	    !take_head(at, end, "lxc" SRP_HYPHEN))
 		return 0;
 	for (id = *at; *at < end && *at < id + 10 && isdigit(**at);)
 		++*at;
-	if (*at == id || !take_head(at, end, HYPHEN))
+	if (*at == id || !take_head(at, end, SRP_HYPHEN))
 		return 0;
-	return MAX_MACHINE - (*at - start) + 2 * (strlen(HYPHEN) - 1);
+	return SRP_MAX_MACHINE - (*at - start) + 2 * (strlen(SRP_HYPHEN) - 1);
 }
 
 /* Returns whether the cgroup is a VM's scope. */
@@ -82,9 +74,9 @@ bool srp_machine_label(struct srp_machine *machine, const char *path,
 		return false;
 	room = take_prefix(&at, end);
 	while (at < end && used < room) {
-		if (take_head(&at, end, HYPHEN))
+		if (take_head(&at, end, SRP_HYPHEN))
 			name[used++] = '-';
-		else if (is_plain(*at) || *at == '.')
+		else if (srp_is_plain(*at) || *at == '.')
 			name[used++] = *at++;
 		else
 			return false;
@@ -113,13 +105,16 @@ const struct srp_label *srp_cgroup_label(const struct srp_labels *labels,
 	return label;
 }
 
-/* Letters and digits stay, and of the dots and hyphens between them the first. */
-static void reduce(char *kept, size_t room, const char *pattern)
+/*
+ * Letters, digits and wildcards stay, and of the dots and hyphens between them the
+ * first. @kept gets at most @room of them, and a NUL.
+ */
+void srp_machine_reduce(char *kept, size_t room, const char *pattern)
 {
 	size_t len = 0;
 
 	for (; *pattern && len < room; pattern++)
-		if (is_plain(*pattern) || strchr("*?", *pattern) ||
+		if (srp_is_plain(*pattern) || strchr("*?", *pattern) ||
 		    (strchr(".-", *pattern) && len &&
 		     !strchr(".-", kept[len - 1])))
 			kept[len++] = *pattern;
@@ -132,13 +127,14 @@ static void reduce(char *kept, size_t room, const char *pattern)
 bool srp_machine_match(const char *pattern, const struct srp_label *label)
 {
 	const char *name = label->text + strlen("vm ");
-	char kept[2 * MAX_MACHINE + 1];
+	char kept[2 * SRP_MAX_MACHINE + 1];
 
 	if (strchr(pattern, ':'))
 		return false;
-	reduce(kept,
-	       strchr(pattern, '*') ? sizeof(kept) - 1 : label->reduced_to,
-	       pattern);
+	srp_machine_reduce(kept,
+			   strchr(pattern, '*') ? sizeof(kept) - 1 :
+						  label->reduced_to,
+			   pattern);
 	/* What is left of a name in another script must not match all VMs. */
 	if (!kept[strspn(kept, "*?")] && strcmp(kept, pattern) != 0)
 		return false;

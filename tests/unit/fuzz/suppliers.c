@@ -141,7 +141,7 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 
 	strsep(&second, "\f");
 	check_table(first);
-	must(asprintf(&table, "%s\n" TABLE_END, first) > 0);
+	must(asprintf(&table, "%s\n" SRP_LABELS_END, first) > 0);
 	check_table(table);
 	check_guest(first, second ?: first);
 	check_label(pod_label(first, second ?: "pod1"));

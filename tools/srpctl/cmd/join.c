@@ -255,7 +255,7 @@ static bool names_are_supplied(void)
 {
 	char *text = label_table_read(&names_table), *complaints;
 	bool supplied = watcher_state(&complaints) != WATCHER_ABSENT &&
-			strcmp(text, TABLE_END) != 0;
+			strcmp(text, SRP_LABELS_END) != 0;
 
 	free(complaints);
 	free(text);

@@ -46,8 +46,8 @@ static void check_unwatched_names(struct findings *findings)
 		found(findings, LEVEL_PROBLEM, "names",
 		      "The module's names of guests and pods are out of date, and nothing renews them.");
 		cure(findings, START_WATCHER);
-	} else if (strcmp(text, TABLE_END) != 0 || !access(PVE_DIR, F_OK) ||
-		   !access(PODS_DIR, F_OK)) {
+	} else if (strcmp(text, SRP_LABELS_END) != 0 ||
+		   !access(PVE_DIR, F_OK) || !access(PODS_DIR, F_OK)) {
 		found(findings, LEVEL_WARNING, "names",
 		      "Nothing keeps the module's names current, so a new or changed guest or pod will miss its rule.");
 		cure(findings, START_WATCHER);

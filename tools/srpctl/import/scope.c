@@ -3,6 +3,7 @@
  * libvirt registers a domain as the machine "qemu-ID-NAME", which must pass for
  * a host name. systemd's unit for that is "machine-MACHINE.scope", escaped.
  */
+#include "core/policy/labels.h"
 #include "import/scope.h"
 #include "util/alloc.h"
 
@@ -12,29 +13,14 @@
  */
 #define MAX_ID_DIGITS 5
 
-#define MAX_MACHINE_NAME 64
-#define NAME_ROOM(id_digits) (MAX_MACHINE_NAME - strlen("qemu--") - (id_digits))
-#define HYPHEN "\\x2d"
+#define NAME_ROOM(id_digits) (SRP_MAX_MACHINE - strlen("qemu--") - (id_digits))
 
-/* Not isalnum(), which follows the locale. */
-static bool is_plain(char c)
-{
-	return isascii(c) && isalnum(c);
-}
-
-/* Letters and digits stay, and of the dots and hyphens between them the first. */
+/* @name has no wildcards. */
 static char *host_name(const char *name, size_t room)
 {
 	char *kept = xcalloc(strlen(name) + 1, 1);
-	size_t len = 0;
 
-	for (; *name && len < room; name++) {
-		if (is_plain(*name) ||
-		    (strchr(".-", *name) && len && is_plain(kept[len - 1])))
-			kept[len++] = *name;
-	}
-	if (len && !is_plain(kept[len - 1]))
-		kept[len - 1] = '\0';
+	srp_machine_reduce(kept, room, name);
 	return kept;
 }
 
@@ -47,14 +33,15 @@ char *scope_name(const char *name)
 /* The first @len bytes of @text, as they stand in a unit's name. */
 static char *escaped(const char *text, size_t len)
 {
-	char *unit = xcalloc(len + 1, strlen(HYPHEN)), *end = unit;
+	char *unit = xcalloc(len + 1, strlen(SRP_HYPHEN)), *end = unit;
 
 	for (size_t i = 0; i < len; i++) {
 		char c = text[i];
 
 		if (c == '/')
 			*end++ = '-';
-		else if (is_plain(c) || c == ':' || c == '_' || (c == '.' && i))
+		else if (srp_is_plain(c) || c == ':' || c == '_' ||
+			 (c == '.' && i))
 			*end++ = c;
 		else
 			end += sprintf(end, "\\x%02x", (u8)c);
@@ -103,7 +90,8 @@ static char *scope_in(const char *slice, const char *name, u32 id_digits)
 	char id[MAX_ID_DIGITS + 1] = "";
 
 	memset(id, '?', id_digits);
-	pattern = xasprintf("%s/machine-qemu" HYPHEN "%s" HYPHEN "%s.scope",
+	pattern = xasprintf("%s/machine-qemu" SRP_HYPHEN "%s" SRP_HYPHEN
+			    "%s.scope",
 			    slice, id, unit);
 	free(unit);
 	free(kept);

@@ -61,7 +61,7 @@ char *draft_finish(struct draft *draft)
 		if (!i || strcmp(lines[i - 1].cgroup, lines[i].cgroup) != 0)
 			fprintf(out, "%s cgroup=%s\n", lines[i].label,
 				lines[i].cgroup);
-	fputs(TABLE_END, out);
+	fputs(SRP_LABELS_END, out);
 	if (fclose(out))
 		out_of_memory();
 

@@ -49,7 +49,7 @@ static char *table_text(const struct volumes *volumes)
 	for (u32 i = 0; i < volumes->nr; i++)
 		if (volumes->all[i].nr_extents)
 			print_volume(out, &volumes->all[i]);
-	fputs(TABLE_END, out);
+	fputs(SRP_LABELS_END, out);
 	if (fclose(out))
 		out_of_memory();
 	return text;
@@ -75,7 +75,7 @@ static int rewrite(void)
 
 	if (label_table_write(&volumes_table, text)) {
 		if (label_table_exists(&volumes_table))
-			label_table_write(&volumes_table, TABLE_END);
+			label_table_write(&volumes_table, SRP_LABELS_END);
 		ret = -1;
 	}
 	free(text);

@@ -63,7 +63,8 @@ char *label_table_read(const struct label_table *table)
 {
 	size_t len;
 
-	return sysfs_read_all(0, table->path, &len) ?: must(strdup(TABLE_END));
+	return sysfs_read_all(0, table->path, &len) ?:
+		       must(strdup(SRP_LABELS_END));
 }
 
 void label_table_load(const struct label_table *table,

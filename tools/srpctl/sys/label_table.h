@@ -5,9 +5,6 @@
 
 #include "core/policy/labels.h"
 
-/* The last line of every table, and so all of an empty one. */
-#define TABLE_END "end\n"
-
 struct label_table {
 	const char *path;
 	unsigned int kinds; /* BIT() of each kind of line that it takes */
