@@ -10,30 +10,23 @@ import os
 import struct
 from time import monotonic_ns
 
-from guest import read, sleep, write
+from guest import read, sleep
 
 SYS_PERF_EVENT_OPEN = 298
 PERF_TYPE_SOFTWARE, PERF_COUNT_SW_CPU_CLOCK, PERF_SAMPLE_IP, PERF_RECORD_SAMPLE = 1, 0, 1, 9
 PERF_DATA_HEAD = 1024       # its offset in the ring's first page
 RING_PAGES = 512
 SAMPLE_NS = 20011           # a prime, so as not to keep step with the IO
-HUGE_PAGES = "/sys/kernel/mm/transparent_hugepage/enabled"
 
 
 @contextlib.contextmanager
 def undisturbed():
-    """Keeps a busy job from running between a reading of the clock and one of a counter.
-
-    Also stops khugepaged, which wakes every 10 s and may copy pages for milliseconds.
-    """
-    huge_pages = read(HUGE_PAGES).split("[")[1].split("]")[0]
-    write(HUGE_PAGES, "never")
+    """Keeps a busy job from running between a reading of the clock and one of a counter."""
     os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(1))
     try:
         yield
     finally:
         os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
-        write(HUGE_PAGES, huge_pages)
 
 
 def instructions_per_io(ios, idle_ns, seconds, windows):

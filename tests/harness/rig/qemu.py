@@ -20,10 +20,13 @@ KERNEL_REPORT = re.compile(
     r"|kmemleak: .*(leak|disabled)|blocked for more than|detected (expedited )?stall"
     r"|INFO: (possible|inconsistent|trying to register)|cut here|Out of memory")
 
+# The last two keep housekeeping out of counts of instructions: khugepaged would copy pages every
+# 10 s, and vmstat would shrink the CPU's list of free pages every second after a large free.
 KERNEL_ARGUMENTS = ("console=ttyS0 loglevel=5 printk.devkmsg=on panic=-1 nokaslr "
                     "mitigations=off cryptomgr.notests no_timer_check tsc=reliable "
                     "random.trust_cpu=on initcall_blacklist=jent_mod_init "
-                    "loop.max_loop=0 null_blk.nr_devices=0")
+                    "loop.max_loop=0 null_blk.nr_devices=0 "
+                    "transparent_hugepage=never sysctl.vm.percpu_pagelist_high_fraction=256")
 
 
 def _accelerator(virtual_time):
