@@ -89,8 +89,9 @@ def encrypted_volumes(disk):
 
 
 def behind_one_thread(volumes_on, flood):
-    disk = NullDisk("lun period=500ms\ncgroup /slow limit=50\ncgroup /db reservation=500",
-                    service_ms=4, memory_backed=1)
+    """Only its reservation promises /slow a rate while the search for the knee tries too low."""
+    disk = NullDisk("lun period=500ms\ncgroup /slow reservation=50 limit=50\n"
+                    "cgroup /db reservation=500", service_ms=4, memory_backed=1)
     slow, other = volumes_on(disk)
     defer(disk.write_policy, "cgroup /slow limit=max")
     flood(disk, slow)
