@@ -65,14 +65,6 @@ static int check_burst(const struct srp_entry *entry, enum srp_cap meter,
 	return 0;
 }
 
-static int check_bursts(const struct srp_entry *entry, struct srp_error *err)
-{
-	for (int meter = 0; meter < SRP_NR_METERS; meter++)
-		if (check_burst(entry, meter, err))
-			return -EINVAL;
-	return 0;
-}
-
 /* The parser has seen to the keys of the line itself. */
 static int check_profile_suits(const struct srp_entry *entry,
 			       struct srp_error *err)
@@ -137,17 +129,12 @@ static int check_percentile(const struct srp_policy *policy,
 		entry->name);
 }
 
-static int admit_entry(const struct srp_policy *policy,
-		       const struct srp_entry *entry, u64 children,
-		       struct srp_error *err)
+static int check_reservation(const struct srp_entry *entry, u64 children,
+			     struct srp_error *err)
 {
 	u64 reservation = entry->value[SRP_KEY_RESERVATION];
 	u64 limit = entry->value[SRP_KEY_LIMIT];
 
-	if (check_caps(entry, err) || check_curves(policy, entry, err) ||
-	    check_percentile(policy, entry, err) || check_bursts(entry, err) ||
-	    check_profile_suits(entry, err))
-		return -EINVAL;
 	if (reservation > limit)
 		return srp_fail(err, entry->line,
 				"%s reserves %llu, but its limit is %llu",
@@ -163,6 +150,22 @@ static int admit_entry(const struct srp_policy *policy,
 			"%s is limited to %llu, but its children reserve %llu",
 			entry->name, limit, children);
 	return 0;
+}
+
+static int admit_entry(const struct srp_policy *policy,
+		       const struct srp_entry *entry, u64 children,
+		       struct srp_error *err, struct srp_listener *listener)
+{
+	if (srp_tell(listener, err, check_caps(entry, err)) ||
+	    srp_tell(listener, err, check_curves(policy, entry, err)) ||
+	    srp_tell(listener, err, check_percentile(policy, entry, err)))
+		return -EINVAL;
+	for (int meter = 0; meter < SRP_NR_METERS; meter++)
+		if (srp_tell(listener, err, check_burst(entry, meter, err)))
+			return -EINVAL;
+	if (srp_tell(listener, err, check_profile_suits(entry, err)))
+		return -EINVAL;
+	return srp_tell(listener, err, check_reservation(entry, children, err));
 }
 
 /* Adds an entry to its pool. It promises at least what its children do. */
@@ -202,16 +205,17 @@ static int admit_tiers(const struct srp_entry *lun, struct promise all,
 	return 0;
 }
 
-static int admit_all(const struct srp_policy *policy, struct promise *children,
-		     struct srp_error *err)
+static int admit_tree(const struct srp_policy *policy, struct promise *children,
+		      struct srp_error *err, struct srp_listener *listener)
 {
 	for (u32 i = 0; i < policy->profiles.nr; i++)
-		if (admit_entry(policy, &policy->profiles.entries[i], 0, err))
+		if (admit_entry(policy, &policy->profiles.entries[i], 0, err,
+				listener))
 			return -EINVAL;
 	for (u32 i = 0; i < policy->rules.nr; i++) {
 		const struct srp_entry *rule = &policy->rules.entries[i];
 
-		if (admit_entry(policy, rule, 0, err))
+		if (admit_entry(policy, rule, 0, err, listener))
 			return -EINVAL;
 		add_promise(&children[rule->pool], rule, (struct promise){ 0 });
 	}
@@ -222,18 +226,21 @@ static int admit_all(const struct srp_policy *policy, struct promise *children,
 
 			if (pool->depth != depth)
 				continue;
-			if (admit_entry(policy, pool, children[i].iops, err))
+			if (admit_entry(policy, pool, children[i].iops, err,
+					listener))
 				return -EINVAL;
 			if (depth)
 				add_promise(&children[pool->pool], pool,
 					    children[i]);
 		}
 	}
-	return admit_tiers(&policy->lun, children[0], err);
+	return srp_tell(listener, err,
+			admit_tiers(&policy->lun, children[0], err));
 }
 
 /* Checks a linked policy. A pattern counts as one cgroup. */
-int srp_policy_admit(const struct srp_policy *policy, struct srp_error *err)
+int srp_policy_admit_all(const struct srp_policy *policy, struct srp_error *err,
+			 struct srp_listener *listener)
 {
 	struct promise *children = kvcalloc(policy->pools.nr, sizeof(*children),
 					    GFP_KERNEL);
@@ -241,7 +248,7 @@ int srp_policy_admit(const struct srp_policy *policy, struct srp_error *err)
 
 	if (!children)
 		return srp_no_memory(err);
-	ret = admit_all(policy, children, err);
+	ret = admit_tree(policy, children, err, listener);
 	kvfree(children);
 	return ret;
 }

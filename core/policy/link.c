@@ -76,6 +76,17 @@ static int link_rule(struct srp_policy *policy, struct srp_entry *rule,
 	return srp_rule_check_names(policy, rule, err);
 }
 
+static int link_rules(struct srp_policy *policy, struct srp_table *table,
+		      struct srp_error *err, struct srp_listener *listener)
+{
+	int ret = 0;
+
+	for (u32 i = table->nr; i--;)
+		ret |= srp_tell(listener, err,
+				link_rule(policy, &table->entries[i], err));
+	return ret;
+}
+
 /* @entry if it has @key, or else the nearest pool that does, or else the root. */
 const struct srp_entry *srp_entry_source(const struct srp_policy *policy,
 					 const struct srp_entry *entry,
@@ -104,18 +115,16 @@ static void note_features(struct srp_policy *policy,
  * in the root, and a missing profile is empty. Errors overwrite each other, so
  * the entries are taken last to first.
  */
-int srp_policy_link(struct srp_policy *policy, struct srp_error *err)
+int srp_policy_link_all(struct srp_policy *policy, struct srp_error *err,
+			struct srp_listener *listener)
 {
 	int ret = 0;
 
-	for (u32 i = policy->rules.nr; i--;)
-		ret = link_rule(policy, &policy->rules.entries[i], err) ?: ret;
-	for (u32 i = policy->profiles.nr; i--;)
-		ret = link_rule(policy, &policy->profiles.entries[i], err) ?:
-									     ret;
+	ret |= link_rules(policy, &policy->rules, err, listener);
+	ret |= link_rules(policy, &policy->profiles, err, listener);
 	for (u32 i = policy->pools.nr; i--;) {
-		ret = link_pool(policy, i, err) ?: ret;
+		ret |= srp_tell(listener, err, link_pool(policy, i, err));
 		note_features(policy, &policy->pools.entries[i]);
 	}
-	return ret;
+	return ret ? -EINVAL : 0;
 }

@@ -8,6 +8,7 @@
 struct parser {
 	struct srp_policy *policy;
 	struct srp_error *err;
+	struct srp_listener *listener; /* or NULL */
 	unsigned int flags;
 	u32 line;
 	char *rest; /* of the line, in text */
@@ -89,11 +90,32 @@ static int find_key(const char *name, enum srp_kind kind)
 	return found;
 }
 
+/* Blames the line for an error. Returns as srp_tell(). */
+static int blame(struct parser *p, int ret)
+{
+	if (ret)
+		p->err->line = p->line;
+	return srp_tell(p->listener, p->err, ret);
+}
+
+static int parse_value(struct parser *p, struct srp_entry *entry,
+		       enum srp_key key, char *value)
+{
+	if (key == SRP_KEY_POOL)
+		return check_path(p, SRP_POOL, value) ?:
+			       srp_set_name(&entry->pool_name, value);
+	if (key == SRP_KEY_PROFILE)
+		return check_profile_name(p, value) ?:
+			       srp_set_name(&entry->profile_name, value);
+	return srp_setting_parse(entry, key, value, p->err);
+}
+
+/* A setting that is refused leaves the entry as it was. */
 static int parse_setting(struct parser *p, struct srp_entry *entry, char *word,
 			 u64 *seen)
 {
 	char *value = strchr(word, '=');
-	int key;
+	int key, ret;
 
 	if (!value)
 		return srp_fail(p->err, 0, "\"%.60s\" is not key=value", word);
@@ -107,15 +129,10 @@ static int parse_setting(struct parser *p, struct srp_entry *entry, char *word,
 	if (*seen & BIT_ULL(key))
 		return srp_fail(p->err, 0, "\"%s\" is given twice", word);
 	*seen |= BIT_ULL(key);
-	entry->given |= BIT_ULL(key);
-
-	if (key == SRP_KEY_POOL)
-		return check_path(p, SRP_POOL, value) ?:
-			       srp_set_name(&entry->pool_name, value);
-	if (key == SRP_KEY_PROFILE)
-		return check_profile_name(p, value) ?:
-			       srp_set_name(&entry->profile_name, value);
-	return srp_setting_parse(entry, key, value, p->err);
+	ret = parse_value(p, entry, key, value);
+	if (!ret)
+		entry->given |= BIT_ULL(key);
+	return ret;
 }
 
 static int parse_settings(struct parser *p, struct srp_entry *entry, char *word)
@@ -125,7 +142,7 @@ static int parse_settings(struct parser *p, struct srp_entry *entry, char *word)
 
 	entry->line = p->line;
 	for (; word && !ret; word = next_word(p))
-		ret = parse_setting(p, entry, word, &seen);
+		ret = blame(p, parse_setting(p, entry, word, &seen));
 	return ret;
 }
 
@@ -289,11 +306,9 @@ static int parse_text(struct parser *p, const char *text, size_t len)
 		int ret;
 
 		p->line++;
-		ret = parse_line(p, text + at, end - at);
-		if (ret) {
-			p->err->line = p->line;
+		ret = blame(p, parse_line(p, text + at, end - at));
+		if (ret)
 			return ret;
-		}
 		at = end + 1;
 		cond_resched();
 	}
@@ -303,10 +318,9 @@ static int parse_text(struct parser *p, const char *text, size_t len)
 	return 0;
 }
 
-/* Applies the lines of @text to a copy of @base, which is not yet linked. */
-int srp_policy_parse(const struct srp_policy *base, const char *text,
-		     size_t len, unsigned int flags, struct srp_policy **out,
-		     struct srp_error *err)
+static int parse(const struct srp_policy *base, const char *text, size_t len,
+		 unsigned int flags, struct srp_policy **out,
+		 struct srp_error *err, struct srp_listener *listener)
 {
 	struct parser *p = kvcalloc(1, sizeof(*p), GFP_KERNEL);
 	struct srp_policy *policy = srp_policy_new(base);
@@ -315,6 +329,7 @@ int srp_policy_parse(const struct srp_policy *base, const char *text,
 	if (p && policy) {
 		p->policy = policy;
 		p->err = err;
+		p->listener = listener;
 		p->flags = flags;
 		ret = parse_text(p, text, len);
 	}
@@ -325,6 +340,21 @@ int srp_policy_parse(const struct srp_policy *base, const char *text,
 	}
 	*out = policy;
 	return 0;
+}
+
+/* Applies the lines of @text to a copy of @base, which is not yet linked. */
+int srp_policy_parse(const struct srp_policy *base, const char *text,
+		     size_t len, unsigned int flags, struct srp_policy **out,
+		     struct srp_error *err)
+{
+	return parse(base, text, len, flags, out, err, NULL);
+}
+
+/* Gives what is left of a whole policy without its bad words, not yet linked. */
+int srp_policy_parse_all(const char *text, size_t len, struct srp_policy **out,
+			 struct srp_error *err, struct srp_listener *listener)
+{
+	return parse(NULL, text, len, 0, out, err, listener);
 }
 
 /* A whole policy, ready for use. */

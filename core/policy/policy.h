@@ -218,6 +218,25 @@ struct srp_error {
 	char text[2 * SRP_MAX_PATH + 100];
 };
 
+/* One who wants to hear of every error in a policy. Others stop at the first. */
+struct srp_listener {
+	void (*hear)(struct srp_listener *listener,
+		     const struct srp_error *err);
+};
+
+/* Returns @ret, or 0 if the work can go on because @listener has been told. */
+static inline int srp_tell(struct srp_listener *listener,
+			   const struct srp_error *err, int ret)
+{
+	if (!listener || ret != -EINVAL)
+		return ret;
+	listener->hear(listener, err);
+	return 0;
+}
+
+/* The first line that is written to a queue's file "replace". */
+#define SRP_REPLACE_BEGIN "begin\n"
+
 /* Flags for srp_policy_parse(). */
 #define SRP_PARSE_REMOVE BIT(0) /* take "remove" lines */
 #define SRP_PARSE_RULES_ONLY BIT(1) /* -EBUSY for all but rules */
@@ -257,20 +276,36 @@ u32 srp_policy_needs(const struct srp_policy *policy);
 void srp_policy_drop_needs(struct srp_policy *policy);
 
 /* link.c: what the lines refer to */
-int srp_policy_link(struct srp_policy *policy, struct srp_error *err);
+int srp_policy_link_all(struct srp_policy *policy, struct srp_error *err,
+			struct srp_listener *listener);
 int srp_rule_check_names(const struct srp_policy *policy,
 			 const struct srp_entry *rule, struct srp_error *err);
 const struct srp_entry *srp_entry_source(const struct srp_policy *policy,
 					 const struct srp_entry *entry,
 					 enum srp_key key);
 
+static inline int srp_policy_link(struct srp_policy *policy,
+				  struct srp_error *err)
+{
+	return srp_policy_link_all(policy, err, NULL);
+}
+
 /* check.c: whether their numbers fit together */
-int srp_policy_admit(const struct srp_policy *policy, struct srp_error *err);
+int srp_policy_admit_all(const struct srp_policy *policy, struct srp_error *err,
+			 struct srp_listener *listener);
+
+static inline int srp_policy_admit(const struct srp_policy *policy,
+				   struct srp_error *err)
+{
+	return srp_policy_admit_all(policy, err, NULL);
+}
 
 /* parse.c: from text */
 int srp_policy_parse(const struct srp_policy *base, const char *text,
 		     size_t len, unsigned int flags, struct srp_policy **out,
 		     struct srp_error *err);
+int srp_policy_parse_all(const char *text, size_t len, struct srp_policy **out,
+			 struct srp_error *err, struct srp_listener *listener);
 int srp_policy_load(const char *text, size_t len, struct srp_policy **out,
 		    struct srp_error *err);
 

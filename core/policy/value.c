@@ -136,22 +136,25 @@ static int parse_point(struct srp_curve *curve, enum srp_key key, char *text,
 	return 0;
 }
 
-/* For any key that takes a number. Uses up @text. */
+/* For any key that takes a number. Uses up @text. An error changes nothing. */
 int srp_setting_parse(struct srp_entry *entry, enum srp_key key, char *text,
 		      struct srp_error *err)
 {
-	struct srp_curve *curve = srp_curve_of(entry, key);
-	u64 *most = &entry->value[key];
+	struct srp_curve curve = { 0 };
+	u64 most = 0;
 
-	if (srp_takes_curve(key))
-		*curve = (struct srp_curve){ 0 };
-	if (!srp_takes_curve(key) || !strchr(text, ':'))
-		return srp_value_parse(key, text, most, err);
-
-	for (*most = 0; text;) {
-		if (parse_point(curve, key, strsep(&text, ","), err))
+	if (!srp_takes_curve(key) || !strchr(text, ':')) {
+		if (srp_value_parse(key, text, &most, err))
 			return -EINVAL;
-		*most = max_t(u64, *most, curve->iops[curve->nr - 1]);
+		text = NULL;
 	}
+	while (text) {
+		if (parse_point(&curve, key, strsep(&text, ","), err))
+			return -EINVAL;
+		most = max_t(u64, most, curve.iops[curve.nr - 1]);
+	}
+	entry->value[key] = most;
+	if (srp_takes_curve(key))
+		*srp_curve_of(entry, key) = curve;
 	return 0;
 }
