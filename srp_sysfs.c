@@ -10,6 +10,7 @@
 
 #include "kernel/control/sysfs.h"
 #include "kernel/disk.h"
+#include "kernel/draft.h"
 
 #define LEAVE_WAIT (2 * HZ)
 
@@ -39,6 +40,9 @@ struct srp_files {
 	struct long_file policy, report, luns;
 	struct srp_error refusal; /* why the last write was refused */
 	pid_t long_writer; /* the task whose last write was cut at a page */
+	struct srp_draft
+		draft; /* of a policy that is to replace the host's own */
+	pid_t drafter; /* the task that has begun it */
 };
 
 static struct srp_domain *domain_of(struct srp_device *device)
@@ -99,6 +103,20 @@ static ssize_t policy_show(struct elevator_queue *eq, char *page)
 		       device->disk->disk_name);
 }
 
+static int take_lines(struct srp_device *device, const char *text, size_t len,
+		      unsigned int flags, struct srp_error *err)
+{
+	struct srp_domain *domain = domain_of(device);
+	int ret;
+
+	if (srp_member_state(&domain->member) != SRP_STANDALONE)
+		flags |= SRP_PARSE_RULES_ONLY;
+	ret = srp_config_write(&domain->config, text, len, flags, err);
+	if (!ret)
+		srp_volumes_follow(&domain->volumes);
+	return ret;
+}
+
 /*
  * sysfs cuts a longer write at a page, and the writer sends the rest again. Its
  * own buffer may end anywhere too, and half of "limit=1000" must not be taken.
@@ -106,8 +124,6 @@ static ssize_t policy_show(struct elevator_queue *eq, char *page)
 static ssize_t write_policy(struct srp_device *device, const char *text,
 			    size_t len, struct srp_error *err)
 {
-	bool joined = srp_member_state(&domain_of(device)->member) !=
-		      SRP_STANDALONE;
 	struct srp_files *files = device->files;
 	bool cut = len >= PAGE_SIZE;
 	size_t whole = len;
@@ -120,14 +136,41 @@ static ssize_t write_policy(struct srp_device *device, const char *text,
 		return srp_fail(
 			err, 0,
 			"a long write stops in the middle of a line; the lines before it were taken");
-	ret = srp_config_write(&domain_of(device)->config, text, whole ?: len,
-			       joined, err);
+	ret = take_lines(device, text, whole ?: len, SRP_PARSE_REMOVE, err);
 	if (ret)
 		return ret;
-	srp_volumes_follow(&domain_of(device)->volumes);
 	if (cut || whole < len)
 		files->long_writer = current->pid;
 	return whole;
+}
+
+static ssize_t write_replace(struct srp_device *device, const char *text,
+			     size_t len, struct srp_error *err)
+{
+	size_t end = strlen(SRP_LABELS_END), skip = 0;
+	struct srp_files *files = device->files;
+	struct srp_draft *draft = &files->draft;
+	int ret;
+
+	/* A page may be cut anywhere in a line such as "vm begin". */
+	if (files->drafter != current->pid || !draft->len ||
+	    draft->text[draft->len - 1] == '\n')
+		skip = str_has_prefix(text, SRP_REPLACE_BEGIN);
+	if (skip) {
+		srp_draft_drop(draft);
+		files->drafter = current->pid;
+	} else if (files->drafter != current->pid) {
+		return srp_fail(err, 0, "the first line must be \"begin\"");
+	}
+	ret = srp_draft_extend(draft, text + skip, len - skip,
+			       SRP_MAX_POLICY_BYTES + end, err);
+	if (!ret && !srp_draft_complete(draft))
+		return len;
+	if (!ret)
+		ret = take_lines(device, draft->text, draft->len - end, 0, err);
+	srp_draft_drop(draft);
+	files->drafter = 0;
+	return ret ?: len;
 }
 
 static ssize_t region_show(struct elevator_queue *eq, char *page)
@@ -293,6 +336,12 @@ static ssize_t policy_store(struct elevator_queue *eq, const char *text,
 	return store(eq, "policy", text, len, write_policy);
 }
 
+static ssize_t replace_store(struct elevator_queue *eq, const char *text,
+			     size_t len)
+{
+	return store(eq, "replace", text, len, write_replace);
+}
+
 static ssize_t region_store(struct elevator_queue *eq, const char *text,
 			    size_t len)
 {
@@ -312,8 +361,9 @@ static ssize_t luns_store(struct elevator_queue *eq, const char *text,
 }
 
 struct elv_fs_entry srp_attrs[] = {
-	__ATTR_RW(policy), __ATTR_RW(region), __ATTR_RW(host), __ATTR_RO(state),
-	__ATTR_RO(depth),  __ATTR_RO(error),  __ATTR_RW(luns), __ATTR_NULL,
+	__ATTR_RW(policy), __ATTR_RW(region),  __ATTR_RW(host),
+	__ATTR_RO(state),  __ATTR_RO(depth),   __ATTR_RO(error),
+	__ATTR_RW(luns),   __ATTR_WO(replace), __ATTR_NULL,
 };
 
 static void drop_snapshot(struct reader *reader)
@@ -435,5 +485,6 @@ void srp_sysfs_remove(struct srp_device *device)
 		drop_snapshot(&files->report.readers[i]);
 		drop_snapshot(&files->luns.readers[i]);
 	}
+	srp_draft_drop(&files->draft);
 	kfree(files);
 }

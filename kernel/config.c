@@ -144,22 +144,25 @@ static int check_new_rules(const struct srp_policy *local,
 	return 0;
 }
 
-/* Applies lines written to sysfs, all of them or none. */
+/*
+ * Applies lines written to sysfs, all of them or none. With SRP_PARSE_REMOVE in
+ * @flags they edit the host's own, and without it they take the place of those.
+ */
 int srp_config_write(struct srp_config *config, const char *text, size_t len,
-		     bool rules_only, struct srp_error *err)
+		     unsigned int flags, struct srp_error *err)
 {
-	unsigned int flags = SRP_PARSE_REMOVE;
+	bool edits = flags & SRP_PARSE_REMOVE;
 	struct srp_policy *local = NULL;
 	int ret;
 
-	if (rules_only)
-		flags |= SRP_PARSE_RULES_ONLY;
 	mutex_lock(&config->mutex);
-	ret = srp_policy_parse(config->local, text, len, flags, &local, err);
+	ret = srp_policy_parse(edits ? config->local : NULL, text, len, flags,
+			       &local, err);
 	if (!ret)
 		ret = check_new_rules(local, config->lun, err);
 	if (!ret)
-		ret = install(config, local, config->lun, !config->flawed, err);
+		ret = install(config, local, config->lun,
+			      !edits || !config->flawed, err);
 	if (!ret)
 		swap(config->local, local);
 	mutex_unlock(&config->mutex);

@@ -37,7 +37,7 @@ struct srp_config {
 int srp_config_init(struct srp_config *config, const char *disk_name);
 void srp_config_release(struct srp_config *config);
 int srp_config_write(struct srp_config *config, const char *text, size_t len,
-		     bool rules_only, struct srp_error *err);
+		     unsigned int flags, struct srp_error *err);
 int srp_config_set_lun(struct srp_config *config, struct srp_policy *lun);
 void srp_config_relabel(struct srp_config *config);
 struct srp_ruleset *srp_ruleset_get(struct srp_config *config);

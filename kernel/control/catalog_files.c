@@ -10,6 +10,7 @@
 
 #include "kernel/control/catalog_files.h"
 #include "kernel/control/roster.h"
+#include "kernel/draft.h"
 
 struct catalog_file {
 	struct bin_attribute attr;
@@ -17,8 +18,7 @@ struct catalog_file {
 
 	struct mutex mutex; /* guards the rest */
 	const struct file *writer; /* only compared */
-	char *draft;
-	size_t len, room;
+	struct srp_draft draft;
 	struct srp_error err;
 };
 
@@ -27,44 +27,20 @@ static struct catalog_file files[SRP_NR_SUBJECTS];
 
 static void drop_draft(struct catalog_file *file)
 {
-	kvfree(file->draft);
-	file->draft = NULL;
-	file->len = 0;
-	file->room = 0;
+	srp_draft_drop(&file->draft);
 	file->writer = NULL;
-}
-
-static int extend_draft(struct catalog_file *file, const char *text, size_t len)
-{
-	if (file->len + len > SRP_MAX_LABELS_BYTES)
-		return srp_fail(&file->err, 0, "a table has at most %u bytes",
-				SRP_MAX_LABELS_BYTES);
-	if (file->len + len > file->room) {
-		size_t room = roundup_pow_of_two(file->len + len);
-		char *draft = kvmalloc(room, GFP_KERNEL);
-
-		if (!draft)
-			return srp_no_memory(&file->err);
-		if (file->len)
-			memcpy(draft, file->draft, file->len);
-		kvfree(file->draft);
-		file->draft = draft;
-		file->room = room;
-	}
-	memcpy(file->draft + file->len, text, len);
-	file->len += len;
-	return 0;
 }
 
 static int take_piece(struct catalog_file *file, const char *text, size_t len)
 {
-	int ret = extend_draft(file, text, len);
+	int ret = srp_draft_extend(&file->draft, text, len,
+				   SRP_MAX_LABELS_BYTES, &file->err);
 
-	if (!ret && !srp_labels_complete(file->draft, file->len))
+	if (!ret && !srp_draft_complete(&file->draft))
 		return 0;
 	if (!ret)
-		ret = srp_catalog_replace(file->subject, file->draft, file->len,
-					  &file->err);
+		ret = srp_catalog_replace(file->subject, file->draft.text,
+					  file->draft.len, &file->err);
 	drop_draft(file);
 	if (ret)
 		pr_warn("srp: %s: line %u: %s\n", file->attr.attr.name,
@@ -91,7 +67,7 @@ static ssize_t write_catalog(struct file *filp, struct kobject *kobj,
 		drop_draft(file);
 		file->writer = filp;
 	}
-	if (file->writer == filp && offset == file->len)
+	if (file->writer == filp && offset == file->draft.len)
 		ret = take_piece(file, buf, len);
 	mutex_unlock(&file->mutex);
 	memalloc_noio_restore(noio);

@@ -83,7 +83,7 @@ def tenants_cannot_help_themselves():
     """)
     policy = host.policy
     for file, line in (("policy", "cgroup /tenant shares=100000"), ("region", "none"),
-                       ("host", host.name)):
+                       ("host", host.name), ("replace", "begin\ncgroup /tenant limit=1\nend\n")):
         for who, become, refusal in (
                 ("a user", lambda: os.setuid(NOBODY), errno.EACCES),
                 ("a container's root", become_container_root, errno.EPERM)):
