@@ -87,6 +87,14 @@ FUZZED_TOOL := $(patsubst %,build/fuzzed/tools/srpctl/%.o, \
 $(FUZZED_TOOL) build/fuzzed/tests/unit/fuzz/suppliers.o: SRP_CFLAGS += -iquote tools/srpctl
 build/fuzz/suppliers: $(FUZZED_TOOL)
 
+TYPED_OBJS := $(patsubst %,build/fuzzed/tools/srpctl/%.o, \
+	$(addprefix policy/,amend doubts eclipse file line number portions remarks) region/log \
+	$(addprefix util/,alloc message spelling textfile unicode))
+$(TYPED_OBJS) build/fuzzed/tests/unit/fuzz/typed.o: \
+	SRP_CFLAGS += -iquote tools/srpctl $(shell $(PKG_CONFIG) --cflags json-c)
+build/fuzz/typed: FUZZ_LIBS = $(shell $(PKG_CONFIG) --libs json-c) -lm
+build/fuzz/typed: $(TYPED_OBJS)
+
 .SECONDARY:
 
 check:

@@ -8,6 +8,8 @@
 
 #define MAGIC_SUPER "SRPSUPER"
 #define MAGIC_HEAD "SRPPOLCY"
+#define MAGIC_LOG "SRPPOLOG"
+#define MAGIC_RECEIPT "SRPRECPT"
 #define MAGIC_SLOT "SRPHSLOT"
 #define MAGIC_NAMES "SRPNAMES"
 
@@ -241,7 +243,8 @@ int srp_super_decode(const void *block, struct srp_super *super)
 	return 0;
 }
 
-size_t srp_head_encode(void *block, const u8 *uuid, const struct srp_head *head)
+static size_t encode_head(void *block, const char *magic, const u8 *uuid,
+			  const struct srp_head *head)
 {
 	*(struct disk_head *)block = (struct disk_head){
 		.generation = cpu_to_le64(head->generation),
@@ -249,14 +252,14 @@ size_t srp_head_encode(void *block, const u8 *uuid, const struct srp_head *head)
 		.text_bytes = cpu_to_le32(head->text_bytes),
 		.text_crc = cpu_to_le32(head->text_crc),
 	};
-	return seal(block, MAGIC_HEAD, uuid, sizeof(struct disk_head));
+	return seal(block, magic, uuid, sizeof(struct disk_head));
 }
 
-int srp_head_decode(const void *block, const struct srp_super *super,
-		    struct srp_head *head)
+static int decode_head(const void *block, const char *magic,
+		       const struct srp_super *super, struct srp_head *head)
 {
 	const struct disk_head *disk = block;
-	long bytes = unseal(block, SRP_BLOCK, MAGIC_HEAD, super->uuid,
+	long bytes = unseal(block, SRP_BLOCK, magic, super->uuid,
 			    sizeof(*disk));
 
 	if (bytes < 0)
@@ -271,6 +274,34 @@ int srp_head_decode(const void *block, const struct srp_super *super,
 		.text_crc = le32_to_cpu(disk->text_crc),
 	};
 	return 0;
+}
+
+size_t srp_head_encode(void *block, const u8 *uuid, const struct srp_head *head)
+{
+	return encode_head(block, MAGIC_HEAD, uuid, head);
+}
+
+int srp_head_decode(const void *block, const struct srp_super *super,
+		    struct srp_head *head)
+{
+	return decode_head(block, MAGIC_HEAD, super, head);
+}
+
+static const char *magic_of(enum srp_mark mark)
+{
+	return mark == SRP_MARK_LOG ? MAGIC_LOG : MAGIC_RECEIPT;
+}
+
+size_t srp_mark_encode(void *block, enum srp_mark mark, const u8 *uuid,
+		       const struct srp_head *head)
+{
+	return encode_head(block, magic_of(mark), uuid, head);
+}
+
+int srp_mark_decode(const void *block, enum srp_mark mark,
+		    const struct srp_super *super, struct srp_head *head)
+{
+	return decode_head(block, magic_of(mark), super, head);
 }
 
 static size_t slot_bytes(const struct srp_report *report)

@@ -80,6 +80,17 @@ size_t srp_head_encode(void *block, const u8 *uuid,
 int srp_head_decode(const void *block, const struct srp_super *super,
 		    struct srp_head *head);
 
+/* Blocks that have a head's form, at the end of a copy. Only srpctl uses them. */
+enum srp_mark {
+	SRP_MARK_LOG,
+	SRP_MARK_RECEIPT
+};
+
+size_t srp_mark_encode(void *block, enum srp_mark mark, const u8 *uuid,
+		       const struct srp_head *head);
+int srp_mark_decode(const void *block, enum srp_mark mark,
+		    const struct srp_super *super, struct srp_head *head);
+
 /*
  * Formatting must write this to every slot: a host writes only where it has
  * just read its region's UUID. It decodes as SRP_HOST_LEFT with sequence 0.

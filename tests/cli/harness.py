@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Runs srpctl in a scratch directory."""
 
+import contextlib
+import fcntl
 import json
 import os
 import subprocess
 import tempfile
+import termios
 import textwrap
 import unittest
 from pathlib import Path
@@ -55,6 +58,22 @@ class Case(unittest.TestCase):
 
     def stored_policy(self):
         return self.srpctl("policy", "region").stdout
+
+    def on_terminal(self, *arguments, typed="", status=0, **options):
+        """Returns all that the terminal shows."""
+        ours, its = os.openpty()
+        os.write(ours, typed.encode())
+        done = subprocess.run([SRPCTL, *arguments], cwd=self.directory, timeout=60, stdout=its,
+                              stderr=its, start_new_session=True, encoding="utf-8",
+                              preexec_fn=lambda: fcntl.ioctl(1, termios.TIOCSCTTY, 0), **options)
+        os.close(its)
+        shown = b""
+        with contextlib.suppress(OSError):      # the end of a terminal's output is an error
+            while chunk := os.read(ours, 65536):
+                shown += chunk
+        os.close(ours)
+        self.assertEqual(done.returncode, status, shown)
+        return shown.decode().replace("\r\n", "\n")
 
     def plan(self, policy, demands, *arguments):
         return json.loads(self.srpctl("plan", self.write("policy.conf", policy),

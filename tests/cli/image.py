@@ -181,6 +181,14 @@ class Image:
         self.write_part(self.head_offset(copy), b"SRPPOLCY",
                         HEAD.pack(generation, 1, len(text), crc32c(text)))
 
+    def mark_offset(self, copy, receipt=False):
+        return self.text_offset(copy + 1) - (1 if receipt else 2) * BLOCK
+
+    def write_log(self, copy, text):
+        self.write(self.mark_offset(copy) - -(-len(text) // BLOCK) * BLOCK, text)
+        self.write_part(self.mark_offset(copy), b"SRPPOLOG",
+                        HEAD.pack(1, 1, len(text), crc32c(text)))
+
     def write_host(self, slot, host, sequence=1):
         self.write_part(self.slot_offset(slot), b"SRPHSLOT", host.encode(slot + 1, sequence))
 

@@ -85,6 +85,31 @@ class Apply(RegionCase):
         self.assertEqual(self.stored_policy(), NEW)
 
 
+class OneLineForAll(RegionCase):
+    LINE = "pool /finance limit=800\n"
+
+    def setUp(self):
+        super().setUp()
+        self.apply(OLD + "pool /finance limit=500\nvm db* pool=/finance\n")
+        self.before = self.stored_policy()
+
+    def test_a_terminal_is_asked_though_the_policy_comes_down_a_pipe(self):
+        for answer in "\n", "n\n", "\x04":
+            shown = self.on_terminal("apply", "region", "-", input=self.LINE, typed=answer,
+                                     status=1)
+            self.assertIn("this removes 2 of the 3 lines in region", shown)
+            self.assertEqual(self.stored_policy(), self.before)
+        self.assertIn("generation 3",
+                      self.on_terminal("apply", "region", "-", input=self.LINE, typed="y\n"))
+
+    def test_a_script_is_not(self):
+        self.assertIn("generation 3", self.srpctl("apply", "region", "-", input=self.LINE).stdout)
+
+    def test_nor_is_one_who_has_said_yes_or_keeps_most(self):
+        for policy, options in (self.LINE, ["--yes"]), (self.before, []), (OLD + self.LINE, []):
+            self.assertNotIn("?", self.on_terminal("apply", "region", "-", *options, input=policy))
+
+
 class PowerLoss(RegionCase):
     def test_the_head_waits_for_the_text(self):
         def fail_writes_of_text():

@@ -33,6 +33,7 @@ class Policies(Case):
 
     def test_saved_forms_give_the_same_policy(self):
         self.apply(POLICY)
+        stored = self.stored_policy()
         for name, form in (saved_forms(POLICY) | {
             "tabs": POLICY.replace(" ", "\t"),
             "no-break spaces": POLICY.replace(" ", "\xa0"),
@@ -43,7 +44,8 @@ class Policies(Case):
                         "Cgroup /Vm\\x2d1 POOL=/Café LIMIT=500",
         }).items():
             with self.subTest(name):
-                self.assertIn("No change", self.apply(form).stdout)
+                self.assertRegex(self.apply(form).stdout, "^(No change|Only the wording changes)")
+                self.assertEqual(self.stored_policy(), stored)
 
     def test_a_guessed_code_page_is_reported_and_can_be_named(self):
         policy = "lun\npool /продажи\n".encode("cp1251")

@@ -6,11 +6,31 @@
 #include "util/spelling.h"
 
 static const struct command *const commands[] = {
-	&format_command,    &apply_command,  &policy_command, &join_command,
-	&leave_command,	    &rescan_command, &names_command,  &volumes_command,
-	&status_command,    &top_command,    &doctor_command, &metrics_command,
-	&calibrate_command, &plan_command,   &record_command, &balance_command,
-	&place_command,	    &run_command,    &import_command, NULL,
+	&format_command,
+	&check_command,
+	&apply_command,
+	&set_command,
+	&edit_command,
+	&policy_command,
+	&log_command,
+	&rollback_command,
+	&join_command,
+	&leave_command,
+	&rescan_command,
+	&names_command,
+	&volumes_command,
+	&status_command,
+	&top_command,
+	&doctor_command,
+	&metrics_command,
+	&calibrate_command,
+	&plan_command,
+	&record_command,
+	&balance_command,
+	&place_command,
+	&run_command,
+	&import_command,
+	NULL,
 };
 
 static void print_overview(FILE *out)

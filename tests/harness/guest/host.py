@@ -85,6 +85,9 @@ class Host(Disk):
         write(POLICY_FILE, textwrap.dedent(policy).lstrip("\n"))
         return srpctl("apply", self.region, POLICY_FILE, *arguments, **options)
 
+    def srpctl(self, command, *arguments):
+        return srpctl(command, self.region, *arguments)
+
     def stored_policy(self):
         return srpctl("policy", self.region).stdout
 

@@ -11,9 +11,9 @@ CORE = ["compat", "core/base", "core/policy", "core/region", "core/alloc", "core
         "core/sched", "core/control"]
 MODULE = CORE + ["kernel", "kernel/io", "kernel/cluster", "kernel/control", "srp_sysfs.c",
                  "srp_sched.c"]
-TOOL = CORE + [SRPCTL + name for name in ("util", "sys", "labels", "region", "policy", "calibrate",
-                                          "show", "doctor", "place", "import", "balance", "cmd",
-                                          "main.c")]
+TOOL = CORE + [SRPCTL + name for name in ("util", "sys", "labels", "region", "policy", "revise",
+                                          "calibrate", "show", "doctor", "place", "import",
+                                          "balance", "cmd", "main.c")]
 # At the top level, but ranked with these folders.
 STRAYS = {"divvy.c": "core/alloc", "divvy.h": "core/alloc", "shared_block.c": "kernel/cluster"}
 

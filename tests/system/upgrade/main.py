@@ -3,6 +3,7 @@
 
 import argparse
 import collections
+import json
 import shutil
 import time
 
@@ -43,6 +44,8 @@ class Upgrade(Showcase):
             self._apply(host, self.policy)
             self._hold(f"{host} has set the limit to {self.limit}")
 
+        self._change_and_undo(old, new)
+
         self._say(f"{new} stores a policy with every key of the release")
         every_key = released.text(self._release, "tiered.conf")
         self._apply(new, every_key)
@@ -58,6 +61,20 @@ class Upgrade(Showcase):
     def _apply(self, host, policy):
         self._san.call(host, "host", "apply", policy)
         self._generation += 1
+
+    def _change_and_undo(self, old, new):
+        """The old host has stored the policy last, and so that is in no log yet."""
+        self._say(f"{new} sets a line and rolls it back")
+        for arguments, wanted in (("set", "pool /spare limit=1k"), True), (("rollback",), False):
+            self._san.call(new, "host", "srpctl", *arguments)
+            self._generation += 1
+            self._advance(SETTLE_S)
+            self._check_hosts()
+            expect.equal(f"{old} has the line after {arguments[0]}", "pool /spare limit=1000"
+                         in self._san.call(old, "host", "get", "../srp/policy"), wanted)
+        log = json.loads(self._san.call(new, "host", "srpctl", "log", "--json"))["generations"]
+        expect.equal("the log", [entry["command"] for entry in log],
+                     ["rollback to 3", "set", None, "apply", None])
 
     def _upgrade(self, host):
         """Its VMs are down meanwhile, and those of the other host run on."""

@@ -1,185 +1,110 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include <fcntl.h>
-
-#include "policy/doubts.h"
 #include "policy/file.h"
-#include "policy/text.h"
-#include "region/members.h"
-#include "region/store.h"
+#include "revise/change.h"
 #include "util/alloc.h"
+#include "util/ask.h"
 #include "util/command.h"
 #include "util/message.h"
 #include "util/textfile.h"
 #include "util/unicode.h"
-#include "util/units.h"
 
-static bool dry_run;
+static struct change_options options = { .command = "apply",
+					 .whole_file = true };
 static const char *encoding;
+static bool yes;
 
-/* What a failed export or a slip of the shell leaves: not a single line. */
-static bool is_blank(const struct srp_policy *policy)
+static int prepare(struct change *change, const char *written,
+		   const struct srp_policy *policy)
 {
-	return !policy->lun.line && !policy->rules.nr && !policy->profiles.nr &&
-	       policy->pools.nr == 1 && !policy->pools.entries->line;
-}
-
-static bool is_in_force(const struct stored *stored,
-			const struct srp_policy *policy)
-{
-	char *text = policy_stored_text(policy);
-	bool same = stored->head.generation && !stored->damaged &&
-		    !strcmp(stored->text, text);
-
-	free(text);
-	return same;
-}
-
-/* Refuses what @hosts cannot read, and gives them the latency that they assume. */
-static int suit_old_hosts(const char *hosts, u32 lacking,
-			  const struct stored *stored,
-			  struct srp_policy *policy)
-{
-	u32 unreadable = lacking & srp_policy_needs(policy);
-	struct srp_entry *lun = &policy->lun;
-
-	if (unreadable & ~SRP_KNOWS_AUTO)
-		return fail(
-			"srp on %s is too old for %s; upgrade it there, or leave them out",
-			hosts, needs_name(unreadable));
-	if (unreadable)
-		return fail(
-			"srp on %s is too old for latency= and percentile= on a pool, profile or rule; upgrade it there, or leave them out",
-			hosts);
-	if (lun->given & BIT_ULL(SRP_KEY_LATENCY)) {
-		if (is_in_force(stored, policy))
-			return 0;
-		return fail(
-			"srp on %s is too old for latency=auto; upgrade it there, or name a time",
-			hosts);
-	}
-	lun->value[SRP_KEY_LATENCY] = SRP_DEFAULT_LATENCY_NS;
-	say("srp on %s is too old for latency=auto, so the policy gets latency=%gms; apply it again after upgrading there",
-	    hosts, to_ms(SRP_DEFAULT_LATENCY_NS));
-	return 0;
-}
-
-static int suit_hosts(const struct region *region, const struct stored *stored,
-		      const struct srp_policy *old, struct srp_policy *policy)
-{
-	u32 needs = srp_policy_needs(policy);
-	char *hosts;
-	int ret;
-
-	if (policy->lun.value[SRP_KEY_LATENCY] == SRP_AUTO_LATENCY)
-		needs |= SRP_KNOWS_AUTO;
-	if (!needs)
-		return 0;
-	ret = members_name_old(region, old->lun.value[SRP_KEY_PERIOD], &needs,
-			       &hosts);
-	if (hosts)
-		ret = suit_old_hosts(hosts, needs, stored, policy);
-	free(hosts);
-	return ret;
-}
-
-/* What is to be stored in one region. */
-struct change {
-	struct region region;
-	bool open;
-	struct stored stored;
-	struct srp_policy *old, *policy;
-	char *text;
-};
-
-static int prepare(struct change *change, const struct srp_policy *policy)
-{
-	const struct region *region = &change->region;
-	struct stored *stored = &change->stored;
-
-	if (store_read(region, stored))
+	if (change_prepare(change, written, policy))
 		return -1;
-	/* A stored policy that cannot be read can still be replaced. */
-	change->old = stored_policy(region, stored) ?:
-						      must(srp_policy_new(NULL));
-	change->policy = must(srp_policy_new(policy));
-	if (suit_hosts(region, stored, change->old, change->policy))
-		return -1;
-	change->text = policy_stored_text(change->policy);
-	if (strlen(change->text) > region->super.policy_bytes)
-		return fail(
-			"the policy takes %zu bytes, and %s has room for %u",
-			strlen(change->text), region->path,
-			region->super.policy_bytes);
-	if (stored->head.generation && is_blank(policy) &&
-	    !is_in_force(stored, change->policy))
+	if (keeper_generation(&change->keeper) && policy_is_blank(policy) &&
+	    change->needed)
 		return fail(
 			"the file is empty; to clear the policy, apply one with just the line 'lun'");
 	return 0;
 }
 
-static int store(struct change *change)
+/* Someone who gives one line may think that it is added. */
+static int confirm(const struct change *change)
 {
-	struct stored *stored = &change->stored;
+	u32 removed = change->difference.nr_removed;
+	u32 all = policy_count_lines(change->old);
 
-	if (is_in_force(stored, change->policy)) {
-		printf("No change: generation %llu stays in force.\n",
-		       stored->head.generation);
+	if (yes || options.dry_run || removed < 2 || 2 * removed <= all ||
+	    !can_ask())
 		return 0;
-	}
-	print_changes(change->old, change->policy);
-	if (dry_run) {
-		puts("Dry run: nothing was stored.");
-		return 0;
-	}
-	if (store_write(&change->region, stored, change->text))
-		return -1;
-	printf("Stored as generation %llu.\n", stored->head.generation);
-	return 0;
+	say("this removes %u of the %u lines in %s, since a file replaces the whole policy; 'srpctl set' changes only what it names",
+	    removed, all, change->keeper.path);
+	return ask("Remove them?", false) ? 0 : fail("nothing was stored");
 }
 
-static int open_region(struct change *changes, u32 index, const char *path)
+static bool same_keeper(const struct keeper *a, const struct keeper *b)
 {
-	struct region *region = &changes[index].region;
-
-	if (region_open(region, path, dry_run ? O_RDONLY : O_RDWR))
-		return -1;
-	changes[index].open = true;
-	for (u32 i = 0; i < index; i++) {
-		if (!memcmp(changes[i].region.super.uuid, region->super.uuid,
-			    SRP_UUID_BYTES))
-			return fail("%s and %s are the same region",
-				    changes[i].region.path, path);
-	}
-	return 0;
+	return !a->standalone && !b->standalone &&
+	       !memcmp(a->region.super.uuid, b->region.super.uuid,
+		       SRP_UUID_BYTES);
 }
 
-/* Nothing is stored unless every region can take the policy. */
-static int apply(struct change *changes, u32 count, char *const *operands)
+static int open_all(struct change *changes, u32 count, char *const *paths)
 {
-	struct srp_policy *policy;
-	int ret = 0;
-
 	for (u32 i = 0; i < count; i++) {
-		if (open_region(changes, i, operands[i]))
+		if (change_open(&changes[i], paths[i], &options))
 			return -1;
+		if (count > 1 && changes[i].keeper.standalone)
+			return fail(
+				"%s is a standalone disk, which takes an apply of its own",
+				paths[i]);
+		for (u32 j = 0; j < i; j++) {
+			if (same_keeper(&changes[j].keeper, &changes[i].keeper))
+				return fail("%s and %s are the same region",
+					    paths[j], paths[i]);
+		}
 	}
-	policy = policy_file_load(operands[count], encoding);
-	if (!policy)
-		return -1;
-	policy_say_doubts(operands[count], policy);
+	return 0;
+}
+
+static int prepare_all(struct change *changes, u32 count, const char *path)
+{
+	char *written = textfile_read(path, encoding);
+	struct srp_policy *policy = written ? policy_read_aloud(written, path) :
+					      NULL;
+	int ret = policy ? 0 : -1;
+
 	for (u32 i = 0; !ret && i < count; i++)
-		ret = prepare(&changes[i], policy);
+		ret = prepare(&changes[i], written, policy);
+	for (u32 i = 0; !ret && i < count; i++)
+		ret = confirm(&changes[i]);
 	srp_policy_free(policy);
-	if (ret)
-		return ret;
-	for (u32 i = 0; i < count; i++) {
-		if (count > 1)
-			print_plain("== ", operands[i]);
-		ret |= store(&changes[i]);
-	}
+	free(written);
 	return ret;
 }
 
+static int make_all(struct change *changes, u32 count)
+{
+	struct json_object *document = options.json ? document_new() : NULL;
+	struct json_object *regions = document ?
+					      put_array(document, "regions") :
+					      NULL;
+	int ret = 0;
+
+	for (struct change *change = changes; change < changes + count;
+	     change++) {
+		if (count > 1 && !document)
+			print_plain("== ", change->keeper.path);
+		if (change_make_once(change))
+			ret = -1;
+		else if (document)
+			put_change(append_object(regions), change);
+		else
+			change_show(change);
+	}
+	if (document)
+		document_finish(document);
+	return ret;
+}
+
+/* Nothing is stored unless every region can take the policy. */
 static int run_apply(char *const *operands)
 {
 	struct change *changes;
@@ -189,25 +114,30 @@ static int run_apply(char *const *operands)
 	while (operands[count + 1])
 		count++;
 	changes = xcalloc(count, sizeof(*changes));
-	ret = apply(changes, count, operands);
-	for (struct change *change = changes; change < changes + count;
-	     change++) {
-		free(change->text);
-		srp_policy_free(change->policy);
-		srp_policy_free(change->old);
-		stored_release(&change->stored);
-		if (change->open)
-			region_close(&change->region);
-	}
+	ret = open_all(changes, count, operands);
+	if (!ret)
+		ret = prepare_all(changes, count, operands[count]);
+	if (!ret)
+		ret = make_all(changes, count);
+	for (u32 i = 0; i < count; i++)
+		change_close(&changes[i]);
 	free(changes);
 	return ret;
 }
 
 static const struct flag flags[] = {
+	MESSAGE_FLAG(options),
+	DRY_RUN_FLAG(options),
+	JSON_FLAG(options.json),
 	{
-		.name = "dry-run",
-		.help = "Show what would change, and store nothing",
-		.set = &dry_run,
+		.name = "yes",
+		.help = "Do not ask before removing most of the policy",
+		.set = &yes,
+	},
+	{
+		.name = "standalone",
+		.help = "REGION is a disk that no other host uses: select srp on it",
+		.set = &options.standalone,
 	},
 	ENCODING_FLAG(encoding),
 	{},
@@ -219,7 +149,8 @@ const struct command apply_command = {
 	.details =
 		"Shows the lines that change. FILE replaces the whole policy, or, if anything\n"
 		"in it is wrong, nothing does. Hosts take it up within two periods.\n"
-		"FILE may be - for standard input. Several regions each get the same policy.",
+		"FILE may be - for standard input. Several regions each get the same policy.\n"
+		"A dry run also shows which workloads would gain, lose or change pool.",
 	.example = "srpctl apply /dev/san/srp policy.conf",
 	.operands = { "REGION...", "FILE" },
 	.flags = flags,

@@ -4,10 +4,10 @@
 #include <sys/mount.h>
 #include <unistd.h>
 
+#include "region/blank.h"
 #include "region/members.h"
 #include "region/signature.h"
 #include "sys/elevator.h"
-#include "util/alloc.h"
 #include "util/command.h"
 #include "util/message.h"
 
@@ -106,55 +106,13 @@ static int refuse_unless_blank(struct region *region)
 	return ret;
 }
 
-/* A host writes only where it has just read the region's UUID. */
-static int write_empty_names(const struct region *region)
-{
-	const struct srp_super *super = &region->super;
-	const struct srp_report nobody = {};
-	char *block = xblocks(SRP_BLOCK);
-	int ret = 0;
-
-	srp_names_encode(block, SRP_BLOCK, super->uuid, &nobody);
-	for (u32 slot = 0; !ret && slot < super->nr_slots; slot++)
-		ret = region_write(region, srp_names_offset(super, slot), block,
-				   SRP_BLOCK);
-	free(block);
-	return ret;
-}
-
-/* The superblock goes first and comes back last: half a region is none. */
-static int write_region(const struct region *region)
-{
-	const struct srp_super *super = &region->super;
-	size_t bytes = srp_text_offset(super, 0);
-	char *buf = xblocks(bytes);
-	int ret;
-
-	for (u32 slot = 0; slot < super->nr_slots; slot++)
-		srp_slot_encode_unused(buf + srp_slot_offset(super, slot),
-				       super->uuid);
-	ret = region_write(region, 0, buf, SRP_BLOCK);
-	if (!ret)
-		ret = region_write(region, SRP_BLOCK, buf + SRP_BLOCK,
-				   bytes - SRP_BLOCK);
-	if (!ret)
-		ret = write_empty_names(region);
-	if (!ret)
-		ret = region_write(region, 0, buf,
-				   srp_super_encode(buf, super));
-	free(buf);
-	return ret;
-}
-
 static int format_exclusive(struct region *region, int exclusive_fd)
 {
 	char uuid[UUID_STR_LEN];
 	struct srp_super super;
-	uuid_t id;
 	u64 bytes;
 
-	uuid_generate_random(id);
-	srp_super_init(&super, id, nr_hosts, nr_workloads);
+	blank_super(&super, nr_hosts, nr_workloads);
 	bytes = srp_region_bytes(&super);
 	if (region->bytes < bytes)
 		return fail(
@@ -165,7 +123,7 @@ static int format_exclusive(struct region *region, int exclusive_fd)
 		return -1;
 
 	region->super = super;
-	if (write_region(region))
+	if (blank_write(region))
 		return -1;
 	if (region->device && sysfs_partition(region->device) &&
 	    ioctl(exclusive_fd, BLKRRPART))

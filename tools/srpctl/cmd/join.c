@@ -2,11 +2,10 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "labels/volume_table.h"
-#include "labels/watcher.h"
+#include "labels/supply.h"
 #include "region/local.h"
+#include "revise/standalone.h"
 #include "sys/io_controller.h"
-#include "sys/label_table.h"
 #include "sys/rescan.h"
 #include "sys/wwid.h"
 #include "util/clock.h"
@@ -147,7 +146,7 @@ static int join_region(const struct region *region, struct queue *queue)
 	if (queue_find(region->device, srp_region_bytes(&region->super), queue,
 		       &why))
 		return fail("cannot join %s: %s", region->path, why.text);
-	if (verify_sector(region, queue))
+	if (verify_sector(region, queue) || standalone_refuse_join(queue))
 		return -1;
 	was_absent = elevator_state(queue) == ELEVATOR_ABSENT;
 	if (elevator_gaps(queue) && elevator_attach(queue))
@@ -241,39 +240,11 @@ static int check_luns(void)
 			return -1;
 	}
 	for (const char **path = devices; path && *path; path++) {
-		if (queue_beneath(*path, "add", &lun))
+		if (queue_beneath(*path, "add", &lun) ||
+		    standalone_refuse_join(&lun))
 			return -1;
 	}
 	return 0;
-}
-
-/*
- * A watcher may have been told of other places than the usual ones, so its table
- * stays. But at boot it may not have seen the module yet, and guests are about to start.
- */
-static bool names_are_supplied(void)
-{
-	char *text = label_table_read(&names_table), *complaints;
-	bool supplied = watcher_state(&complaints) != WATCHER_ABSENT &&
-			strcmp(text, SRP_LABELS_END) != 0;
-
-	free(complaints);
-	free(text);
-	return supplied;
-}
-
-static int supply_labels(void)
-{
-	struct names names = {};
-	int ret;
-
-	if (!label_table_exists(&volumes_table))
-		return 0;
-	ret = volume_table_refresh();
-	if (!names_are_supplied())
-		ret |= names_refresh(&names);
-	names_release(&names);
-	return ret;
 }
 
 /* The host has joined, so whatever goes wrong here is only a warning. */

@@ -2,6 +2,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "revise/standalone.h"
 #include "sys/rescan.h"
 #include "sys/wwid.h"
 #include "util/command.h"
@@ -143,6 +144,8 @@ static int leave_queue(const char *path, const struct queue *queue)
 		elevator_forget(queue);
 		printf("Nothing to leave: %s does not use srp.\n", queue->name);
 	}
+	if (!ret && !devices && !patterns)
+		ret = standalone_set_aside(queue);
 	domain_release(&domain);
 	return ret;
 }

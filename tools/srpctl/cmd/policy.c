@@ -1,24 +1,40 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include <fcntl.h>
-
 #include "policy/text.h"
-#include "region/store.h"
+#include "revise/keeper.h"
 #include "util/command.h"
 
-static int print_stored(const struct region *region, struct stored *stored)
+static bool as_written;
+static u64 generation;
+
+/* The stored text leaves out latency=auto. */
+static void print_revision(const struct revision *revision)
 {
-	struct srp_policy *policy;
+	struct srp_policy *policy = policy_of(revision->text);
 	char *text = NULL;
 
-	if (store_read(region, stored))
-		return -1;
-	policy = stored_policy(region, stored);
-	/* The stored text leaves out latency=auto. */
-	if (policy && *stored->text &&
+	if (policy && *revision->text &&
 	    policy->lun.value[SRP_KEY_LATENCY] == SRP_AUTO_LATENCY)
 		text = policy_text(policy);
-	print_lines("", text ?: stored->text);
+	if (as_written && revision->written)
+		print_as_written(revision->written);
+	else
+		print_lines("", text ?: revision->text);
 	free(text);
+	srp_policy_free(policy);
+}
+
+static int print_policy(const struct keeper *keeper)
+{
+	const struct revision *revision = generation ? keeper_find(keeper,
+								   generation) :
+						       keeper_current(keeper);
+	struct srp_policy *policy;
+
+	if (revision)
+		print_revision(revision);
+	if (generation)
+		return revision ? 0 : -1;
+	policy = keeper_policy(keeper);
 	if (!policy)
 		return -1;
 	srp_policy_free(policy);
@@ -27,24 +43,37 @@ static int print_stored(const struct region *region, struct stored *stored)
 
 static int run_policy(char *const *operands)
 {
-	struct stored stored = {};
-	struct region region;
-	int ret;
+	struct keeper keeper;
+	int ret = keeper_open(&keeper, operands[0], 0) ?: print_policy(&keeper);
 
-	if (region_open(&region, operands[0], O_RDONLY))
-		return -1;
-	ret = print_stored(&region, &stored);
-	stored_release(&stored);
-	region_close(&region);
+	keeper_close(&keeper);
 	return ret;
 }
+
+static const struct flag flags[] = {
+	{
+		.name = "as-written",
+		.help = "With its comments, layout and percentages",
+		.set = &as_written,
+	},
+	{
+		.name = "generation",
+		.argument = "N",
+		.help = "An earlier one, from the log",
+		.number = &generation,
+		.min = 1,
+		.max = U64_MAX,
+	},
+	{},
+};
 
 const struct command policy_command = {
 	.name = "policy",
 	.summary = "Print the policy stored in the region",
 	.details =
-		"The output can be edited and given to 'srpctl apply'. Comments are not stored.",
-	.example = "srpctl policy /dev/san/srp > policy.conf",
+		"Prints it as the hosts read it, in a form that 'srpctl apply' takes.",
+	.example = "srpctl policy /dev/san/srp --as-written > policy.conf",
 	.operands = { "REGION" },
+	.flags = flags,
 	.run = run_policy,
 };

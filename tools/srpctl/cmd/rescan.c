@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <unistd.h>
 
+#include "labels/supply.h"
 #include "labels/volume_table.h"
+#include "revise/standalone.h"
 #include "sys/label_table.h"
 #include "sys/rescan.h"
 #include "util/alloc.h"
@@ -27,11 +29,16 @@ static int rescan(const struct queue *via, const struct queue *luns, u32 count)
 static int rescan_all(const struct queue *luns, u32 count)
 {
 	int lock = lockfile_take(DOMAINS_LOCK), ret = 0;
+	bool had_table = label_table_exists(&volumes_table);
 	struct queue *domains;
 	u32 nr_domains;
 
 	if (lock < 0)
 		return -1;
+	for (u32 i = 0; i < count; i++)
+		ret |= standalone_restore(&luns[i]);
+	if (!had_table && label_table_exists(&volumes_table))
+		ret |= supply_labels();
 	domains = domain_queues(&nr_domains);
 	for (u32 i = 0; i < nr_domains; i++)
 		ret |= rescan(&domains[i], luns, count);
@@ -63,6 +70,7 @@ const struct command rescan_command = {
 	.details =
 		"Adds the LUNs that 'srpctl join --luns' has asked for, selects srp on the new\n"
 		"paths of NVMe namespaces, and gives it back to a LUN whose scheduler was reset.\n"
+		"A standalone disk that has no policy gets back the one that was applied to it.\n"
 		"With a DEVICE it looks only at that one. It also refreshes the table of volumes.\n"
 		"It does no IO to any disk.",
 	.example = "srpctl rescan",

@@ -3,7 +3,6 @@
 #include "policy/doubts.h"
 #include "policy/eclipse.h"
 #include "util/alloc.h"
-#include "util/message.h"
 
 #define MOUNT_POINT "/sys/fs/cgroup"
 #define MACHINES "/machine.slice/"
@@ -144,7 +143,8 @@ static const struct srp_entry *beaten_by(const struct srp_table *rules,
 }
 
 /* One kind's rules come before another's only by their order. */
-static void say_eclipsed(const char *path, const struct srp_policy *policy)
+static void find_eclipsed(struct remarks *remarks,
+			  const struct srp_policy *policy)
 {
 	struct eclipses eclipses = {};
 
@@ -155,14 +155,15 @@ static void say_eclipsed(const char *path, const struct srp_policy *policy)
 							      rule, &whose);
 
 		if (earlier)
-			say_at(path, rule->line,
-			       "warning: %s does not apply to %s, since %s comes first; move it above that",
-			       rule->name, whose, earlier->name);
+			remark_doubt(
+				remarks, rule->line,
+				"%s does not apply to %s, since %s comes first; move it above that",
+				rule->name, whose, earlier->name);
 	}
 }
 
 /* The key "burst" is older than limit_max, and has the more obvious name. */
-static void say_bursts(const char *path, const struct srp_table *table)
+static void find_bursts(struct remarks *remarks, const struct srp_table *table)
 {
 	for (u32 i = 0; i < table->nr; i++) {
 		const struct srp_entry *entry = &table->entries[i];
@@ -171,14 +172,15 @@ static void say_bursts(const char *path, const struct srp_table *table)
 		if (entry->given & BIT_ULL(SRP_KEY_BURST) &&
 		    burst > entry->value[SRP_KEY_LIMIT] &&
 		    !srp_entry_bursting(entry))
-			say_at(path, entry->line,
-			       "warning: %s: burst= never lifts a limit; you probably mean limit_max=%llu",
-			       entry->name, burst);
+			remark_doubt(
+				remarks, entry->line,
+				"%s: burst= never lifts a limit; you probably mean limit_max=%llu",
+				entry->name, burst);
 	}
 }
 
-/* Warns of each, with its line in the file @path. */
-void policy_say_doubts(const char *path, const struct srp_policy *policy)
+void policy_find_doubts(const struct srp_policy *policy,
+			struct remarks *remarks)
 {
 	/* Each returns why a pattern is doubtful, or NULL. */
 	static const char *(*const doubts[])(const char *pattern) = {
@@ -195,18 +197,40 @@ void policy_say_doubts(const char *path, const struct srp_policy *policy)
 			const char *why = doubts[d](rule->name);
 
 			if (why)
-				say_at(path, rule->line, "warning: %s: %s",
-				       rule->name, why);
+				remark_doubt(remarks, rule->line, "%s: %s",
+					     rule->name, why);
 		}
 		ends[i] = ends_of(rule->name);
 		earlier = beaten_by(rules, ends, i);
 		if (earlier)
-			say_at(path, rule->line,
-			       "warning: %s never applies, since %s comes first; move it above that",
-			       rule->name, earlier->name);
+			remark_doubt(
+				remarks, rule->line,
+				"%s never applies, since %s comes first; move it above that",
+				rule->name, earlier->name);
 	}
 	free(ends);
-	say_eclipsed(path, policy);
-	say_bursts(path, &policy->profiles);
-	say_bursts(path, rules);
+	find_eclipsed(remarks, policy);
+	find_bursts(remarks, &policy->profiles);
+	find_bursts(remarks, rules);
+}
+
+/* An earlier rule that takes what @rule is for, or NULL. */
+const struct srp_entry *policy_rival(const struct srp_policy *policy,
+				     const struct srp_entry *rule)
+{
+	const struct srp_table *rules = &policy->rules;
+	const struct srp_entry *rival = NULL;
+	u32 index = rule - rules->entries;
+	struct ends *ends = xcalloc(index + 1, sizeof(*ends));
+	struct eclipses eclipses = {};
+	const char *whose;
+
+	for (u32 i = 0; i <= index; i++) {
+		ends[i] = ends_of(rules->entries[i].name);
+		rival = eclipsed_by(&eclipses, policy, &rules->entries[i],
+				    &whose);
+	}
+	rival = rival ?: beaten_by(rules, ends, index);
+	free(ends);
+	return rival;
 }

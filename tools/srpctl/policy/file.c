@@ -4,215 +4,216 @@
  * parses, line for line, so that the kernel's parser can stay small. What it
  * does not recognise it passes on, for the core to refuse.
  */
+#include "policy/doubts.h"
 #include "policy/file.h"
+#include "policy/number.h"
+#include "policy/portions.h"
 #include "util/alloc.h"
-#include "util/message.h"
 #include "util/spelling.h"
 #include "util/textfile.h"
 
-#define BLANKS " \t"
-#define MICRO_SIGN "\xc2\xb5"
-
-struct cleaner {
-	const char *path;
+struct reader {
+	struct srp_listener listener;
+	struct remarks *remarks;
+	struct portions portions;
 	u32 line;
-	char *rest; /* of the line */
 	FILE *out;
+	bool *misread; /* by line, once all have been parsed */
 };
 
-#define bad_line(cleaner, ...) \
-	fail_at((cleaner)->path, (cleaner)->line, __VA_ARGS__)
+#define bad_line(reader, ...) \
+	remark_error((reader)->remarks, (reader)->line, __VA_ARGS__)
 
-static char *recase(char *word, int (*convert)(int))
+static void clean_reservation(struct reader *reader, const struct line *line,
+			      const char *value)
 {
-	for (char *at = word; *at; at++) {
-		if (isascii(*at))
-			*at = (char)convert(*at);
+	u32 fraction;
+
+	if (!parse_percentage(value, &fraction)) {
+		bad_line(reader,
+			 "reservation=%.40s: a percentage is from 0%% to 100%%",
+			 value);
+		return;
 	}
-	return word;
+	portions_note(&reader->portions, line, reader->line, fraction);
+	fputs(" reservation=0", reader->out);
 }
 
-static void cut_comment(char *line)
+static void clean_value(struct reader *reader, const struct line *line,
+			enum srp_key key, const char *value)
 {
-	for (char *at = line; (at = strchr(at, '#')); at++) {
-		if (at == line || strchr(BLANKS, at[-1])) {
-			*at = '\0';
+	struct srp_error err;
+	char *strict;
+
+	if (key == SRP_KEY_RESERVATION && strchr(value, '%')) {
+		clean_reservation(reader, line, value);
+		return;
+	}
+	if (key == SRP_KEY_RESERVATION)
+		portions_note(&reader->portions, line, reader->line,
+			      NO_PORTION);
+	strict = strict_value(&srp_keys[key], value, &err);
+	if (strict)
+		fprintf(reader->out, " %s=%s", srp_keys[key].name, strict);
+	else
+		bad_line(reader, "%s", err.text);
+	free(strict);
+}
+
+static void clean_setting(struct reader *reader, const struct line *line,
+			  const struct setting *setting)
+{
+	struct spelling spelling = { .word = setting->key };
+
+	if (!setting->value) {
+		fprintf(reader->out, " %s", setting->key);
+		return;
+	}
+	if (line->kind == SRP_POOL &&
+	    !strcmp(setting->key, srp_keys[SRP_KEY_BURST].name)) {
+		bad_line(
+			reader,
+			"a pool line has no key \"burst\"; you probably mean limit_max");
+		return;
+	}
+	for (int key = 0; key < SRP_NR_KEYS; key++) {
+		if (!strcmp(setting->key, srp_keys[key].name)) {
+			clean_value(reader, line, key, setting->value);
 			return;
 		}
-	}
-}
-
-static void close_up_equals(char *text)
-{
-	const char *start = text;
-	char *end = text;
-
-	while (*text) {
-		size_t gap = strspn(text, BLANKS);
-
-		if (gap &&
-		    (text[gap] == '=' || (end > start && end[-1] == '=')))
-			text += gap;
-		else if (gap > 1)
-			text += gap - 1;
-		else
-			*end++ = *text++;
-	}
-	*end = '\0';
-}
-
-static char *next_word(struct cleaner *cleaner)
-{
-	return strtok_r(cleaner->rest, BLANKS, &cleaner->rest);
-}
-
-static bool next_word_is_unit(const struct cleaner *cleaner, enum srp_unit unit)
-{
-	const char *word = cleaner->rest + strspn(cleaner->rest, BLANKS);
-	size_t len = strcspn(word, BLANKS);
-
-	for (const struct srp_suffix *suffix = srp_suffixes(unit);
-	     len && suffix->name; suffix++) {
-		if (strlen(suffix->name) == len &&
-		    !strncasecmp(word, suffix->name, len))
-			return true;
-	}
-	return false;
-}
-
-static void put_in_case(struct cleaner *cleaner, enum srp_unit unit, char *text)
-{
-	char *micro = strstr(text, MICRO_SIGN);
-
-	if (micro) {
-		*micro = 'u';
-		memmove(micro + 1, micro + 2, strlen(micro + 2) + 1);
-	}
-	fputs(recase(text, unit == SRP_UNIT_BYTES ? toupper : tolower),
-	      cleaner->out);
-}
-
-static int clean_value(struct cleaner *cleaner, const struct srp_key_info *key,
-		       char *value)
-{
-	const char *after = value + strspn(value, "0123456789");
-
-	if (key->unit == SRP_UNIT_PATH || key->unit == SRP_UNIT_NAME) {
-		fputs(value, cleaner->out);
-		return 0;
-	}
-	if (after > value && *after == ',' && isdigit((u8)after[1]))
-		return bad_line(
-			cleaner,
-			"%s=%.40s is ambiguous: the comma may mark thousands or a fraction; write it without one",
-			key->name, value);
-	put_in_case(cleaner, key->unit, value);
-	if (next_word_is_unit(cleaner, key->unit))
-		put_in_case(cleaner, key->unit, next_word(cleaner));
-	return 0;
-}
-
-static int clean_setting(struct cleaner *cleaner, enum srp_kind kind,
-			 char *value)
-{
-	const char *name = recase(strsep(&value, "="), tolower);
-	struct spelling spelling = { .word = name };
-
-	fprintf(cleaner->out, " %s", name);
-	if (!value)
-		return 0;
-	fputc('=', cleaner->out);
-	if (kind == SRP_POOL && !strcmp(name, srp_keys[SRP_KEY_BURST].name))
-		return bad_line(
-			cleaner,
-			"a pool line has no key \"burst\"; you probably mean limit_max");
-	for (int key = 0; key < SRP_NR_KEYS; key++) {
-		if (!strcmp(name, srp_keys[key].name))
-			return clean_value(cleaner, &srp_keys[key], value);
-		if (srp_keys[key].kinds & BIT(kind))
+		if (srp_keys[key].kinds & BIT(line->kind))
 			spelling_offer(&spelling, srp_keys[key].name);
 	}
 	if (spelling.best)
-		return bad_line(cleaner,
-				"unknown key \"%s\"; did you mean \"%s\"?",
-				name, spelling.best);
-	fputs(value, cleaner->out);
-	return 0;
+		bad_line(reader, "unknown key \"%s\"; did you mean \"%s\"?",
+			 setting->key, spelling.best);
+	else
+		fprintf(reader->out, " %s=%s", setting->key, setting->value);
 }
 
-static int clean_entry(struct cleaner *cleaner, enum srp_kind kind)
+static void clean_keyword(struct reader *reader, const char *word)
 {
-	char *word = kind == SRP_LUN ? NULL : next_word(cleaner);
+	struct spelling spelling = { .word = word };
 
-	if (word)
-		fprintf(cleaner->out, " %s", word);
-	close_up_equals(cleaner->rest);
-	while ((word = next_word(cleaner))) {
-		if (clean_setting(cleaner, kind, word))
-			return -1;
-	}
-	return 0;
-}
-
-static int clean_line(struct cleaner *cleaner)
-{
-	struct spelling spelling = {};
-	char *word;
-
-	cut_comment(cleaner->rest);
-	word = next_word(cleaner);
-	if (!word)
-		return 0;
-	spelling.word = recase(word, tolower);
-	fputs(word, cleaner->out);
-	for (enum srp_kind kind = 0; kind < SRP_NR_KINDS; kind++) {
-		if (!strcmp(word, srp_kind_names[kind]))
-			return clean_entry(cleaner, kind);
+	for (enum srp_kind kind = 0; kind < SRP_NR_KINDS; kind++)
 		spelling_offer(&spelling, srp_kind_names[kind]);
-	}
 	if (spelling.best)
-		return bad_line(cleaner,
-				"unknown keyword \"%s\"; did you mean \"%s\"?",
-				word, spelling.best);
-	return 0;
+		bad_line(reader, "unknown keyword \"%s\"; did you mean \"%s\"?",
+			 word, spelling.best);
+	else
+		fputs(word, reader->out);
 }
 
-/* Uses up @text. Returns NULL on failure. */
-static char *clean(const char *path, char *text, size_t *len)
+static void clean_line(struct reader *reader, const char *text)
 {
-	struct cleaner cleaner = { .path = path };
-	char *cleaned;
-	int ret = 0;
+	struct line line;
 
-	cleaner.out = must(open_memstream(&cleaned, len));
-	while (text && !ret) {
-		cleaner.line++;
-		cleaner.rest = strsep(&text, "\n");
-		ret = clean_line(&cleaner);
-		fputc('\n', cleaner.out);
+	line_split(&line, text);
+	if (line.kind < SRP_NR_KINDS) {
+		fputs(line.keyword, reader->out);
+		if (line.name)
+			fprintf(reader->out, " %s", line.name);
+		for_each_setting(setting, &line)
+			clean_setting(reader, &line, setting);
+	} else if (line.keyword) {
+		clean_keyword(reader, line.keyword);
 	}
-	if (ferror(cleaner.out) || fclose(cleaner.out))
+	fputc('\n', reader->out);
+	line_release(&line);
+}
+
+static char *clean(struct reader *reader, const char *written)
+{
+	char *lines = must(strdup(written));
+	struct text_stream stream;
+
+	reader->out = text_open(&stream);
+	for (char *rest = lines; rest;) {
+		reader->line++;
+		clean_line(reader, strsep(&rest, "\n"));
+	}
+	free(lines);
+	return text_close(&stream);
+}
+
+/* A line that has lost a word may fail further checks for that alone. */
+static void hear(struct srp_listener *listener, const struct srp_error *err)
+{
+	struct reader *reader = container_of(listener, struct reader, listener);
+
+	if (!reader->misread || !reader->misread[err->line])
+		remark_error(reader->remarks, err->line, "%s", err->text);
+}
+
+static void check(struct reader *reader, struct srp_policy *policy)
+{
+	struct remarks *remarks = reader->remarks;
+	struct srp_error err;
+
+	srp_policy_link_all(policy, &err, &reader->listener);
+	portions_resolve(&reader->portions, policy, remarks);
+	reader->misread = xcalloc(reader->line + 1, sizeof(*reader->misread));
+	for (u32 i = 0; i < remarks->nr; i++)
+		reader->misread[remarks->all[i].line] = remarks->all[i].line;
+	if (srp_policy_admit_all(policy, &err, &reader->listener))
 		out_of_memory();
-	if (!ret)
-		return cleaned;
-	free(cleaned);
+	free(reader->misread);
+	policy_find_doubts(policy, remarks);
+}
+
+/* Returns a linked and admitted policy, or NULL if @remarks, empty so far, has an error. */
+struct srp_policy *policy_read(const char *written, struct remarks *remarks)
+{
+	struct reader reader = { .listener = { hear }, .remarks = remarks };
+	char *strict = clean(&reader, written);
+	struct srp_policy *policy = NULL;
+	struct srp_error err = {};
+
+	if (srp_policy_parse_all(strict, strlen(strict), &policy, &err,
+				 &reader.listener))
+		remark_error(remarks, 0, "%s", err.text);
+	else
+		check(&reader, policy);
+	portions_release(&reader.portions);
+	free(strict);
+	remarks_sort(remarks);
+	if (!remarks->nr_errors)
+		return policy;
+	srp_policy_free(policy);
 	return NULL;
 }
 
-/* Returns a linked and admitted policy, or NULL. */
+/* Says each error and doubt. @path is as for remarks_say(). */
+struct srp_policy *policy_read_aloud(const char *written, const char *path)
+{
+	struct remarks remarks = {};
+	struct srp_policy *policy = policy_read(written, &remarks);
+
+	remarks_say(&remarks, path);
+	remarks_release(&remarks);
+	return policy;
+}
+
 struct srp_policy *policy_file_load(const char *path, const char *encoding)
 {
-	char *text = textfile_read(path, encoding), *cleaned;
-	struct srp_policy *policy = NULL;
-	struct srp_error err = {};
-	size_t len;
+	char *written = textfile_read(path, encoding);
+	struct srp_policy *policy = written ? policy_read_aloud(written, path) :
+					      NULL;
 
-	if (!text)
-		return NULL;
-	cleaned = clean(path, text, &len);
-	if (cleaned && srp_policy_load(cleaned, len, &policy, &err))
-		say_at(path, err.line, "%s", err.text);
-	free(cleaned);
-	free(text);
+	free(written);
 	return policy;
+}
+
+/* Beside the lun line. */
+u32 policy_count_lines(const struct srp_policy *policy)
+{
+	return policy->rules.nr + policy->profiles.nr + policy->pools.nr -
+	       !policy->pools.entries->given;
+}
+
+/* What a failed export or a slip of the shell leaves: not a single line. */
+bool policy_is_blank(const struct srp_policy *policy)
+{
+	return !policy->lun.line && !policy->pools.entries->line &&
+	       !policy_count_lines(policy);
 }

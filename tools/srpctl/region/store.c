@@ -3,42 +3,49 @@
  * A new policy goes into the copy that is not in force, text before head, so
  * that whenever the power fails one whole policy remains.
  *
- * A LUN offers no lock, so two writers may pick the same copy. Each looks
- * again just before it writes, then waits for longer than a rival who looked
- * at the same moment needs to finish, and reads back to learn who won.
+ * The room for a text ends with the log, the log's head and a receipt, unless the
+ * text itself reaches that far. Hosts read none of those.
  */
 #include "core/region/copies.h"
 #include "region/store.h"
 #include "util/alloc.h"
-#include "util/clock.h"
 #include "util/message.h"
-#include "util/random.h"
 
 #define READ_ATTEMPTS 3
-#define WRITE_ATTEMPTS 6
-/* A rival's IO is taken to be at most this many times slower than ours. */
-#define RIVAL_SLOWNESS 4
 
 #define HEADS_BYTES ((size_t)SRP_POLICY_COPIES * SRP_BLOCK)
+#define MARKS_BYTES ((size_t)2 * SRP_BLOCK)
+
+/* *@text is NULL unless it is whole. */
+static int read_checked(const struct region *region, u64 offset,
+			const struct srp_head *head, char **text)
+{
+	int ret;
+
+	*text = xblocks(head->text_bytes);
+	ret = region_read(region, offset, *text, head->text_bytes);
+	if (ret || !srp_text_is_whole(head, *text)) {
+		free(*text);
+		*text = NULL;
+		return ret;
+	}
+	(*text)[head->text_bytes] = '\0';
+	return 0;
+}
 
 /* Takes @copy as the one in force if its text is whole. */
 static int read_text(const struct region *region, const struct srp_copy *copy,
 		     struct stored *stored)
 {
-	const struct srp_head *head = &copy->head;
-	char *text = xblocks(head->text_bytes);
-	int ret = region_read(region,
-			      srp_text_offset(&region->super, copy->index),
-			      text, head->text_bytes);
+	int ret = read_checked(region,
+			       srp_text_offset(&region->super, copy->index),
+			       &copy->head, &stored->text);
 
-	if (ret || !srp_text_is_whole(head, text)) {
+	if (!stored->text) {
 		stored->damaged = true;
-		free(text);
 		return ret;
 	}
-	text[head->text_bytes] = '\0';
-	stored->text = text;
-	stored->head = *head;
+	stored->head = copy->head;
 	stored->spare = !copy->index;
 	return 0;
 }
@@ -81,8 +88,124 @@ int store_read(const struct region *region, struct stored *stored)
 	return ret;
 }
 
-static int write_copy(const struct region *region, u32 copy,
-		      const struct srp_head *head, const char *text)
+/* Whether or not it is in force. *@text is NULL unless the copy is whole. */
+int store_read_copy(const struct region *region, u32 copy,
+		    struct srp_head *head, char **text)
+{
+	void *block = xblocks(SRP_BLOCK);
+	int ret = region_read(region, srp_head_offset(copy), block, SRP_BLOCK);
+
+	*text = NULL;
+	if (!ret && !srp_head_decode(block, &region->super, head))
+		ret = read_checked(region,
+				   srp_text_offset(&region->super, copy), head,
+				   text);
+	free(block);
+	return ret;
+}
+
+/* How long a log may be, beside a text of that length. */
+size_t store_log_room(const struct region *region, size_t text_bytes)
+{
+	size_t taken = round_up(text_bytes, (size_t)SRP_BLOCK) + MARKS_BYTES;
+
+	return max_t(size_t, region->super.policy_bytes, taken) - taken;
+}
+
+static u64 mark_offset(const struct region *region, u32 copy,
+		       enum srp_mark mark)
+{
+	return srp_text_offset(&region->super, copy + 1) - MARKS_BYTES +
+	       (u64)mark * SRP_BLOCK;
+}
+
+static u64 log_offset(const struct region *region, u32 copy, size_t bytes)
+{
+	return mark_offset(region, copy, SRP_MARK_LOG) -
+	       round_up(bytes, (size_t)SRP_BLOCK);
+}
+
+/* Its generation is 0 if there is none. */
+static int read_mark(const struct region *region, u32 copy, enum srp_mark mark,
+		     struct srp_head *head)
+{
+	void *block;
+	int ret;
+
+	*head = (struct srp_head){};
+	if (!store_log_room(region, 0))
+		return 0;
+	block = xblocks(SRP_BLOCK);
+	ret = region_read(region, mark_offset(region, copy, mark), block,
+			  SRP_BLOCK);
+	if (!ret)
+		srp_mark_decode(block, mark, &region->super, head);
+	free(block);
+	return ret;
+}
+
+/* *@text is NULL unless there is a whole one. It may be older than the copy. */
+int store_read_log(const struct region *region, u32 copy, char **text)
+{
+	struct srp_head head;
+
+	*text = NULL;
+	if (read_mark(region, copy, SRP_MARK_LOG, &head))
+		return -1;
+	if (!head.generation || head.text_bytes > store_log_room(region, 0))
+		return 0;
+	return read_checked(region, log_offset(region, copy, head.text_bytes),
+			    &head, text);
+}
+
+int store_read_receipts(const struct region *region,
+			struct srp_head receipts[SRP_POLICY_COPIES])
+{
+	for (u32 copy = 0; copy < SRP_POLICY_COPIES; copy++) {
+		if (read_mark(region, copy, SRP_MARK_RECEIPT, &receipts[copy]))
+			return -1;
+	}
+	return 0;
+}
+
+int store_write_receipt(const struct region *region, u32 copy,
+			const struct srp_head *head)
+{
+	void *block;
+	int ret;
+
+	if (!store_log_room(region, head->text_bytes))
+		return 0;
+	block = xblocks(SRP_BLOCK);
+	ret = region_write(region, mark_offset(region, copy, SRP_MARK_RECEIPT),
+			   block,
+			   srp_mark_encode(block, SRP_MARK_RECEIPT,
+					   region->super.uuid, head));
+	free(block);
+	return ret;
+}
+
+int store_write_log(const struct region *region, u32 copy, struct srp_head head,
+		    const char *log)
+{
+	size_t len = strlen(log), padded = round_up(len, (size_t)SRP_BLOCK);
+	char *buf = xblocks(padded + SRP_BLOCK);
+	int ret;
+
+	head.text_bytes = len;
+	head.text_crc = srp_crc(log, len);
+	memcpy(buf, log, head.text_bytes);
+	srp_mark_encode(buf + padded, SRP_MARK_LOG, region->super.uuid, &head);
+	ret = region_write(region, log_offset(region, copy, len), buf,
+			   padded + SRP_BLOCK);
+	free(buf);
+	return ret;
+}
+
+/* @log is empty, or fits in store_log_room(). */
+int store_write_copy(const struct region *region, u32 copy,
+		     const struct srp_head *head, const char *text,
+		     const char *log)
 {
 	void *buf = xblocks(head->text_bytes);
 	int ret;
@@ -90,69 +213,14 @@ static int write_copy(const struct region *region, u32 copy,
 	memcpy(buf, text, head->text_bytes);
 	ret = region_write(region, srp_text_offset(&region->super, copy), buf,
 			   head->text_bytes);
+	if (!ret && *log)
+		ret = store_write_log(region, copy, *head, log);
 	if (!ret)
 		ret = region_write(region, srp_head_offset(copy), buf,
 				   srp_head_encode(buf, region->super.uuid,
 						   head));
 	free(buf);
 	return ret;
-}
-
-/* Writes unless @base has been replaced, and reads what is then in force. */
-static int contend(const struct region *region, const struct srp_head *base,
-		   const char *text, struct stored *stored)
-{
-	struct srp_head head = { .text_bytes = strlen(text) };
-	u64 start_ns;
-
-	head.text_crc = srp_crc(text, head.text_bytes);
-	if (random_bytes(&head.nonce, sizeof(head.nonce)))
-		return -1;
-
-	start_ns = now_ns();
-	if (store_read(region, stored))
-		return -1;
-	if (!srp_same_head(&stored->head, base))
-		return 0;
-	head.generation = stored->last_generation + 1;
-	if (!head.generation)
-		return fail(
-			"%s has run out of policy generations; format it again",
-			region->path);
-	if (write_copy(region, stored->spare, &head, text))
-		return -1;
-
-	sleep_ns(SRP_RIVAL_WAIT_NS + RIVAL_SLOWNESS * (now_ns() - start_ns));
-	return store_read(region, stored);
-}
-
-/* Replaces the policy in @stored, which afterwards holds the one in force. */
-int store_write(const struct region *region, struct stored *stored,
-		const char *text)
-{
-	const struct srp_head base = stored->head;
-
-	for (int attempt = 0; attempt < WRITE_ATTEMPTS; attempt++) {
-		u64 pause_ns;
-
-		if (contend(region, &base, text, stored))
-			return -1;
-		if (!srp_same_head(&stored->head, &base)) {
-			if (!strcmp(stored->text, text))
-				return 0;
-			return fail(
-				"%s: another apply ran at the same time, and its policy is in force as generation %llu; look at it with 'srpctl policy', then apply again",
-				region->path, stored->head.generation);
-		}
-
-		/* Two writers tore the copy, and neither has won. */
-		if (random_bytes(&pause_ns, sizeof(pause_ns)))
-			return -1;
-		sleep_ns(pause_ns % (SRP_RIVAL_WAIT_NS << attempt));
-	}
-	return fail(
-		"%s: the policy did not read back as written, %d times over; the old one stays in force",
-		region->path, WRITE_ATTEMPTS);
 }
 
 /* Parses the text, and warns of damage beside it. Returns NULL on failure. */

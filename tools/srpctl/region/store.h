@@ -15,10 +15,23 @@ struct stored {
 };
 
 int store_read(const struct region *region, struct stored *stored);
-int store_write(const struct region *region, struct stored *stored,
-		const char *text);
 struct srp_policy *stored_policy(const struct region *region,
 				 const struct stored *stored);
 void stored_release(struct stored *stored);
+
+/* The parts of one copy, for log_read.c and commit.c. */
+int store_read_copy(const struct region *region, u32 copy,
+		    struct srp_head *head, char **text);
+int store_write_copy(const struct region *region, u32 copy,
+		     const struct srp_head *head, const char *text,
+		     const char *log);
+size_t store_log_room(const struct region *region, size_t text_bytes);
+int store_read_log(const struct region *region, u32 copy, char **text);
+int store_write_log(const struct region *region, u32 copy, struct srp_head head,
+		    const char *log);
+int store_read_receipts(const struct region *region,
+			struct srp_head receipts[SRP_POLICY_COPIES]);
+int store_write_receipt(const struct region *region, u32 copy,
+			const struct srp_head *head);
 
 #endif

@@ -3,6 +3,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "core/policy/labels.h"
 #include "sys/elevator.h"
 #include "sys/module.h"
 #include "util/alloc.h"
@@ -311,6 +312,26 @@ bool elevator_stalled(const struct queue *queue)
 
 	return elevator_state(queue) == ELEVATOR_ISOLATED &&
 	       !strcmp(elevator_error(queue, line), SRP_STALLED);
+}
+
+/* All of the host's own lines at once. @text is empty, or ends with a newline. */
+int elevator_replace_policy(const struct queue *queue, const char *text)
+{
+	char *whole = xasprintf(SRP_REPLACE_BEGIN "%s" SRP_LABELS_END, text);
+	char path[PATH_MAX], line[SYSFS_LINE];
+	int ret = 0;
+
+	elevator_file(queue, "queue/iosched/replace", path);
+	if (!sysfs_has(queue->disk, path))
+		ret = fail(
+			"the module is too old to have its policy replaced; load the new one");
+	else if (sysfs_write(queue->disk, path, whole))
+		ret = fail("%s refuses the policy: %s", queue->name,
+			   errno == EACCES || errno == EPERM ?
+				   "run this as root" :
+				   elevator_error(queue, line));
+	free(whole);
+	return ret;
 }
 
 int elevator_set(const struct queue *queue, const char *file, const char *text)

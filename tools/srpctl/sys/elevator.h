@@ -35,6 +35,7 @@ bool elevator_region(const struct queue *queue, u64 *sector);
 const char *elevator_error(const struct queue *queue, char line[SYSFS_LINE]);
 bool elevator_stalled(const struct queue *queue);
 int elevator_set(const struct queue *queue, const char *file, const char *text);
+int elevator_replace_policy(const struct queue *queue, const char *text);
 int elevator_leave(const struct queue *queue);
 bool elevator_lingers(const struct queue *queue);
 

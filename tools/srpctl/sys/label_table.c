@@ -1,7 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include <fcntl.h>
-#include <unistd.h>
-
 #include "sys/label_table.h"
 #include "sys/sysfs.h"
 #include "util/alloc.h"
@@ -76,28 +73,6 @@ void label_table_load(const struct label_table *table,
 	free(text);
 }
 
-/* sysfs takes a page at a time. The last write puts the table in force. */
-static int write_whole(const char *path, const char *text)
-{
-	int fd = open(path, O_WRONLY | O_CLOEXEC), ret = 0;
-	size_t left = strlen(text);
-
-	if (fd < 0)
-		return fail("cannot open %s: %m", path);
-	while (left && !ret) {
-		ssize_t put = write(fd, text, left);
-
-		if (put <= 0) {
-			ret = fail("cannot write %s: %m", path);
-		} else {
-			text += put;
-			left -= put;
-		}
-	}
-	close(fd);
-	return ret;
-}
-
 /* The caller holds the table's lock, and has since before it worked out @text. */
 int label_table_write(const struct label_table *table, const char *text)
 {
@@ -118,5 +93,7 @@ int label_table_write(const struct label_table *table, const char *text)
 	if (!try_parse(table, text, &labels, &err))
 		return fail("cannot write %s: %s", table->path, err.text);
 	srp_labels_release(&labels);
-	return write_whole(table->path, text);
+	if (write_attribute(table->path, text))
+		return fail("cannot write %s: %m", table->path);
+	return 0;
 }

@@ -8,7 +8,6 @@
 #include "util/message.h"
 #include "util/textfile.h"
 
-#define LUN_LIST_PARENT "/etc/srp"
 #define PATTERN_RULE "a WWID pattern is printable ASCII, with no space or slash"
 
 static bool is_pattern(const char *text)
@@ -80,7 +79,7 @@ int lun_list_save(const struct lun_list *list)
 {
 	if (!list->changed)
 		return 0;
-	mkdir(LUN_LIST_PARENT, 0755);
+	mkdir(CONFIG_DIR, 0755);
 	mkdir(LUN_LIST_DIR, 0755);
 	return file_replace(list->path, print_lines, list);
 }

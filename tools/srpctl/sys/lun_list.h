@@ -5,7 +5,8 @@
 
 #include "sys/queue.h"
 
-#define LUN_LIST_DIR "/etc/srp/luns"
+#define CONFIG_DIR "/etc/srp"
+#define LUN_LIST_DIR CONFIG_DIR "/luns"
 
 /* The lines of its file. One is a pattern, with ! before it to leave out, or a comment. */
 struct lun_list {

@@ -92,11 +92,16 @@ int sysfs_read_device(dev_t device, const char *file, dev_t *named)
 int write_attribute(const char *path, const char *text)
 {
 	int fd = open(path, O_WRONLY | O_CLOEXEC);
+	size_t left = strlen(text);
 	ssize_t put;
 
 	if (fd < 0)
 		return -1;
-	put = write(fd, text, strlen(text));
+	/* sysfs takes a page at a time. */
+	while ((put = write(fd, text, left)) > 0 && (size_t)put < left) {
+		text += put;
+		left -= put;
+	}
 	close(fd);
 	return put < 0 ? -1 : 0;
 }

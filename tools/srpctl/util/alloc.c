@@ -49,3 +49,17 @@ char *xasprintf(const char *fmt, ...)
 	va_end(args);
 	return text;
 }
+
+FILE *text_open(struct text_stream *stream)
+{
+	stream->file = must(open_memstream(&stream->text, &stream->len));
+	return stream->file;
+}
+
+/* Returns the text, to be freed. */
+char *text_close(struct text_stream *stream)
+{
+	if (ferror(stream->file) || fclose(stream->file))
+		out_of_memory();
+	return stream->text;
+}

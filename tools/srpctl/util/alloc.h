@@ -12,6 +12,16 @@ void *xgrow(void *array, size_t count, size_t size);
 __printf(1, 0) char *xvasprintf(const char *fmt, va_list args);
 __printf(1, 2) char *xasprintf(const char *fmt, ...);
 
+/* A stream into a text that grows as needed. */
+struct text_stream {
+	FILE *file;
+	char *text;
+	size_t len;
+};
+
+FILE *text_open(struct text_stream *stream);
+char *text_close(struct text_stream *stream);
+
 /* For what a library allocates. */
 static inline void *must(void *memory)
 {

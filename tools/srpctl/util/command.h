@@ -38,10 +38,11 @@ struct command {
 };
 
 extern const struct command apply_command, balance_command, calibrate_command,
-	doctor_command, format_command, import_command, join_command,
-	leave_command, metrics_command, names_command, place_command,
-	plan_command, policy_command, record_command, rescan_command,
-	run_command, status_command, top_command, volumes_command;
+	check_command, doctor_command, edit_command, format_command,
+	import_command, join_command, leave_command, log_command,
+	metrics_command, names_command, place_command, plan_command,
+	policy_command, record_command, rescan_command, rollback_command,
+	run_command, set_command, status_command, top_command, volumes_command;
 
 void command_help(const struct command *command);
 int command_run(const struct command *command, int argc, char **argv);
