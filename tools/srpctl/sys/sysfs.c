@@ -103,7 +103,9 @@ int write_attribute(const char *path, const char *text)
 		left -= put;
 	}
 	close(fd);
-	return put < 0 ? -1 : 0;
+	if (put >= 0 && (size_t)put < left)
+		errno = EIO;
+	return put == (ssize_t)left ? 0 : -1;
 }
 
 int sysfs_write(dev_t device, const char *file, const char *text)
