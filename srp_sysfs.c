@@ -40,8 +40,7 @@ struct srp_files {
 	struct long_file policy, report, luns;
 	struct srp_error refusal; /* why the last write was refused */
 	pid_t long_writer; /* the task whose last write was cut at a page */
-	struct srp_draft
-		draft; /* of a policy that is to replace the host's own */
+	struct srp_draft draft; /* what "replace" has been given so far */
 	pid_t drafter; /* the task that has begun it */
 };
 

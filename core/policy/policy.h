@@ -168,6 +168,12 @@ static inline u64 srp_entry_plain_cap(const struct srp_entry *entry,
 						   srp_entry_cap(entry, cap);
 }
 
+static inline bool srp_entry_goes_by_size(const struct srp_entry *entry)
+{
+	return entry->value[SRP_KEY_LIMIT_PER_GIB] ||
+	       entry->value[SRP_KEY_RESERVATION_PER_GIB];
+}
+
 static inline bool srp_entry_matches_labels(const struct srp_entry *entry)
 {
 	return BIT(entry->kind) & SRP_LABEL_KINDS;

@@ -181,8 +181,8 @@ class Image:
         self.write_part(self.head_offset(copy), b"SRPPOLCY",
                         HEAD.pack(generation, 1, len(text), crc32c(text)))
 
-    def mark_offset(self, copy, receipt=False):
-        return self.text_offset(copy + 1) - (1 if receipt else 2) * BLOCK
+    def mark_offset(self, copy):
+        return self.text_offset(copy + 1) - 2 * BLOCK
 
     def write_log(self, copy, text):
         self.write(self.mark_offset(copy) - -(-len(text) // BLOCK) * BLOCK, text)

@@ -2,6 +2,7 @@
 #include "balance/figure.h"
 #include "balance/sheet.h"
 #include "util/alloc.h"
+#include "util/spelling.h"
 #include "util/unicode.h"
 
 /* A sentence, to be freed. */
@@ -21,7 +22,7 @@ char *advice_summary(const struct advice *advice)
 		return xasprintf("No moves: %s.", idle[advice->balance]);
 	return xasprintf(
 		"With %u move%s, the mean latency of all IO goes from %s to %s%s ms.",
-		advice->nr_moves, advice->nr_moves == 1 ? "" : "s",
+		advice->nr_moves, plural(advice->nr_moves),
 		figure(advice->before_ms).text, bound ? "at most " : "",
 		figure(advice->after_ms).text);
 }

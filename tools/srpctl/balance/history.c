@@ -374,12 +374,11 @@ static int read_activities(struct history *history, sqlite3_stmt *query,
  */
 static const char *policy_to_use(const char *plain, const char *full)
 {
-	struct srp_policy *policy;
-	struct srp_error err;
+	struct srp_policy *policy = *full ? policy_of(full) : NULL;
 	bool current;
 	char *text;
 
-	if (!*full || srp_policy_load(full, strlen(full), &policy, &err))
+	if (!policy)
 		return plain;
 	text = policy_plain_text(policy);
 	current = !strcmp(text, plain);

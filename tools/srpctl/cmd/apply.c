@@ -39,11 +39,9 @@ static int confirm(const struct change *change)
 	return ask("Remove them?", false) ? 0 : fail("nothing was stored");
 }
 
-static bool same_keeper(const struct keeper *a, const struct keeper *b)
+static bool same_region(const struct region *a, const struct region *b)
 {
-	return !a->standalone && !b->standalone &&
-	       !memcmp(a->region.super.uuid, b->region.super.uuid,
-		       SRP_UUID_BYTES);
+	return !memcmp(a->super.uuid, b->super.uuid, SRP_UUID_BYTES);
 }
 
 static int open_all(struct change *changes, u32 count, char *const *paths)
@@ -56,7 +54,8 @@ static int open_all(struct change *changes, u32 count, char *const *paths)
 				"%s is a standalone disk, which takes an apply of its own",
 				paths[i]);
 		for (u32 j = 0; j < i; j++) {
-			if (same_keeper(&changes[j].keeper, &changes[i].keeper))
+			if (same_region(&changes[j].keeper.region,
+					&changes[i].keeper.region))
 				return fail("%s and %s are the same region",
 					    paths[j], paths[i]);
 		}

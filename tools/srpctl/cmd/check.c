@@ -2,6 +2,7 @@
 #include "policy/file.h"
 #include "util/command.h"
 #include "util/json_out.h"
+#include "util/spelling.h"
 #include "util/textfile.h"
 
 static const char *encoding;
@@ -27,11 +28,6 @@ static void print_json(const struct remarks *remarks)
 		put_text(each, "message", one->text);
 	}
 	document_finish(document);
-}
-
-static const char *plural(u32 count)
-{
-	return count == 1 ? "" : "s";
 }
 
 static void print_summary(const struct remarks *remarks,

@@ -6,6 +6,7 @@
 #include "util/clock.h"
 #include "util/command.h"
 #include "util/message.h"
+#include "util/spelling.h"
 
 static struct names names;
 static bool watch, dry_run;
@@ -42,8 +43,8 @@ static int refresh(void)
 	for (u32 i = 0; i < labels.nr; i++)
 		counts[labels.all[i].kind]++;
 	printf("Named %u Proxmox guest%s and %u pod%s.\n", counts[SRP_VM],
-	       counts[SRP_VM] == 1 ? "" : "s", counts[SRP_POD],
-	       counts[SRP_POD] == 1 ? "" : "s");
+	       plural(counts[SRP_VM]), counts[SRP_POD],
+	       plural(counts[SRP_POD]));
 	srp_labels_release(&labels);
 	return 0;
 }

@@ -41,7 +41,8 @@ static struct srp_policy *read_amended(const char *before, const char *after)
 	struct remarks known = {}, remarks = {};
 	struct srp_policy *policy = policy_read(after, &remarks);
 
-	srp_policy_free(policy_read(before, &known));
+	if (remarks.nr > remarks.nr_errors)
+		srp_policy_free(policy_read(before, &known));
 	remarks_drop_known(&remarks, &known);
 	remarks_say(&remarks, NULL);
 	remarks_release(&remarks);

@@ -2,6 +2,7 @@
 #include "doctor/findings.h"
 #include "util/alloc.h"
 #include "util/json_out.h"
+#include "util/spelling.h"
 #include "util/unicode.h"
 
 static const char *const level_names[] = {
@@ -64,8 +65,8 @@ void findings_print_text(const struct findings *findings)
 			print_plain("         Cure: ", finding->cure);
 	}
 	printf("\nThe policy is %senforced: %u problem%s, %u warning%s.\n",
-	       problems ? "not fully " : "", problems, problems == 1 ? "" : "s",
-	       warnings, warnings == 1 ? "" : "s");
+	       problems ? "not fully " : "", problems, plural(problems),
+	       warnings, plural(warnings));
 }
 
 void findings_print_json(const struct findings *findings)

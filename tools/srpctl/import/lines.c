@@ -131,15 +131,14 @@ static void put_vm_as_pool(struct writer *writer, struct vm *vm,
 static void put_vm_as_rule(struct writer *writer, const struct vm *vm,
 			   struct throttle *caps, const char *pool)
 {
-	size_t len;
+	struct text_stream stream;
+	struct writer apart = { .out = text_open(&stream) };
 	char *keys;
-	struct writer apart = { .out = must(open_memstream(&keys, &len)) };
 
 	throttle_tighten(caps, &vm->whole.throttle, vm->whole.origin);
 	put_shares(&apart, vm);
 	put_caps(&apart, caps, vm->origin);
-	if (fclose(apart.out))
-		out_of_memory();
+	keys = text_close(&stream);
 	writer->caps_iops |= apart.caps_iops;
 	if (!*keys)
 		say_from(
@@ -224,14 +223,13 @@ static char *as_parsed(const char *draft, size_t len)
 /* Returns them to be freed, or NULL. */
 char *import_lines(const struct vms *vms, const struct pve_pools *pools)
 {
+	struct text_stream stream;
+	struct writer writer = { .out = text_open(&stream) };
 	char *draft, *lines;
-	size_t len;
-	struct writer writer = { .out = must(open_memstream(&draft, &len)) };
 
 	put_all(&writer, vms, pools);
-	if (fclose(writer.out))
-		out_of_memory();
-	lines = as_parsed(draft, len);
+	draft = text_close(&stream);
+	lines = as_parsed(draft, stream.len);
 	if (lines && !*lines)
 		say("there is no IO limit or resource pool to carry over");
 	if (lines && writer.caps_iops)

@@ -49,9 +49,8 @@ static int by_cgroup(const void *left, const void *right)
 char *draft_finish(struct draft *draft)
 {
 	struct draft_line *lines;
-	char *text;
-	size_t len;
-	FILE *out = must(open_memstream(&text, &len));
+	struct text_stream stream;
+	FILE *out = text_open(&stream);
 
 	keep_the_living(draft);
 	lines = draft->lines;
@@ -62,8 +61,6 @@ char *draft_finish(struct draft *draft)
 			fprintf(out, "%s cgroup=%s\n", lines[i].label,
 				lines[i].cgroup);
 	fputs(SRP_LABELS_END, out);
-	if (fclose(out))
-		out_of_memory();
 
 	for (u32 i = 0; i < draft->nr; i++) {
 		free(lines[i].label);
@@ -71,5 +68,5 @@ char *draft_finish(struct draft *draft)
 	}
 	free(lines);
 	srp_labels_release(&draft->last);
-	return text;
+	return text_close(&stream);
 }

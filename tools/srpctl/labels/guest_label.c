@@ -49,12 +49,11 @@ static void put_pools(const struct wording *wording, const char *pool)
 char *guest_label(const struct guest *guest, struct sources *sources)
 {
 	const char *name = pve_config_name(&guest->config);
-	char *label;
-	size_t len;
+	struct text_stream stream;
 	struct wording wording = {
 		.guest = guest,
 		.sources = sources,
-		.out = must(open_memstream(&label, &len)),
+		.out = text_open(&stream),
 	};
 
 	fputs(srp_kind_names[SRP_VM], wording.out);
@@ -66,7 +65,5 @@ char *guest_label(const struct guest *guest, struct sources *sources)
 		fputs(strstr(guest->pools_from, " " POOL) ?: "", wording.out);
 	else if (guest->pool)
 		put_pools(&wording, guest->pool);
-	if (fclose(wording.out))
-		out_of_memory();
-	return label;
+	return text_close(&stream);
 }

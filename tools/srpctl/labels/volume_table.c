@@ -42,17 +42,14 @@ static void print_volume(FILE *out, const struct volume *volume)
 
 static char *table_text(const struct volumes *volumes)
 {
-	char *text;
-	size_t len;
-	FILE *out = must(open_memstream(&text, &len));
+	struct text_stream stream;
+	FILE *out = text_open(&stream);
 
 	for (u32 i = 0; i < volumes->nr; i++)
 		if (volumes->all[i].nr_extents)
 			print_volume(out, &volumes->all[i]);
 	fputs(SRP_LABELS_END, out);
-	if (fclose(out))
-		out_of_memory();
-	return text;
+	return text_close(&stream);
 }
 
 bool volume_table_is_current(const struct volumes *volumes)

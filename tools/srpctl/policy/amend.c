@@ -11,7 +11,7 @@
 struct page_line {
 	char *text;
 	char *subject; /* empty for a blank line or a comment */
-	bool added;
+	bool new_rule;
 };
 
 struct page {
@@ -19,7 +19,7 @@ struct page {
 	u32 nr;
 };
 
-static void append(struct page *page, const char *text, bool added)
+static void append(struct page *page, const char *text, bool new_rule)
 {
 	struct line line;
 
@@ -27,7 +27,7 @@ static void append(struct page *page, const char *text, bool added)
 	page->lines = xgrow(page->lines, page->nr, sizeof(*page->lines));
 	page->lines[page->nr++] = (struct page_line){ must(strdup(text)),
 						      line_subject(&line),
-						      added };
+						      new_rule };
 	line_release(&line);
 }
 
@@ -176,7 +176,7 @@ static int amend_line(struct page *page, const struct page_line *order)
 	else if (line.keyword && first < page->nr)
 		ret = set_keys(page, first, &line, order->text);
 	else
-		append(page, order->text, line.keyword);
+		append(page, order->text, BIT(line.kind) & SRP_RULE_KINDS);
 	line_release(&line);
 	return ret;
 }
@@ -248,7 +248,7 @@ char *policy_amend(const char *written, const char *lines)
 	for (u32 i = 0; i < orders.nr; i++)
 		ret |= amend_line(&page, &orders.lines[i]);
 	for (u32 i = 0; !ret && i < page.nr; i++) {
-		if (page.lines[i].added)
+		if (page.lines[i].new_rule)
 			lift(&page, i);
 	}
 	if (!ret)

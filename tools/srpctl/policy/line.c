@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include <strings.h>
-
 #include "policy/line.h"
 #include "policy/number.h"
 #include "util/alloc.h"
+#include "util/spelling.h"
 
 #define BLANKS " \t"
 
@@ -31,15 +30,6 @@ static char *take(struct cursor *cursor, const char *ends)
 	return must(strndup(word, len));
 }
 
-static char *in_lower_case(char *word)
-{
-	for (char *at = word; *at; at++) {
-		if (isascii(*at))
-			*at = (char)tolower(*at);
-	}
-	return word;
-}
-
 /* As in "latency=30 ms". */
 static char *take_value(struct cursor *cursor, const char *key)
 {
@@ -63,7 +53,7 @@ static struct setting take_setting(struct cursor *cursor)
 {
 	struct setting setting = { .start = peek(cursor) - cursor->text };
 
-	setting.key = in_lower_case(take(cursor, BLANKS "="));
+	setting.key = recase(take(cursor, BLANKS "="), tolower);
 	if (*peek(cursor) == '=') {
 		cursor->at = peek(cursor) + 1 - cursor->text;
 		setting.value = take_value(cursor, setting.key);
@@ -73,12 +63,11 @@ static struct setting take_setting(struct cursor *cursor)
 }
 
 /* SRP_NR_KINDS if there is none. */
-enum srp_kind kind_named(const char *word)
+static enum srp_kind kind_named(const char *word)
 {
 	enum srp_kind kind = 0;
 
-	while (kind < SRP_NR_KINDS &&
-	       strcasecmp(word, srp_kind_names[kind]) != 0)
+	while (kind < SRP_NR_KINDS && strcmp(word, srp_kind_names[kind]) != 0)
 		kind++;
 	return kind;
 }
@@ -91,7 +80,7 @@ void line_split(struct line *line, const char *text)
 	*line = (struct line){ .kind = SRP_NR_KINDS };
 	if (!*peek(&cursor))
 		return;
-	line->keyword = in_lower_case(take(&cursor, BLANKS));
+	line->keyword = recase(take(&cursor, BLANKS), tolower);
 	line->kind = kind_named(line->keyword);
 	if (line->kind != SRP_LUN && *peek(&cursor))
 		line->name = take(&cursor, BLANKS);

@@ -25,7 +25,6 @@ struct line {
 	     (setting) && (setting) < (line)->settings + (line)->nr_settings; \
 	     (setting)++)
 
-enum srp_kind kind_named(const char *word);
 void line_split(struct line *line, const char *text);
 char *line_subject(const struct line *line);
 void line_release(struct line *line);

@@ -4,6 +4,7 @@
 
 #include "policy/number.h"
 #include "util/alloc.h"
+#include "util/spelling.h"
 
 #define DIGITS "0123456789"
 #define MICRO_SIGN "\xc2\xb5"
@@ -71,11 +72,7 @@ static char *recased(const char *value, int (*convert)(int))
 		*micro = 'u';
 		memmove(micro + 1, micro + 2, strlen(micro + 2) + 1);
 	}
-	for (char *at = text; *at; at++) {
-		if (isascii(*at))
-			*at = (char)convert(*at);
-	}
-	return text;
+	return recase(text, convert);
 }
 
 static char *whole(double number)

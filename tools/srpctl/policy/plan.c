@@ -40,8 +40,7 @@ static int charge_to_owner(const struct srp_policy *policy, const char *path,
 		       srp_kind_names[label_kind(row->cgroup)], row->cgroup);
 		memcpy(row->cgroup, "/", sizeof("/"));
 	}
-	if (!row->bytes && (rule->value[SRP_KEY_LIMIT_PER_GIB] ||
-			    rule->value[SRP_KEY_RESERVATION_PER_GIB]))
+	if (!row->bytes && srp_entry_goes_by_size(rule))
 		return fail_at(
 			path, row->line,
 			"the rule for %s has a key per GiB, so the row needs a size",

@@ -42,7 +42,6 @@ struct attempt {
 	struct srp_head base, head;
 	struct srp_head receipts[NR_MOMENTS][SRP_POLICY_COPIES];
 	char *log_text;
-	bool has_written; /* the revision has that text too */
 	u32 copy;
 	u32 nr_due, nr_logged;
 };
@@ -109,13 +108,13 @@ static u64 find_victim(const struct attempt *attempt)
 }
 
 /* A rival's log may have landed between this writer's text and its head. */
-static int confirm(struct attempt *attempt)
+static int confirm(struct attempt *attempt, const struct revision *revision)
 {
 	const struct region *region = attempt->region;
 
 	if (!srp_same_head(&attempt->stored->head, &attempt->head))
 		return 0;
-	if (attempt->nr_logged && attempt->has_written &&
+	if (attempt->nr_logged && revision->written &&
 	    !attempt->log->revisions->written &&
 	    store_write_log(region, attempt->copy, attempt->head,
 			    attempt->log_text))
@@ -160,7 +159,7 @@ static int try_once(struct attempt *attempt, struct revision *revision)
 	if (!written)
 		return 0;
 	victim = find_victim(attempt);
-	if (confirm(attempt))
+	if (confirm(attempt, revision))
 		return -1;
 	if (!victim)
 		return 0;
@@ -215,7 +214,6 @@ int commit(const struct region *region, struct stored *stored, struct log *log,
 {
 	struct attempt attempt = { region, stored, log, .base = stored->head };
 
-	attempt.has_written = revision->written;
 	attempt.head.text_bytes = strlen(revision->text);
 	attempt.head.text_crc = srp_crc(revision->text,
 					attempt.head.text_bytes);

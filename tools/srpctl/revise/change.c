@@ -40,14 +40,6 @@ static bool says_more(const struct change *change)
 	return more;
 }
 
-static bool is_in_force(const struct change *change)
-{
-	const struct revision *current = keeper_current(&change->keeper);
-
-	return current && !change->keeper.stored.damaged &&
-	       !strcmp(current->text, change->revision.text);
-}
-
 static void forget_preparation(struct change *change)
 {
 	effects_release(&change->effects);
@@ -66,6 +58,7 @@ int change_prepare(struct change *change, const char *written,
 	struct revision *revision = &change->revision;
 	size_t len = strlen(written);
 	struct srp_error err;
+	bool in_force;
 
 	forget_preparation(change);
 	/* A stored policy that cannot be read can still be replaced. */
@@ -73,7 +66,7 @@ int change_prepare(struct change *change, const char *written,
 	change->policy = must(srp_policy_new(policy));
 	srp_policy_link(change->policy, &err);
 	if (!keeper->standalone &&
-	    suit_hosts(region, &keeper->stored, change->old, change->policy))
+	    suit_hosts(keeper, change->old, change->policy))
 		return -1;
 	revision->text = policy_stored_text(change->policy);
 	revision->written = xasprintf("%s%s", written,
@@ -86,8 +79,9 @@ int change_prepare(struct change *change, const char *written,
 			strlen(revision->text), region->path,
 			region->super.policy_bytes);
 	difference_find(&change->difference, change->old, change->policy);
-	change->reworded = is_in_force(change) && says_more(change);
-	change->needed = !is_in_force(change) || change->reworded;
+	in_force = keeper_has(keeper, revision->text);
+	change->reworded = in_force && says_more(change);
+	change->needed = !in_force || change->reworded;
 	return 0;
 }
 
@@ -101,7 +95,7 @@ static int store(struct change *change)
 	author_sign(revision, change->options->command,
 		    change->options->message);
 	ret = keeper_commit(keeper, revision);
-	if (ret == COMMIT_OVERTAKEN && is_in_force(change)) {
+	if (ret == COMMIT_OVERTAKEN && keeper_has(keeper, revision->text)) {
 		change->needed = says_more(change);
 		return change->needed ? ret : 0;
 	}

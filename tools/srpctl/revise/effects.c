@@ -174,7 +174,6 @@ void put_effects(struct json_object *object, const struct effects *effects)
 							     effect->node);
 
 		put_text(each, "host", host_of(effects, effect));
-		put_text(each, "cgroup", naming->cgroup);
 		put_naming(each, naming);
 		put_text(each, "pool_before", effect->before.pool);
 		put_text(each, "pool_after", effect->after.pool);

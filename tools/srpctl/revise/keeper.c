@@ -139,6 +139,15 @@ const struct revision *keeper_find(const struct keeper *keeper, u64 generation)
 	return revision;
 }
 
+/* Whether that stored text is in force, with no damage to mend. */
+bool keeper_has(const struct keeper *keeper, const char *text)
+{
+	const struct revision *current = keeper_current(keeper);
+
+	return current && !keeper->stored.damaged &&
+	       !strcmp(current->text, text);
+}
+
 /* The one in force. Says why, if it cannot be read. */
 struct srp_policy *keeper_policy(const struct keeper *keeper)
 {
@@ -158,9 +167,10 @@ static int commit_to_file(struct keeper *keeper, struct revision *revision)
 		unlogged.text = must(strdup(keeper->log.revisions->text));
 	keeper->unfiled = false;
 	if (keeper->region.fd < 0)
-		ret = standalone_create(&keeper->disk, keeper->file);
-	if (!ret)
-		ret = open_region(keeper, keeper->file);
+		ret = standalone_create(&keeper->disk, keeper->file) ?:
+			      open_region(keeper, keeper->file);
+	else if (unlogged.text)
+		ret = read_region(keeper); /* for the log without it */
 	if (!ret && unlogged.text)
 		ret = commit(&keeper->region, &keeper->stored, &keeper->log,
 			     &unlogged);

@@ -46,6 +46,7 @@ int keeper_open(struct keeper *keeper, const char *path, unsigned int use);
 int keeper_read(struct keeper *keeper);
 const struct revision *keeper_find(const struct keeper *keeper, u64 generation);
 int keeper_check_base(const struct keeper *keeper);
+bool keeper_has(const struct keeper *keeper, const char *text);
 struct srp_policy *keeper_policy(const struct keeper *keeper);
 int keeper_commit(struct keeper *keeper, struct revision *revision);
 void keeper_close(struct keeper *keeper);

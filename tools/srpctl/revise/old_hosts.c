@@ -6,12 +6,11 @@
 #include "util/message.h"
 #include "util/units.h"
 
-static bool is_in_force(const struct stored *stored,
+static bool is_in_force(const struct keeper *keeper,
 			const struct srp_policy *policy)
 {
 	char *text = policy_stored_text(policy);
-	bool same = stored->head.generation && !stored->damaged &&
-		    !strcmp(stored->text, text);
+	bool same = keeper_has(keeper, text);
 
 	free(text);
 	return same;
@@ -19,7 +18,7 @@ static bool is_in_force(const struct stored *stored,
 
 /* Refuses what @hosts cannot read, and gives them the latency that they assume. */
 static int suit_old_hosts(const char *hosts, u32 lacking,
-			  const struct stored *stored,
+			  const struct keeper *keeper,
 			  struct srp_policy *policy)
 {
 	u32 unreadable = lacking & srp_policy_needs(policy);
@@ -34,7 +33,7 @@ static int suit_old_hosts(const char *hosts, u32 lacking,
 			"srp on %s is too old for latency= and percentile= on a pool, profile or rule; upgrade it there, or leave them out",
 			hosts);
 	if (lun->given & BIT_ULL(SRP_KEY_LATENCY)) {
-		if (is_in_force(stored, policy))
+		if (is_in_force(keeper, policy))
 			return 0;
 		return fail(
 			"srp on %s is too old for latency=auto; upgrade it there, or name a time",
@@ -46,8 +45,8 @@ static int suit_old_hosts(const char *hosts, u32 lacking,
 	return 0;
 }
 
-int suit_hosts(const struct region *region, const struct stored *stored,
-	       const struct srp_policy *old, struct srp_policy *policy)
+int suit_hosts(const struct keeper *keeper, const struct srp_policy *old,
+	       struct srp_policy *policy)
 {
 	u32 needs = srp_policy_needs(policy);
 	char *hosts;
@@ -57,10 +56,10 @@ int suit_hosts(const struct region *region, const struct stored *stored,
 		needs |= SRP_KNOWS_AUTO;
 	if (!needs)
 		return 0;
-	ret = members_name_old(region, old->lun.value[SRP_KEY_PERIOD], &needs,
-			       &hosts);
+	ret = members_name_old(&keeper->region, old->lun.value[SRP_KEY_PERIOD],
+			       &needs, &hosts);
 	if (hosts)
-		ret = suit_old_hosts(hosts, needs, stored, policy);
+		ret = suit_old_hosts(hosts, needs, keeper, policy);
 	free(hosts);
 	return ret;
 }

@@ -2,9 +2,9 @@
 #ifndef SRPCTL_OLD_HOSTS_H
 #define SRPCTL_OLD_HOSTS_H
 
-#include "region/store.h"
+#include "revise/keeper.h"
 
-int suit_hosts(const struct region *region, const struct stored *stored,
-	       const struct srp_policy *old, struct srp_policy *policy);
+int suit_hosts(const struct keeper *keeper, const struct srp_policy *old,
+	       struct srp_policy *policy);
 
 #endif

@@ -16,12 +16,6 @@ struct scene {
 	u32 *owners; /* the workload that it would be a part of, or itself */
 };
 
-static bool goes_by_size(const struct srp_entry *rule)
-{
-	return rule->value[SRP_KEY_LIMIT_PER_GIB] ||
-	       rule->value[SRP_KEY_RESERVATION_PER_GIB];
-}
-
 static bool same_values(const struct srp_entry *a, const struct srp_entry *b)
 {
 	return !memcmp(a->value, b->value, sizeof(a->value));
@@ -53,7 +47,8 @@ static void configure(struct scene *scene, struct srp_load *load,
 	follow(load, before, after, priority);
 	follow(load, before, after, target_us);
 	prospect->unsized = !volume && !same_values(was, prospect->rule) &&
-			    (goes_by_size(was) || goes_by_size(prospect->rule));
+			    (srp_entry_goes_by_size(was) ||
+			     srp_entry_goes_by_size(prospect->rule));
 	if (prospect->unsized)
 		return;
 	follow(load, before, after, reservation);

@@ -24,10 +24,7 @@
 /* It need not exist. */
 char *standalone_file(const struct queue *disk)
 {
-	char wwid[SYSFS_LINE];
-
-	return xasprintf(STANDALONE_DIR "/%.*s", NAME_MAX - 8,
-			 *wwid_of(disk, wwid) ? wwid : disk->name);
+	return wwid_file(STANDALONE_DIR, disk);
 }
 
 static int make_region(const char *path)

@@ -11,9 +11,8 @@
 
 /* The format wants each metric's samples together, so they are collected. */
 struct family {
-	char *name, *text;
-	size_t len;
-	FILE *lines;
+	char *name;
+	struct text_stream lines;
 };
 
 struct exposition {
@@ -29,16 +28,15 @@ static FILE *lines_of(struct exposition *all, char *name, const char *help)
 
 	for (u32 i = 0; i < all->nr; i++) {
 		if (!strcmp(all->families[i]->name, name))
-			return all->families[i]->lines;
+			return all->families[i]->lines.file;
 	}
 	family = xcalloc(1, sizeof(*family));
 	family->name = must(strdup(name));
-	family->lines = must(open_memstream(&family->text, &family->len));
-	fprintf(family->lines, "# HELP %s %s\n# TYPE %s gauge\n", name, help,
-		name);
+	fprintf(text_open(&family->lines), "# HELP %s %s\n# TYPE %s gauge\n",
+		name, help, name);
 	all->families = xgrow(all->families, all->nr, sizeof(struct family *));
 	all->families[all->nr++] = family;
-	return family->lines;
+	return family->lines.file;
 }
 
 static void begin(struct exposition *all, const char *scope)
@@ -377,11 +375,10 @@ void metrics_print(FILE *out, const struct source *sources, u32 count,
 	}
 	for (u32 i = 0; i < all.nr; i++) {
 		struct family *family = all.families[i];
+		char *text = text_close(&family->lines);
 
-		if (fclose(family->lines))
-			out_of_memory();
-		fputs(family->text, out);
-		free(family->text);
+		fputs(text, out);
+		free(text);
 		free(family->name);
 		free(family);
 	}

@@ -28,9 +28,8 @@ const char *const view_sort_names[NR_NODE_COLUMNS] = {
 
 char *view_heading(const struct cluster *cluster)
 {
-	char *text;
-	size_t len;
-	FILE *out = must(open_memstream(&text, &len));
+	struct text_stream stream;
+	FILE *out = text_open(&stream);
 
 	status_summary(cluster, out);
 	for (u32 i = 0; i < cluster->nr_warnings; i++) {
@@ -39,9 +38,7 @@ char *view_heading(const struct cluster *cluster)
 		fprintf(out, "Warning: %s\n", warning);
 		free(warning);
 	}
-	if (fclose(out))
-		out_of_memory();
-	return text;
+	return text_close(&stream);
 }
 
 static double number_in(const char *cell)

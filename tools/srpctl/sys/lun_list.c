@@ -49,13 +49,10 @@ static int take_line(struct lun_list *list, char *line)
 /* The file is named after the region's LUN, and need not exist. Release @list either way. */
 int lun_list_load(struct lun_list *list, const struct queue *home)
 {
-	char wwid[SYSFS_LINE], *text, *rest;
+	char *text, *rest;
 	int ret = 0;
 
-	*list = (struct lun_list){
-		.path = xasprintf(LUN_LIST_DIR "/%.*s", NAME_MAX - 8,
-				  *wwid_of(home, wwid) ? wwid : home->name),
-	};
+	*list = (struct lun_list){ .path = wwid_file(LUN_LIST_DIR, home) };
 	if (access(list->path, F_OK))
 		return 0;
 	text = textfile_read(list->path, NULL);

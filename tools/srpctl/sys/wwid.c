@@ -101,3 +101,12 @@ bool same_array(const struct queue *one, const struct queue *other)
 	globfree(&second);
 	return same;
 }
+
+/* The path of a file about the LUN, with room for a suffix. To be freed. */
+char *wwid_file(const char *directory, const struct queue *queue)
+{
+	char wwid[SYSFS_LINE];
+
+	return xasprintf("%s/%.*s", directory, NAME_MAX - 8,
+			 *wwid_of(queue, wwid) ? wwid : queue->name);
+}

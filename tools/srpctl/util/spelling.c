@@ -46,3 +46,13 @@ void spelling_offer(struct spelling *spelling, const char *known)
 		spelling->distance = distance;
 	}
 }
+
+/* In place, and only ASCII. @convert is tolower() or toupper(). */
+char *recase(char *word, int (*convert)(int))
+{
+	for (char *at = word; *at; at++) {
+		if (isascii(*at))
+			*at = (char)convert(*at);
+	}
+	return word;
+}

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Finds the word that was probably meant. */
+/* Words: their case, their plural, and which one was probably meant. */
 #ifndef SRPCTL_SPELLING_H
 #define SRPCTL_SPELLING_H
 
@@ -12,5 +12,11 @@ struct spelling {
 };
 
 void spelling_offer(struct spelling *spelling, const char *known);
+char *recase(char *word, int (*convert)(int));
+
+static inline const char *plural(u32 count)
+{
+	return count == 1 ? "" : "s";
+}
 
 #endif
