@@ -6,7 +6,7 @@ import os
 import shutil
 import socket
 
-from guest import Array, defer, expect, form_cluster, limited, measure, run, scenario, write
+from guest import Array, defer, expect, form_cluster, limited, measure, run, scenario, sleep, write
 from guest.host import POLICY_FILE, srpctl
 from guest.lone import LoneDisk, NullDisk, scsi_debug
 from guest.udev import settle, start_udev
@@ -49,13 +49,8 @@ def one_host_sets_and_another_rolls_back():
     messages = system_log()
     expect.rates(measure(array, 2, after=3), {("/vm1", "/vm2"): limited(300)})
 
-    foreseen = json.loads(srpctl("set", first.region, "pool /finance limit=100", "--dry-run",
-                                 "--json").stdout)["effects"]
     srpctl("set", first.region, "pool /finance limit=100", "--message", "too loud")
-    expect.rates(measure(array, 3, after=2),
-                 {("/vm1", "/vm2"): limited(100),
-                  **{each["cgroup"]: each["iops_after"] for each in foreseen}})
-    expect.equal("foreseen for", len(foreseen), 3)
+    cut = measure(array, 10, after=8)
     logged = messages()
     for part in "generation 2: set by ", ": too loud", "generation 2: + pool /finance limit=100":
         expect.contains("the system log", logged, part)
@@ -63,6 +58,15 @@ def one_host_sets_and_another_rolls_back():
     expect.contains("the other host's log", srpctl("log", second.region).stdout, "too loud")
     srpctl("rollback", second.region)
     expect.rates(measure(array, 2, after=2), {("/vm1", "/vm2"): limited(300)})
+
+    # In a short period, the dry run's own reads of the region would throw its figures.
+    srpctl("set", first.region, "lun period=4s")
+    sleep(20)
+    foreseen = json.loads(srpctl("set", first.region, "pool /finance limit=100", "--dry-run",
+                                 "--json").stdout)["effects"]
+    expect.rates(cut, {("/vm1", "/vm2"): limited(100),
+                       **{each["cgroup"]: each["iops_after"] for each in foreseen}})
+    expect.equal("foreseen for", len(foreseen), 3)
 
 
 @scenario()
