@@ -50,6 +50,7 @@ struct srp_book {
 	/* During an entry. */
 	u64 new_used, new_keepers, new_rate;
 	u32 own_charged, nr_peers, last_host;
+	bool stale; /* some peer's count dates from before this host's isolation ended */
 	bool blind; /* some host uses the pool with no account, or under another policy */
 };
 
@@ -76,7 +77,8 @@ static int follow_policy(struct srp_ledger *ledger,
 			 const struct srp_policy *policy)
 {
 	const struct srp_table *pools = &policy->pools;
-	struct srp_ledger new = { .nr_books = pools->nr };
+	struct srp_ledger new = { .nr_books = pools->nr,
+				  .isolated_ns = ledger->isolated_ns };
 
 	if (matches(ledger, pools))
 		return 0;
@@ -120,6 +122,7 @@ static bool begin_entry(struct srp_book *book, const struct srp_node *pool,
 	book->own_charged = 0;
 	book->nr_peers = 0;
 	book->last_host = 0;
+	book->stale = false;
 	book->blind = false;
 	return limit || book->reservation.setting;
 }
@@ -146,6 +149,7 @@ static void read_accounts(struct srp_ledger *ledger,
 			continue;
 		book->last_host = h;
 		book->nr_peers++;
+		book->stale |= host->clock_ns < ledger->isolated_ns;
 		book->new_keepers += host->boot_id;
 		book->new_rate += account->rate;
 		book->new_used += account->used * SRP_MILLI +
@@ -258,7 +262,7 @@ static void close_entry(struct srp_ledger *ledger, struct srp_book *book,
 	s64 used = take_use(book, span), owed_ns;
 
 	/* Nor is what the peers use meanwhile charged at once when they return. */
-	if (span.isolated) {
+	if (span.isolated || book->stale) {
 		book->blind = true;
 		book->keepers = 0;
 	}
@@ -307,6 +311,8 @@ int srp_ledger_enter(struct srp_ledger *ledger, struct srp_tree *tree,
 	ledger->nr_accounts = 0;
 	ledger->off = false;
 	ledger->span = span;
+	if (span.isolated)
+		ledger->isolated_ns = span.clock_ns;
 	for (u32 i = 0; i < tree->nr_pools; i++)
 		any |= begin_entry(&ledger->books[i], &tree->nodes[i],
 				   &policy->pools.entries[i]);

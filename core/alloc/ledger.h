@@ -21,6 +21,7 @@ struct srp_ledger {
 	struct srp_account *accounts; /* what it publishes of them */
 	u32 nr_accounts;
 	struct srp_span span; /* of the last entry */
+	u64 isolated_ns; /* when it last was, by the cluster's clock */
 	bool off; /* some pool is far from what it is owed */
 };
 

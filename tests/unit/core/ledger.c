@@ -169,6 +169,21 @@ static void an_isolated_host_keeps_no_balance(void)
 	check(peer_does(21 * 700) == -100);
 }
 
+/* As in a resize: all were isolated, and the peer's slot is still as it left it. */
+static void nor_is_a_peers_isolation_charged_at_once(void)
+{
+	begin(LIMITED);
+	peer_joins(random_bits(), 600);
+	check(peer_does(0) == 0);
+	span.isolated = true;
+	for (int i = 0; i < 20; i++)
+		second_passes();
+	span.isolated = false;
+	check(second_passes() == 0);
+	check(second_passes() == 0);
+	check(peer_does(23 * 600) == 0);
+}
+
 static void balances_are_drawn_together(void)
 {
 	begin(LIMITED);
@@ -317,6 +332,7 @@ int main(int argc, char **argv)
 		a_host_that_comes_or_goes_brings_no_past();
 		a_silent_peer_goes_on_for_two_periods();
 		an_isolated_host_keeps_no_balance();
+		nor_is_a_peers_isolation_charged_at_once();
 		balances_are_drawn_together();
 	}
 	return 0;
