@@ -52,6 +52,13 @@ static int decode_super(struct srp_session *session, const void *block,
 	if (ret)
 		return srp_fail(&session->err, 0,
 				"the region's superblock is damaged");
+	if (super->resize.nonce)
+		return srp_fail(
+			&session->err, 0,
+			"the region is being resized; if that was cut short, 'srpctl resize' finishes it");
+	if (session->io->start + (srp_region_bytes(super) >> SECTOR_SHIFT) >
+	    get_capacity(session->io->disk))
+		return io_failed(session, "read", -ENXIO);
 	return 0;
 }
 
@@ -65,12 +72,38 @@ static int first_read(struct srp_session *session)
 		return io_failed(session, "read", PTR_ERR(block));
 	if (decode_super(session, block, &super))
 		return -EINVAL;
-	if (session->io->start + (srp_region_bytes(&super) >> SECTOR_SHIFT) >
-	    get_capacity(session->io->disk))
-		return io_failed(session, "read", -ENXIO);
 	if (srp_peers_init(&session->peers, &super, ktime_get_ns()))
 		return srp_no_memory(&session->err);
 	session->super_crc = srp_crc(block, SRP_BLOCK);
+	return 0;
+}
+
+/* Returns 0 if it is unchanged, 1 if the region has been resized, or an error. */
+static int follow_super(struct srp_session *session, const void *block)
+{
+	const struct srp_super *known = &session->peers.super;
+	u32 crc = srp_crc(block, SRP_BLOCK);
+	struct srp_super super;
+
+	if (decode_super(session, block, &super))
+		return -EINVAL;
+	if (memcmp(super.uuid, known->uuid, sizeof(super.uuid)) ||
+	    super.nr_slots < known->nr_slots)
+		return srp_fail(
+			&session->err, 0,
+			"the region has been formatted anew; join it again");
+	if (memcmp(&super, known, sizeof(super))) {
+		if (srp_peers_resize(&session->peers, &super))
+			return srp_no_memory(&session->err);
+		session->super_crc = crc;
+		session->names_written = false;
+		return 1;
+	}
+	/* Some volume labels leave the first sector alone. */
+	if (crc != session->super_crc)
+		return srp_fail(
+			&session->err, 0,
+			"the region's first block has been partly overwritten");
 	return 0;
 }
 
@@ -78,8 +111,8 @@ static int first_read(struct srp_session *session)
 static void *read_slots(struct srp_session *session, u64 period_ns)
 {
 	struct srp_peers *peers = &session->peers;
-	struct srp_super super;
 	void *buf;
+	int ret;
 
 	do {
 		session->read_ns = ktime_get_boottime_ns();
@@ -89,18 +122,11 @@ static void *read_slots(struct srp_session *session, u64 period_ns)
 		if (IS_ERR(buf))
 			return ERR_PTR(
 				io_failed(session, "read", PTR_ERR(buf)));
-		if (decode_super(session, buf, &super))
-			return ERR_PTR(-EINVAL);
-		if (memcmp(&super, &peers->super, sizeof(super)))
-			return ERR_PTR(srp_fail(
-				&session->err, 0,
-				"the region has been formatted anew; join it again"));
-		/* Some volume labels leave the first sector alone. */
-		if (srp_crc(buf, SRP_BLOCK) != session->super_crc)
-			return ERR_PTR(srp_fail(
-				&session->err, 0,
-				"the region's first block has been partly overwritten"));
-	} while (!srp_peers_observe(peers, buf, ktime_get_ns(), period_ns));
+		ret = follow_super(session, buf);
+		if (ret < 0)
+			return ERR_PTR(ret);
+	} while (ret ||
+		 !srp_peers_observe(peers, buf, ktime_get_ns(), period_ns));
 	return buf;
 }
 
@@ -191,7 +217,7 @@ static int check_slot(struct srp_session *session)
 	if (slot == -ENOSPC)
 		return srp_fail(
 			&session->err, 0,
-			"all %u slots of the region are taken; format it with more hosts",
+			"all %u slots of the region are taken; 'srpctl resize' makes room for more hosts",
 			session->peers.super.nr_slots);
 	return 0;
 }

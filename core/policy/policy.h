@@ -275,7 +275,10 @@ static inline int srp_no_memory(struct srp_error *err)
 #define SRP_KNOWS_AUTO BIT(0) /* latency=auto, and latency targets */
 #define SRP_KNOWS_LABELS BIT(1) /* vm, pod and volume rules, and keys per GiB */
 #define SRP_KNOWS_BURSTS BIT(2) /* and size_iops_sec */
-#define SRP_KNOWS_ALL (SRP_KNOWS_AUTO | SRP_KNOWS_LABELS | SRP_KNOWS_BURSTS)
+#define SRP_KNOWS_RESIZE BIT(3) /* it stays joined through one */
+#define SRP_KNOWS_ALL                                           \
+	(SRP_KNOWS_AUTO | SRP_KNOWS_LABELS | SRP_KNOWS_BURSTS | \
+	 SRP_KNOWS_RESIZE)
 
 /* needs.c: what it takes to read a policy's stored text */
 u32 srp_policy_needs(const struct srp_policy *policy);

@@ -40,6 +40,13 @@ struct disk_super {
 	__le32 slot_bytes, names_bytes, policy_bytes;
 };
 
+/* The superblock is this long only during a resize. */
+struct disk_resize {
+	struct disk_super super;
+	__le64 nonce;
+	__le32 nr_slots, slot_workloads;
+};
+
 struct disk_head {
 	struct disk_part part;
 	__le64 generation, nonce;
@@ -114,6 +121,7 @@ struct disk_name {
 };
 
 static_assert(sizeof(struct disk_super) == 56);
+static_assert(sizeof(struct disk_resize) == 72);
 static_assert(sizeof(struct disk_head) == 56);
 static_assert(sizeof(struct disk_host) == 344);
 static_assert(sizeof(struct disk_load) == 100);
@@ -198,7 +206,9 @@ void srp_super_init(struct srp_super *super, const u8 *uuid, u32 nr_slots,
 
 size_t srp_super_encode(void *block, const struct srp_super *super)
 {
-	*(struct disk_super *)block = (struct disk_super){
+	struct disk_resize *disk = block;
+
+	disk->super = (struct disk_super){
 		.version = cpu_to_le32(super->version),
 		.nr_slots = cpu_to_le32(super->nr_slots),
 		.slot_workloads = cpu_to_le32(super->slot_workloads),
@@ -206,7 +216,33 @@ size_t srp_super_encode(void *block, const struct srp_super *super)
 		.names_bytes = cpu_to_le32(super->names_bytes),
 		.policy_bytes = cpu_to_le32(super->policy_bytes),
 	};
-	return seal(block, MAGIC_SUPER, super->uuid, sizeof(struct disk_super));
+	disk->nonce = cpu_to_le64(super->resize.nonce);
+	disk->nr_slots = cpu_to_le32(super->resize.nr_slots);
+	disk->slot_workloads = cpu_to_le32(super->resize.slot_workloads);
+	return seal(block, MAGIC_SUPER, super->uuid,
+		    super->resize.nonce ? sizeof(*disk) : sizeof(disk->super));
+}
+
+static bool good_counts(u32 nr_slots, u32 slot_workloads)
+{
+	return nr_slots && nr_slots <= SRP_MAX_HOSTS && slot_workloads &&
+	       slot_workloads <= SRP_MAX_SLOT_WORKLOADS;
+}
+
+static int decode_resize(const struct disk_resize *disk,
+			 struct srp_super *super)
+{
+	const struct srp_resize resize = { le64_to_cpu(disk->nonce),
+					   le32_to_cpu(disk->nr_slots),
+					   le32_to_cpu(disk->slot_workloads) };
+
+	if (!resize.nonce)
+		return 0;
+	if (!good_counts(resize.nr_slots, resize.slot_workloads) ||
+	    resize.nr_slots < super->nr_slots)
+		return -EBADMSG;
+	super->resize = resize;
+	return 0;
 }
 
 static bool good_size(u32 bytes, u32 most)
@@ -233,14 +269,15 @@ int srp_super_decode(const void *block, struct srp_super *super)
 	memcpy(super->uuid, disk->part.uuid, sizeof(super->uuid));
 	if (super->version > SRP_FORMAT_VERSION)
 		return -EPROTONOSUPPORT;
-	if (!super->version || !super->nr_slots ||
-	    super->nr_slots > SRP_MAX_HOSTS || !super->slot_workloads ||
-	    super->slot_workloads > SRP_MAX_SLOT_WORKLOADS ||
+	if (!super->version ||
+	    !good_counts(super->nr_slots, super->slot_workloads) ||
 	    !good_size(super->slot_bytes, MAX_SLOT_BYTES) ||
 	    !good_size(super->names_bytes, MAX_NAMES_BYTES) ||
 	    !good_size(super->policy_bytes, SRP_MAX_POLICY_BYTES))
 		return -EBADMSG;
-	return 0;
+	if ((size_t)bytes < sizeof(struct disk_resize))
+		return 0;
+	return decode_resize(block, super);
 }
 
 static size_t encode_head(void *block, const char *magic, const u8 *uuid,

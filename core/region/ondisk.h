@@ -10,6 +10,12 @@
 #define SRP_UUID_BYTES 16
 #define SRP_POLICY_COPIES 2
 
+/* A resize that has begun and not ended. All zero at other times. */
+struct srp_resize {
+	u64 nonce; /* random: tells whose work it is */
+	u32 nr_slots, slot_workloads;
+};
+
 /*
  * The superblock, the policy heads and the slots lie first and together, so
  * that one read gets them. Policy texts and each slot's names lie behind.
@@ -20,6 +26,7 @@ struct srp_super {
 	u32 nr_slots;
 	u32 slot_workloads;
 	u32 slot_bytes, names_bytes, policy_bytes;
+	struct srp_resize resize;
 };
 
 /* Offsets are in bytes from the start of the region. */

@@ -21,6 +21,21 @@ int srp_peers_init(struct srp_peers *peers, const struct srp_super *super,
 	return 0;
 }
 
+/* Keeps what is known of each slot. @super has at least as many. */
+int srp_peers_resize(struct srp_peers *peers, const struct srp_super *super)
+{
+	struct srp_peer *slots = kvcalloc(super->nr_slots, sizeof(*slots),
+					  GFP_KERNEL);
+
+	if (!slots)
+		return -ENOMEM;
+	memcpy(slots, peers->slots, peers->super.nr_slots * sizeof(*slots));
+	kvfree(peers->slots);
+	peers->slots = slots;
+	peers->super = *super;
+	return 0;
+}
+
 void srp_peers_release(struct srp_peers *peers)
 {
 	for (u32 i = 0; i < peers->super.nr_slots; i++)

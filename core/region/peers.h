@@ -27,6 +27,7 @@ struct srp_peers {
 
 int srp_peers_init(struct srp_peers *peers, const struct srp_super *super,
 		   u64 now);
+int srp_peers_resize(struct srp_peers *peers, const struct srp_super *super);
 void srp_peers_release(struct srp_peers *peers);
 bool srp_peers_observe(struct srp_peers *peers, const void *region, u64 now,
 		       u64 period_ns);
