@@ -37,7 +37,7 @@ struct long_file {
 /* The elevator's sysfs_lock guards all but the long files. */
 struct srp_files {
 	struct kobject *dir;
-	struct long_file policy, report, luns;
+	struct long_file policy, report, luns, counters;
 	struct srp_error refusal; /* why the last write was refused */
 	pid_t long_writer; /* the task whose last write was cut at a page */
 	struct srp_draft draft; /* what "replace" has been given so far */
@@ -71,6 +71,11 @@ static void *print_policy(struct srp_device *device, size_t *size)
 static void *encode_report(struct srp_device *device, size_t *size)
 {
 	return srp_control_snapshot(&domain_of(device)->control, size);
+}
+
+static void *print_counters(struct srp_device *device, size_t *size)
+{
+	return srp_control_counters(&domain_of(device)->control, size);
 }
 
 /* The length of the whole lines at the start of @text. */
@@ -459,6 +464,7 @@ int srp_sysfs_add(struct srp_device *device)
 	device->files = files;
 	files->policy.text = true;
 	files->luns.text = true;
+	files->counters.text = true;
 	files->dir = kobject_create_and_add("srp",
 					    &disk_to_dev(device->disk)->kobj);
 	if (files->dir)
@@ -467,6 +473,9 @@ int srp_sysfs_add(struct srp_device *device)
 		ret = add_long(device, &files->report, "report", encode_report);
 	if (!ret)
 		ret = add_long(device, &files->luns, "luns", print_luns);
+	if (!ret)
+		ret = add_long(device, &files->counters, "counters",
+			       print_counters);
 	if (ret)
 		srp_sysfs_remove(device);
 	return ret;
@@ -483,6 +492,7 @@ void srp_sysfs_remove(struct srp_device *device)
 		drop_snapshot(&files->policy.readers[i]);
 		drop_snapshot(&files->report.readers[i]);
 		drop_snapshot(&files->luns.readers[i]);
+		drop_snapshot(&files->counters.readers[i]);
 	}
 	srp_draft_drop(&files->draft);
 	kfree(files);

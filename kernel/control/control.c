@@ -23,6 +23,9 @@
 #define REST_FACTOR 9
 #define MIN_REST_NS (2 * NSEC_PER_MSEC)
 
+/* Eight numbers at their longest, and their names. */
+#define MAX_COUNTERS_LINE 224
+
 static u64 lun_setting(const struct srp_control *control, enum srp_key key)
 {
 	return control->ruleset->policy->lun.value[key];
@@ -274,4 +277,37 @@ void *srp_control_snapshot(struct srp_control *control, size_t *size)
 	}
 	mutex_unlock(&control->mutex);
 	return buf;
+}
+
+static size_t print_counters(char *line, const struct srp_gauge *gauge)
+{
+	const struct srp_usage *usage = &gauge->period_start.usage;
+
+	return scnprintf(
+		line, MAX_COUNTERS_LINE,
+		"%u rios=%llu wios=%llu rbytes=%llu wbytes=%llu charged=%llu queue_usec=%llu device_usec=%llu\n",
+		gauge->load.id, usage->requests - usage->writes, usage->writes,
+		usage->bytes[0], usage->bytes[1], usage->charged,
+		usage->queue_ns / NSEC_PER_USEC,
+		usage->device_ns / NSEC_PER_USEC);
+}
+
+/* A line for each workload in the report. Free it with kvfree(). */
+char *srp_control_counters(struct srp_control *control, size_t *size)
+{
+	struct srp_workload *workload;
+	char *text;
+
+	/* The thread lists and removes workloads only under the mutex. */
+	mutex_lock(&control->mutex);
+	*size = 0;
+	text = kvmalloc_array(control->report.nr_loads + 1, MAX_COUNTERS_LINE,
+			      GFP_KERNEL);
+	list_for_each_entry_lockless(workload, &control->workloads->list,
+				     link) {
+		if (text && workload->listed)
+			*size += print_counters(text + *size, &workload->gauge);
+	}
+	mutex_unlock(&control->mutex);
+	return text;
 }

@@ -33,5 +33,6 @@ void srp_control_init(struct srp_control *control, struct srp_volumes *volumes,
 int srp_control_run(void *control);
 void srp_control_release(struct srp_control *control);
 void *srp_control_snapshot(struct srp_control *control, size_t *size);
+char *srp_control_counters(struct srp_control *control, size_t *size);
 
 #endif
