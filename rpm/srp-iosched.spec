@@ -78,7 +78,7 @@ fi
 # Leave while srpctl is still there to do it. An upgrade stays joined.
 %preun -n srpctl
 if [ "$1" = 0 ] && [ -d /run/systemd/system ]; then
-	systemctl stop 'srp@*.service' srp-names.service srp-metrics.timer || :
+	systemctl stop 'srp@*.service' srp-names.service srp-metrics.timer srp-record.service || :
 fi
 
 %postun -n srpctl

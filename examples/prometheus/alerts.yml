@@ -41,7 +41,7 @@ groups:
         labels:
           severity: warning
         annotations:
-          summary: "{{ $labels.host }} has stopped reporting in slot {{ $labels.slot }}"
+          summary: "{{ $labels.host }} has stopped reporting in slot {{ $labels.slot }}; if it is retired, run srpctl forget"
 
       - alert: SrpPolicyBehind
         expr: >
@@ -113,7 +113,7 @@ groups:
         labels:
           severity: warning
         annotations:
-          summary: "{{ $labels.cgroup }} on {{ $labels.host }} stays short of its reservation; srpctl doctor says why"
+          summary: "{{ $labels.cgroup }} on {{ $labels.host }} stays short of its reservation; ask srpctl why"
 
       # Unless a member's own alert says so already.
       - alert: SrpPoolReservationUnmet
@@ -134,4 +134,4 @@ groups:
         labels:
           severity: warning
         annotations:
-          summary: "{{ $labels.cgroup }} on {{ $labels.host }} misses its latency target; srpctl doctor says why"
+          summary: "{{ $labels.cgroup }} on {{ $labels.host }} misses its latency target; ask srpctl why"

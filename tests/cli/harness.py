@@ -41,6 +41,7 @@ class Case(unittest.TestCase):
         return self.directory / name
 
     def srpctl(self, *arguments, status=0, **options):
+        options.setdefault("env", {**os.environ, "TMPDIR": str(self.directory)})
         done = subprocess.run([SRPCTL, *map(str, arguments)], cwd=self.directory, timeout=60,
                               capture_output=True, encoding="utf-8", **options)
         self.assertEqual(done.returncode, status, done.stderr)

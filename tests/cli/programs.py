@@ -27,5 +27,5 @@ def installed(name):
 
 def promtool(*arguments, **options):
     """Its package would start a server, so it is only unpacked."""
-    return output(userland.unpacked("promtool", "prometheus") / "usr/bin/promtool", *arguments,
+    return output(userland.unpacked("prometheus", "prometheus") / "usr/bin/promtool", *arguments,
                   **options)

@@ -314,3 +314,36 @@ class Report(LunCase):
         self.assertEqual([round(40 * width / widths[0]) for width in widths], [40, 16, 4, 14])
         self.assertIn("cannot write no/report",
                       self.srpctl(*self.arguments("--html=no/report"), status=1).stderr)
+
+
+class TargetPolicy(LunCase):
+    def crowded(self, policy):
+        """Each VM gets 125 IOPS, at 64 ms."""
+        self.record(slow=Lun(500, vms("vm", 8, 8, 8, 8)), fast=Lun(4000, [], policy=policy))
+
+    def test_a_pools_limit_takes_only_as_many_as_gain_by_it(self):
+        self.crowded("pool /tenant limit=400\ncgroup /* pool=/tenant\n")
+        advice = self.balance()
+        self.assertEqual([move["to"] for move in advice["moves"]], ["fast"] * 2)
+        self.assertAlmostEqual(advice["luns"][1]["predicted_latency_us"], 16e6 / 400, delta=100)
+
+    def test_nothing_moves_to_where_a_limit_or_cap_leaves_it_less(self):
+        for policy in ("cgroup /* limit=100", "cgroup /* read_bytes_sec=1M",
+                       "pool /p total_iops_sec=100\ncgroup /* pool=/p"):
+            with self.subTest(policy):
+                (self.directory / "history").unlink(missing_ok=True)
+                self.crowded(policy + "\n")
+                self.assertEqual(self.moves(), {})
+                self.assertIn("a limit in the policy there", self.done.stderr)
+
+
+class Guidance(LunCase):
+    def test_it_says_how_to_get_data_on_an_idle_lun(self):
+        self.begin(busy=Lun(500, vms("vm", 11, 11, 11)), idle=Lun(2000, []))
+        self.add_samples()
+        self.assertEqual(self.balance()["balance"], "unknown")
+        self.assertRegex(self.done.stderr, "model idle, .*Run balance again with --probe")
+
+    def test_an_empty_file_of_rules_gets_a_warning(self):
+        self.record(a=Lun(500, vms("vm", 8)), b=Lun(500, vms("db", 8)))
+        self.assertIn("rules has no rules.", self.balance(rules="# to do\n")["warnings"])

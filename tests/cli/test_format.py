@@ -3,6 +3,7 @@
 
 import re
 import struct
+import subprocess
 
 from harness import MIB, Case
 from image import Host, Image
@@ -75,6 +76,43 @@ class Format(Case):
         self.assertNotEqual(Image(path).uuid, old.uuid)
         self.assertEqual(self.stored_policy(), "")
         self.assertIn("No host has joined", self.srpctl("status", path).stdout)
+
+    def test_force_says_what_is_lost_and_keeps_the_policy_aside(self):
+        self.srpctl("format", self.blank())
+        for policy in "pool /a", "pool /a limit=100  # agreed\n":
+            self.apply(policy)
+        Image(self.directory / "region").write_host(5, Host(b"kvm5"))
+        self.assertIn("'srpctl resize' grows it", self.refusal("format", "region"))
+        message = self.srpctl("format", "region", "--force").stderr
+        self.assertRegex(message, "(?s)loses the policy.*log of 2 generations.*kvm5 is isolated")
+        self.assertIn("holds no policy", self.srpctl("doctor", "region", status=1).stdout)
+        self.srpctl("apply", "region", re.search(r"apply (\S+conf)", message)[1])
+        self.assertEqual(self.srpctl("policy", "region", "--as-written").stdout, policy)
+
+    def test_a_large_device_with_data_is_kept_unless_forced(self):
+        for offset in 0, 15 * MIB, 512 * MIB:
+            path = self.blank(size=1024 * MIB)
+            self.assertNotIn("format", self.refusal("join", path))
+            Image(path).write(offset + 1000, b"a guest's data")
+            self.assertIn("holds data, and at 1.0G is far larger", self.refusal("format", path))
+            self.assertEqual(Image(path).read(0, 8), bytes(8))
+        self.srpctl("format", path, "--force")
+        self.srpctl("format", self.blank(size=1024 * MIB))
+
+    def test_what_a_process_has_open_is_refused(self):
+        for mode, forced in ("rb", 0), ("r+b", 1):
+            with open(self.blank(), mode) as file, subprocess.Popen(
+                    ["cat"], stdin=subprocess.PIPE, stderr=file) as holder:
+                file.close()
+                self.assertIn(f"cat (pid {holder.pid}) has it open",
+                              self.refusal("format", "region"))
+                self.srpctl("format", "region", "--force", status=forced)
+
+    def test_swapped_arguments_are_put_right(self):
+        self.srpctl("format", self.blank())
+        message = self.refusal("apply", self.write("policy.conf", "pool /a"), "region")
+        self.assertIn("comes last: srpctl apply region policy.conf", message)
+        self.assertNotIn("format", message)
 
     def test_what_is_no_device_is_named(self):
         self.assertIn("missing: No such file", self.refusal("format", "missing"))

@@ -29,6 +29,7 @@ class Metrics(StatusCase):
 
     def test_figures(self):
         self.run_hosts(Host(b"a", [Load(b"/db", 2000, "/sales", cost=2, device_ms=20, queued_ms=5,
+                                        size=32768, reads=0.25,
                                         median_us=9, p99_us=80, tail_us=70, target_us=100),
                                    Load(b"/erp", 500, "/finance", flags=AT_LIMIT, device_ms=20)]))
         database = '{host="a",slot="0",pool="/sales",cgroup="/db"}'
@@ -40,6 +41,9 @@ class Metrics(StatusCase):
             'srp_pool_limit_iops{pool="/sales"}': math.inf,
             'srp_pool_verdict{pool="/finance",verdict="at_limit",reason=""}': 1,
             f"srp_workload_charged_iops{database}": 2000, f"srp_workload_raw_iops{database}": 1000,
+            f"srp_workload_read_iops{database}": 250, f"srp_workload_write_iops{database}": 750,
+            f"srp_workload_read_bytes_per_second{database}": 250 * 32768,
+            'srp_pool_write_bytes_per_second{pool="/sales"}': 750 * 32768,
             f"srp_workload_p99_seconds{database}": 80e-6,
             f"srp_workload_tail_seconds{database}": 70e-6,
             f"srp_workload_target_percentile{database}": 99,
@@ -61,7 +65,7 @@ class Metrics(StatusCase):
         samples = self.samples()
         series = 'srp_workload_raw_iops{host="twin",slot="1",pool="/",cgroup="%s"}'
         self.assertEqual(samples[series % r'/a\"\\x2d\\x0a\\xff'], 1)
-        self.assertEqual(samples[series % "/again"], 3)
+        self.assertEqual(samples[series % "/again"], 2 + 3)
         self.assertEqual(samples['srp_pool_raw_iops{pool="/"}'], 30)
 
     def test_namesakes_and_credits(self):

@@ -66,9 +66,26 @@ class LeastLoaded(PlaceCase):
         self.lun("large", 300, host(moving(30)), host(moving(30)))
         self.lun("claimed", 300, host(claims=[90]))
         done = self.srpctl("place", "small", "claimed", "./large", "--json", "--explain")
-        self.assertEqual(json.loads(done.stdout), {"lun": "./large"})
+        self.assertEqual(json.loads(done.stdout),
+                         {"lun": "./large", "load_percent": 20, "free_bytes": None})
         for line in "small: can take it, and is 50%", "claimed: can take it, and is 30%", "is 20%":
             self.assertIn(line, done.stderr)
+
+    def test_a_full_lun_is_not_said_to_have_room(self):
+        self.lun("a", 300, host(Load(b"/db", 1000, device_ms=30, flags=BACKLOGGED)))
+        self.assertEqual(self.srpctl("place", "a", "--explain").stderr,
+                         "srpctl: a: is full, and would serve a newcomer at the others' cost\n")
+        self.assertIn("warning: a is full", self.srpctl("place", "a").stderr)
+
+    def test_a_size_that_cannot_be_checked_gets_a_warning(self):
+        self.lun("a", 300, host())
+        self.assertIn("--size is not checked", self.srpctl("place", "a", "--size=1T").stderr)
+
+    def test_without_a_peak_a_full_lun_shows_its_own(self):
+        """1000 charged IOs of up to 32 KiB."""
+        self.lun("a", 0, host(Load(b"/db", 1000, device_ms=30, flags=BACKLOGGED), depth=30,
+                              array_depth=30))
+        self.assertIn("measured it at 31.25 MiB/s", self.assert_admits_up_to(32000, ""))
 
     def test_latency_is_load_while_io_is_under_way(self):
         self.lun("seeking", 300, host(Load(b"/db", 200, device_ms=24)))
@@ -184,7 +201,8 @@ class Replicas(PlaceCase):
         os.symlink("busy", self.directory / "copy")
         done = self.srpctl("place", "idle", "busy", "full", "--json",
                            "--replica=full", "--replica=lost", "--replica=copy")
-        self.assertEqual(json.loads(done.stdout), {"lun": "busy", "replica": "copy"})
+        self.assertEqual(json.loads(done.stdout),
+                         {"lun": "busy", "replica": "copy", "load_percent": 50, "free_bytes": None})
         self.assertIn("cannot find the replica lost", done.stderr)
         message = self.refusal("place", "idle", "--replica", "copy")
         self.assertIn("the replica copy is on none of these LUNs", message)

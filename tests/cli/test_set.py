@@ -142,8 +142,9 @@ class Edit(WrittenCase):
                 self.assertNotIn("vm mine", self.written())
 
     def test_an_emptied_file_clears_nothing(self):
-        self.srpctl("edit", "region", env=self.editor(': >"$1"'), status=1)
-        self.assertEqual(self.written(), WRITTEN)
+        for script in ': >"$1"', 'echo "# later" >"$1"':
+            self.srpctl("edit", "region", env=self.editor(script), status=1)
+            self.assertEqual(self.written(), WRITTEN)
 
     def test_a_terminal_gets_another_try(self):
         script = 'grep -q limt "$1" && sed -i s/limt/limit/ "$1" || echo "vm a limt=5" >>"$1"'

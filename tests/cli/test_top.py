@@ -1,37 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """srpctl top, in a terminal of tmux's."""
 
-import os
-import re
-import time
-
-from harness import SRPCTL, slow
+from harness import slow
 from image import AT_LIMIT, Host, Load
-from programs import installed, output
-from test_status import StatusCase
-
-PATIENCE_S = 30
+from screen import ScreenCase
 
 
 @slow
-class Top(StatusCase):
-    def tmux(self, *arguments):
-        return output(installed("tmux"), "-u", "-f", "/dev/null", "-S", self.directory / "tmux",
-                      *arguments, env={**os.environ, "LC_ALL": "C.UTF-8", "SHELL": "/bin/sh"})
-
+class Top(ScreenCase):
     def start(self, options="", columns=140):
-        self.tmux("new-session", "-d", "-x", columns, "-y", 24, "-c", self.directory,
-                  f"'{SRPCTL}' top region --interval-ms 100 {options}; echo status $?; read _")
-        self.addCleanup(self.tmux, "kill-server")
-
-    def shows(self, pattern, *keys):
-        if keys:
-            self.tmux("send-keys", *keys)
-        deadline = time.monotonic() + PATIENCE_S
-        while not re.search(pattern, screen := self.tmux("capture-pane", "-p"), re.S):
-            self.assertLess(time.monotonic(), deadline, f"no {pattern!r} in\n{screen}")
-            time.sleep(0.05)
-        return screen
+        self.launch(f"top region --interval-ms 100 {options}", columns)
 
     def test_it_sorts_and_stays_current(self):
         host = Host(b"kvm1", [Load(b"/mid", 500, "/finance", flags=AT_LIMIT, queued_ms=200),
@@ -49,7 +27,7 @@ class Top(StatusCase):
         self.image.corrupt(50)
         self.shows("Not current: region: the region's superblock is damaged.*kvm1")
         self.image.corrupt(50)
-        self.shows("^Region")
+        self.shows("^Nothing needs attention")
         self.shows("status 0", "q")
 
     def test_it_fits_and_scrolls_a_small_terminal(self):
@@ -58,7 +36,7 @@ class Top(StatusCase):
         self.start("--flat --sort name", columns=80)
         screen = self.shows(r"vm0\.scope kvm1 +10 [^\n]*at its limit\n[^\n]*vm1\.scope.*q quit")
         self.assertNotIn("vm29", screen)
-        self.assertNotIn("vm0", self.shows("VERDICT.*vm29", "NPage"))
+        self.assertNotRegex(self.shows("VERDICT.*vm29", "NPage", "NPage"), "(?s)VERDICT.*vm0")
         self.tmux("resize-window", "-x", 160, "-y", 40)
         self.shows(r"SHARES.*\n/machine\.slice/[^\n]*vm0\.scope.*vm29")
 

@@ -15,14 +15,22 @@ SERIES_ORDER = ("device", "slot", "pool", "cgroup")
 # unused. Now it is seven eighths of what Q would yield, and two workloads share the difference.
 #
 # The pattern that "import" printed for db1 also took in any domain such as sales-db1.
+#
+# The predictions of "balance" took no account of the limits, caps and pools in the target's policy.
+BALANCE = "balance plain tiered --from=history --journal="
 DB1_KEYS = "shares=5000 total_bytes_sec=10M read_iops_sec=400"
 CORRECTED = {
     ("f576949", "status torn --json"): {719: 765, 88: 112},
     ("f576949", "metrics torn"): {"719.079": "765.473", "88.341": "111.538", "88.34": "111.537"},
     ("f576949", "import domain.xml"): {
         rf"cgroup /machine.slice/machine-qemu\x2d*\x2ddb1.scope {DB1_KEYS}": f"vm db1 {DB1_KEYS}"},
+    ("f576949", f"{BALANCE}missing --json --rules=rules --prefer=data"): {
+        32797: 34180, 33136: 34690, 39921: 41224},
+    ("f576949", f"{BALANCE}journal --json --cooldown=36500d"): {32276: 32275},
+    ("f576949", f"{BALANCE}journal --json --cooldown=0 --max-moves=1 --now --mover=false"): {
+        36541: 35974, 37026: 36594},
 }
-CORRECTED_FIELDS = re.compile(r"(capacity|entitlement)_iops|^\.output\[0\]$")
+CORRECTED_FIELDS = re.compile(r"(capacity|entitlement)_iops|latency_us$|^\.output\[0\]$")
 
 # What a release refused as wrong usage, and has since been given a meaning: its exit status now.
 SINCE_ACCEPTED = {("f576949", "status plain tiered"): {"exit status": 0}}

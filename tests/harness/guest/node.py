@@ -38,12 +38,18 @@ def host(method, *arguments):
 
 
 def install(build):
-    """Replaces the module and srpctl by those in /builds/BUILD. The host must have left."""
-    if os.path.exists(MODULE):
-        wait_for("the module to unload",
-                 lambda: not run("rmmod", "srp_iosched", status=None).returncode, step=0.5)
+    """Replaces the files of the module and srpctl by those in /builds/BUILD."""
     shutil.copy(f"{BUILDS}/{build}/srpctl", "/usr/bin")
     shutil.copy(f"{BUILDS}/{build}/srp-iosched.ko", f"/usr/lib/modules/{os.uname().release}")
+
+
+def reload():
+    srpctl("reload")
+
+
+def try_srpctl(command, *arguments):
+    """Returns the message of a command that must fail."""
+    return srpctl(command, _host.region, *arguments, status=1).stderr
 
 
 def running_builds():
@@ -73,6 +79,10 @@ def counters():
 
 def status():
     return srpctl("status", _host.region).stdout
+
+
+def metrics():
+    return srpctl("metrics", "--local", status=None).stdout
 
 
 def wall_clock():

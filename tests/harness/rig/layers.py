@@ -13,7 +13,7 @@ MODULE = CORE + ["kernel", "kernel/io", "kernel/cluster", "kernel/control", "srp
                  "srp_sched.c"]
 TOOL = CORE + [SRPCTL + name for name in ("util", "sys", "labels", "region", "policy", "revise",
                                           "calibrate", "show", "doctor", "place", "import",
-                                          "balance", "cmd", "main.c")]
+                                          "balance", "why", "cmd", "main.c")]
 # At the top level, but ranked with these folders.
 STRAYS = {"divvy.c": "core/alloc", "divvy.h": "core/alloc", "shared_block.c": "kernel/cluster"}
 

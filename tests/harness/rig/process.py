@@ -4,6 +4,7 @@
 import os
 import shlex
 import signal
+import socket
 import subprocess
 import sys
 import threading
@@ -55,6 +56,12 @@ def run(*command, timeout=None, **options):
     if outcome:
         raise Failure(f"{output}{shlex.join(map(str, command))}: {outcome}")
     return output
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
 
 
 def supervise(main):

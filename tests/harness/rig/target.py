@@ -3,7 +3,6 @@
 
 import contextlib
 import os
-import socket
 import subprocess
 import time
 
@@ -30,12 +29,6 @@ def install():
     return userland.unpacked("tgt", "tgt")
 
 
-def _free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
 def _wait_until_up(daemon, administer, log_file):
     deadline = time.monotonic() + START_TIMEOUT_S
     while daemon.poll() is None and time.monotonic() < deadline:
@@ -49,7 +42,7 @@ def _wait_until_up(daemon, administer, log_file):
 def serve():
     """Runs the target for the length of a with block, and gives the LUN's URL."""
     root = install()
-    portal = f"127.0.0.1:{_free_port()}"
+    portal = f"127.0.0.1:{process.free_port()}"
     with cache.scratch() as directory, open(directory / "log", "w") as log:
         environment = {**os.environ, "LD_LIBRARY_PATH": userland.library_path(root),
                        "TGT_IPC_SOCKET": str(directory / "control")}

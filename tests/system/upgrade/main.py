@@ -15,6 +15,7 @@ from rig.runner import Scoreboard
 from rig.workshop import Workshop
 
 CURRENT = "checkout"
+LOCAL_RULE = "cgroup /local pool=/sales limit=77"
 SETTLE_S, MEASURE_S = 6, 10
 LOG_LINES_KEPT = 200
 
@@ -45,6 +46,7 @@ class Upgrade(Showcase):
             self._hold(f"{host} has set the limit to {self.limit}")
 
         self._change_and_undo(old, new)
+        self._grow(old, new)
 
         self._say(f"{new} stores a policy with every key of the release")
         every_key = released.text(self._release, "tiered.conf")
@@ -77,17 +79,23 @@ class Upgrade(Showcase):
                      ["rollback to 3", "set", None, "apply", None])
 
     def _upgrade(self, host):
-        """Its VMs are down meanwhile, and those of the other host run on."""
+        """With its VMs running, and a rule of its own."""
         self._say(f"upgrading {host}")
-        vms = [vm for vm, (_, home) in VMS.items() if home == host]
-        for vm in vms:
-            self._san.call(host, "stop", vm)
-        self._san.call(host, "host", "leave")
+        self._san.call(host, "host", "write_policy", LOCAL_RULE)
         self._san.call(host, "install", CURRENT)
-        self._san.call(host, "host", "join")
+        self._san.call(host, "reload")
         self._builds[host] = CURRENT
-        for vm in vms:
-            self._san.call(host, "start", vm)
+        expect.contains(f"{host}'s policy", self._san.call(host, "host", "get", "../srp/policy"),
+                        LOCAL_RULE)
+        self._san.call(host, "host", "write_policy", "cgroup /local remove")
+
+    def _grow(self, old, new):
+        self._say(f"{new} resizes the region")
+        refusal = self._san.call(new, "try_srpctl", "resize", "--hosts=66")
+        expect.contains("beside an old host", refusal, f"srp on {old} is too old")
+        self._san.call(new, "host", "srpctl", "resize", "--hosts=66", "--force")
+        self._san.call(old, "host", "join")
+        self._hold(f"{old} has joined the larger region")
 
     def _hold(self, title):
         self.check(self._judged(self._watch(title, SETTLE_S, MEASURE_S), VMS))

@@ -16,6 +16,7 @@
 #include "balance/room.h"
 #include "balance/segregate.h"
 #include "util/alloc.h"
+#include "util/quantity.h"
 
 #define CLEARLY_LESS 0.95
 /* Lighter than this part of its LUN's mean workload, one is not worth a move. */
@@ -106,10 +107,14 @@ static bool allowed(const struct planner *planner, struct group *group,
 	}
 	if (!obstacle && nr_moves > planner->aims->max_moves)
 		obstacle = "--max-moves is reached";
+	if (!obstacle) {
+		*after = forecast_planned(planner->survey, to);
+		if (after->nr_cramped > now_on(planner, to)->nr_cramped)
+			obstacle =
+				"a limit in the policy there would leave it, or another, with less than now";
+	}
 	if (obstacle)
 		group->obstacle = obstacle;
-	else
-		*after = forecast_planned(planner->survey, to);
 	place(group, NULL);
 	return !obstacle;
 }
@@ -383,11 +388,19 @@ static void warn_of_moves(const struct advice *advice, struct survey *survey)
 					survey,
 					"No rule in the policy of %s matches %s; add one before the move, or it loses its settings.",
 					lun_name(lun), workload_name(moved));
+			if (moved->bytes == UNKNOWN_BYTES &&
+			    lun->free_bytes != UNKNOWN_BYTES)
+				survey_warn(
+					survey,
+					"See that %s fits in the %s that %s has free: --rules can give its size.",
+					workload_name(moved),
+					size_text(lun->free_bytes).text,
+					lun_name(lun));
 		}
 		if (receives && lun->free_bytes == UNKNOWN_BYTES)
 			survey_warn(
 				survey,
-				"The free space of %s is not checked: --rules can give it.",
+				"The free space of %s is not checked, since LVM does not know it: --rules can give it.",
 				lun_name(lun));
 	}
 }

@@ -14,13 +14,6 @@ static void put_figure(struct json_object *object, const char *key,
 		put_null(object, key);
 }
 
-static void put_rounded(struct json_object *object, const char *key,
-			double value)
-{
-	put_whole(object, key,
-		  isfinite(value) ? (u64)(value * SRP_MILLI) : SRP_UNLIMITED);
-}
-
 static void put_bytes(struct json_object *object, const char *key, u64 bytes)
 {
 	if (bytes == UNKNOWN_BYTES)
@@ -65,6 +58,7 @@ static void put_lun(struct json_object *object, const struct lun *lun,
 	put_number(object, "samples", lun->model.nr_typical);
 	put_rounded(object, "peak_iops", model_iops(&lun->model));
 	put_text(object, "pattern", pattern_name(lun->pattern));
+	put_bytes(object, "free_bytes", lun->free_bytes);
 	put_change(object, change);
 }
 

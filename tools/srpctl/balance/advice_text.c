@@ -11,7 +11,8 @@ char *advice_summary(const struct advice *advice)
 	static const char *const idle[] = {
 		[BALANCE_EVEN] = "the LUNs are as even as moves can make them",
 		[BALANCE_UNEVEN] = "those that would help are not allowed",
-		[BALANCE_UNKNOWN] = "there is too little data",
+		[BALANCE_UNKNOWN] =
+			"there is too little data, and the warnings say how to get it",
 	};
 	bool bound = false;
 

@@ -4,13 +4,13 @@
  *
  * Below the threshold all see the same device latency: the one at which the IOs
  * that they then have outstanding fit the LUN's model. At the threshold srp
- * divides what the LUN can do by reservations and shares, and the rest waits.
- * Either is found by bisection. Pools play no part.
+ * divides what the LUN can do by its policy, and the rest waits. Either is found
+ * by bisection. The policy's limits hold in both, and a wait for one counts.
  */
 #include <math.h>
 
 #include "balance/forecast.h"
-#include "util/alloc.h"
+#include "balance/tenants.h"
 #include "util/quantity.h"
 
 #define BISECTIONS 40
@@ -18,36 +18,50 @@
 #define LEAST_HEADROOM 1.1
 #define CLEARLY_ABOVE 1.05
 
-struct tenants {
-	const struct workload **list;
-	u32 count;
-};
-
 struct flow {
 	double iops, work, outstanding;
+	double device_ms;
 };
 
-/* @level is in charged IOs a second for each share, and may be infinite. */
-static struct flow flow_at(const struct tenants *tenants, double device_ms,
-			   double level)
+static double wanted_iops(const struct workload *workload, double device_ms)
 {
-	double device_s = device_ms / MSEC_PER_SEC;
-	struct flow flow = {};
+	return workload->paced ? workload->iops :
+				 workload->traits.of[FACTOR_OUTSTANDING] *
+					 MSEC_PER_SEC / device_ms;
+}
 
+/* @capacity is in charged IOs a second, and may be infinite. */
+static struct flow flow_at(struct tenants *tenants, double device_ms,
+			   double capacity)
+{
+	struct flow flow = { .device_ms = device_ms };
+
+	for (u32 i = 0; i < tenants->count; i++)
+		tenants->iops[i] = wanted_iops(tenants->list[i], device_ms);
+	tenants_divide(tenants, capacity);
 	for (u32 i = 0; i < tenants->count; i++) {
 		const struct workload *workload = tenants->list[i];
-		double depth = workload->traits.of[FACTOR_OUTSTANDING];
-		double wanted = workload->paced ? workload->iops :
-						  depth / device_s;
-		double due = fmax(level * workload->shares,
-				  workload->reservation);
-		double iops = fmin(wanted, due / workload->charge);
 
-		flow.iops += iops;
-		flow.work += iops * workload->cost;
-		flow.outstanding += workload->paced ? wanted * device_s : depth;
+		flow.iops += tenants->iops[i];
+		flow.work += tenants->iops[i] * workload->cost;
+		flow.outstanding += wanted_iops(workload, device_ms) *
+				    device_ms / MSEC_PER_SEC;
 	}
 	return flow;
+}
+
+static u32 count_cramped(struct tenants *tenants, double device_ms)
+{
+	u32 count = 0;
+
+	flow_at(tenants, device_ms, INFINITY);
+	for (u32 i = 0; i < tenants->count; i++) {
+		const struct workload *workload = tenants->list[i];
+
+		count += CLEARLY_ABOVE * tenants->iops[i] <
+			 fmin(workload->iops, wanted_iops(workload, device_ms));
+	}
+	return count;
 }
 
 /* Whether the array would take longer than @device_ms over this flow. */
@@ -60,8 +74,8 @@ static bool exceeds(const struct model *model, struct flow flow,
 	       device_ms * flow.iops;
 }
 
-static struct flow free_flow(const struct tenants *tenants,
-			     const struct model *model, double high_ms)
+static struct flow free_flow(struct tenants *tenants, const struct model *model,
+			     double high_ms)
 {
 	double low_ms = 0;
 
@@ -76,28 +90,24 @@ static struct flow free_flow(const struct tenants *tenants,
 	return flow_at(tenants, high_ms, INFINITY);
 }
 
-static struct flow divided_flow(const struct tenants *tenants,
+static struct flow divided_flow(struct tenants *tenants,
 				const struct model *model, double device_ms)
 {
 	double low = 0, high = SRP_MAX_IOPS;
-	struct flow flow;
 
 	for (int i = 0; i < BISECTIONS; i++) {
-		double level = (low + high) / 2;
+		double capacity = (low + high) / 2;
 
-		if (exceeds(model, flow_at(tenants, device_ms, level),
+		if (exceeds(model, flow_at(tenants, device_ms, capacity),
 			    device_ms))
-			high = level;
+			high = capacity;
 		else
-			low = level;
+			low = capacity;
 	}
-	flow = flow_at(tenants, device_ms, high);
-	/* Reservations cannot make the array do more than it can. */
-	flow.iops *= fmin(model_iops(model) / flow.work, 1);
-	return flow;
+	return flow_at(tenants, device_ms, high);
 }
 
-static struct flow settle(const struct tenants *tenants, const struct lun *lun)
+static struct flow settle(struct tenants *tenants, const struct lun *lun)
 {
 	const struct model *model = &lun->model;
 	double most_ms = lun_threshold_ms(lun);
@@ -146,21 +156,20 @@ struct forecast forecast_measured(const struct survey *survey,
 struct forecast forecast_planned(const struct survey *survey,
 				 const struct lun *lun)
 {
-	struct tenants tenants = {
-		.list = xcalloc(survey->nr_workloads, sizeof(void *)),
-	};
 	struct flow flow = {};
 	struct series weights = {};
+	struct forecast forecast;
+	struct tenants tenants;
 
-	for_each_workload(workload, survey) {
-		if (workload->planned == lun) {
-			tenants.list[tenants.count++] = workload;
-			series_add(&weights, workload->weight);
-		}
-	}
+	tenants_gather(&tenants, survey, lun);
+	for (u32 i = 0; i < tenants.count; i++)
+		series_add(&weights, tenants.list[i]->weight);
 	if (tenants.count)
 		flow = lun->model.basis ? settle(&tenants, lun) :
-					  (struct flow){ NAN, NAN, NAN };
-	free(tenants.list);
-	return conclude(lun, flow, &weights);
+					  (struct flow){ NAN, NAN, NAN, 0 };
+	forecast = conclude(lun, flow, &weights);
+	if (flow.device_ms)
+		forecast.nr_cramped = count_cramped(&tenants, flow.device_ms);
+	tenants_release(&tenants);
+	return forecast;
 }

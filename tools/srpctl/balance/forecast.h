@@ -8,6 +8,7 @@
 /* What cannot be told is NAN. */
 struct forecast {
 	u32 nr_workloads;
+	u32 nr_cramped; /* those that a limit would leave with less than they have */
 	double load_ms; /* normalised: its workloads' weights times its slope */
 	double iops, outstanding;
 	double latency_ms; /* the mean over its IOs, with time in the scheduler */

@@ -8,12 +8,14 @@
 #include "balance/sample.h"
 
 #define STATE_DIRECTORY "/var/lib/srpctl"
+#define DEFAULT_HISTORY STATE_DIRECTORY "/history.db"
 #define MIN_HISTORY_BYTES (256ULL << 10)
 
 struct history {
 	const char *path;
 	sqlite3 *db;
 	u64 max_bytes;
+	bool has_standings;
 	bool widened; /* it has the columns that the first release lacks */
 };
 
@@ -31,10 +33,23 @@ struct recording {
 	u64 last_ms;
 };
 
-int history_find(struct history *history, const char *region, const char *lun,
-		 struct recording *recording);
+/* Which of a LUN's samples are wanted. */
+struct excerpt {
+	u64 from_ms, to_ms;
+	bool whole; /* as for a sampler */
+};
+
+int history_find_region(struct history *history, const char *region,
+			struct recording *recording);
+int history_list(struct history *history,
+		 int (*take)(void *context, const struct recording *recording,
+			     const char *region),
+		 void *context);
+int history_around(struct history *history, const struct recording *recording,
+		   u64 at_ms, u32 count, struct excerpt *excerpt);
 int history_replay(struct history *history, const struct recording *recording,
-		   int (*take)(void *context, const struct sample *sample),
+		   struct excerpt excerpt,
+		   int (*take)(void *context, struct sample *sample),
 		   void *context);
 
 #endif

@@ -45,26 +45,12 @@ int observe_live(struct survey *survey, u64 duration_ms)
 	}
 }
 
-/*
- * Device names change from boot to boot, so the name is trusted only where the
- * region is out of reach, as it is beside a copy of the history.
- */
-static int find_recording(struct history *history, const struct lun *lun,
-			  struct recording *recording)
-{
-	char *id = sample_identify(lun_name(lun));
-	int ret = history_find(history, lun_name(lun), id, recording);
-
-	free(id);
-	return ret;
-}
-
 struct replay {
 	struct survey *survey;
 	struct lun *lun;
 };
 
-static int take(void *context, const struct sample *sample)
+static int take(void *context, struct sample *sample)
 {
 	struct replay *replay = context;
 
@@ -74,10 +60,12 @@ static int take(void *context, const struct sample *sample)
 static int replay_all(struct survey *survey, struct history *history,
 		      struct recording *recordings, u64 window_ms)
 {
+	const struct excerpt all = { .to_ms = U64_MAX };
 	u64 last_ms = 0, now_ms = wall_clock_ms();
 
 	for (u32 i = 0; i < survey->nr_luns; i++) {
-		if (find_recording(history, &survey->luns[i], &recordings[i]))
+		if (history_find_region(history, lun_name(&survey->luns[i]),
+					&recordings[i]))
 			return -1;
 		last_ms = max(last_ms, recordings[i].last_ms);
 	}
@@ -93,7 +81,7 @@ static int replay_all(struct survey *survey, struct history *history,
 			return fail(
 				"%s has no samples of %s within --window of its end",
 				history->path, lun_name(replay.lun));
-		if (history_replay(history, &recordings[i], take, &replay))
+		if (history_replay(history, &recordings[i], all, take, &replay))
 			return -1;
 	}
 	return 0;

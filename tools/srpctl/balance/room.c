@@ -3,6 +3,7 @@
 
 #include "balance/room.h"
 #include "sys/queue.h"
+#include "util/alloc.h"
 
 /* What moves away frees nothing: a mover may leave the old copy behind. */
 static const char *space_lacking(const struct survey *survey,
@@ -15,7 +16,10 @@ static const char *space_lacking(const struct survey *survey,
 	for_each_workload(workload, survey) {
 		if (workload->planned != lun || workload->lun == lun)
 			continue;
-		if (workload->bytes == UNKNOWN_BYTES)
+		if (workload->bytes == UNKNOWN_BYTES && lun->free_by_lvm &&
+		    left)
+			continue;
+		if (workload->bytes == UNKNOWN_BYTES && left)
 			return "its size is not given, so it may not fit";
 		if (workload->bytes > left)
 			return "there is too little free space";
@@ -128,4 +132,40 @@ const char *room_lacking(const struct survey *survey,
 	if (overcommits(survey, newcomer))
 		return "there are too few reservable IOPS";
 	return space_lacking(survey, newcomer->planned);
+}
+
+/* Proxmox names a guest's LVs after its ID. */
+static u64 size_by_lvm(struct space *space, const struct workload *workload)
+{
+	const struct naming *naming = &workload->naming;
+	char *pattern;
+	u64 bytes;
+
+	if (naming->kind == SRP_VOLUME)
+		return space_taken(space, lun_name(workload->lun),
+				   naming->name);
+	if (naming->kind != SRP_VM ||
+	    naming->id[strspn(naming->id, "0123456789")])
+		return UNKNOWN_BYTES;
+	pattern = xasprintf("*/vm-%s-disk-*", naming->id);
+	bytes = space_taken(space, lun_name(workload->lun), pattern);
+	free(pattern);
+	return bytes;
+}
+
+/* Fills in the free space and the sizes that the rules have not given. */
+void room_ask_lvm(struct survey *survey)
+{
+	struct space space = {};
+
+	for_each_lun(lun, survey) {
+		lun->free_by_lvm = lun->free_bytes == UNKNOWN_BYTES;
+		if (lun->free_by_lvm)
+			lun->free_bytes = space_free(&space, lun_name(lun));
+	}
+	for_each_workload(workload, survey) {
+		if (workload->bytes == UNKNOWN_BYTES)
+			workload->bytes = size_by_lvm(&space, workload);
+	}
+	space_release(&space);
 }

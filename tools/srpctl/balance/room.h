@@ -5,6 +5,7 @@
 
 #include "balance/survey.h"
 
+void room_ask_lvm(struct survey *survey);
 const char *room_lacking(const struct survey *survey,
 			 const struct workload *newcomer);
 

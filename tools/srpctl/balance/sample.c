@@ -41,6 +41,7 @@ void sample_release(struct sample *sample)
 		free(sample->activities[i].host);
 		free(sample->activities[i].cgroup);
 		free(sample->activities[i].label);
+		standing_release(&sample->activities[i].standing);
 	}
 	free(sample->activities);
 	free(sample->policy);
@@ -64,8 +65,9 @@ static double sequential_part(const struct srp_load *load, double bytes)
 	return min(percent, 100U) / 100.0;
 }
 
-static void add_load(struct sample *sample, const char *host,
-		     const struct srp_load *load, const struct naming *naming)
+static struct activity *add_load(struct sample *sample, const char *host,
+				 const struct srp_load *load,
+				 const struct naming *naming)
 {
 	struct activity *activity =
 		sample_add(sample, host, naming->cgroup ?: "", naming->label);
@@ -75,8 +77,8 @@ static void add_load(struct sample *sample, const char *host,
 	activity->bytes_sec = (double)(load->bytes_sec[0] + load->bytes_sec[1]);
 	activity->reads = (double)load->reads / SRP_WHOLE;
 	activity->random = (double)load->random / SRP_WHOLE;
-	activity->sequential =
-		sequential_part(load, activity->bytes_sec / activity->iops);
+	activity->sequential = sequential_part(
+		load, activity->bytes_sec / (activity->iops ?: 1));
 	activity->device_ms = to_ms(load->device_ns);
 	activity->queue_ms = to_ms((u64)load->queue_us * NSEC_PER_USEC);
 	activity->reservation = (double)load->reservation / SRP_MILLI;
@@ -85,17 +87,27 @@ static void add_load(struct sample *sample, const char *host,
 		activity->restraint = RESTRAINT_LIMIT;
 	else if (load->flags & SRP_LOAD_BACKLOGGED)
 		activity->restraint = RESTRAINT_LUN;
+	return activity;
 }
 
-static void add_loads(struct sample *sample, const struct cluster *cluster)
+static void add_loads(struct sample *sample, const struct cluster *cluster,
+		      bool whole)
 {
+	struct standing *standings = whole ? standings_find(cluster) : NULL;
 	const struct srp_node *node;
+	u32 i = 0;
 
 	srp_for_each_workload(node, &cluster->step.tree) {
-		if (node->load->raw_rate && node->load->device_ns)
-			add_load(sample, cluster->reports[node->host]->host,
-				 node->load, cluster_naming(cluster, node));
+		struct activity *activity;
+
+		if (!whole && !(node->load->raw_rate && node->load->device_ns))
+			continue;
+		activity = add_load(sample, cluster->reports[node->host]->host,
+				    node->load, cluster_naming(cluster, node));
+		if (whole)
+			activity->standing = standings[i++];
 	}
+	free(standings);
 }
 
 /* Whether IO spent longer waiting for the LUN than in it. */
@@ -113,7 +125,7 @@ static bool mostly_waited(const struct sample *sample)
 }
 
 static void describe(struct sample *sample, const struct cluster *cluster,
-		     const char *path)
+		     const struct sampler *sampler)
 {
 	const struct srp_policy *policy = cluster->policy;
 	const struct srp_array *array = &cluster->step.array;
@@ -121,12 +133,12 @@ static void describe(struct sample *sample, const struct cluster *cluster,
 
 	sample->lun = cluster->standalone ?
 			      xasprintf("%s:%s", cluster->members->report.host,
-					path) :
+					sampler->path) :
 			      must(strdup(cluster->uuid));
 	sample->policy = policy_stored_text(policy);
 	sample->plain_policy = policy_plain_text(policy);
 	sample->time_ms = wall_clock_ms();
-	add_loads(sample, cluster);
+	add_loads(sample, cluster, sampler->whole);
 	for (u32 i = 0; i < cluster->nr_reports; i++)
 		waited |= cluster->reports[i]->flags & SRP_HOST_SATURATED;
 	/* On a slow array the search is often rising, and any trial holds a little IO. */
@@ -153,7 +165,7 @@ int sampler_take(struct sampler *sampler, struct sample *sample)
 
 	*sample = (struct sample){};
 	if (!ret) {
-		describe(sample, &cluster, sampler->path);
+		describe(sample, &cluster, sampler);
 		sampler->period_ms = cluster.policy->lun.value[SRP_KEY_PERIOD] /
 				     NSEC_PER_MSEC;
 		sampler->beats = 0;

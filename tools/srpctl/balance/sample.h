@@ -4,6 +4,7 @@
 #define SRPCTL_SAMPLE_H
 
 #include "balance/equation.h"
+#include "region/standing.h"
 
 /* These are stored in the history: never renumber them. */
 enum restraint {
@@ -17,13 +18,14 @@ struct activity {
 	char *host;
 	char *cgroup; /* empty if merged with others, or not yet named */
 	char *label; /* NULL if it has none */
-	double iops; /* requests, more than 0 */
+	double iops; /* requests; more than 0, unless it is a whole sample */
 	double charged_iops, bytes_sec;
 	double reads, random;
 	double sequential; /* the part that follows on from a recent request */
 	double device_ms, queue_ms;
 	double reservation, shares;
 	enum restraint restraint;
+	struct standing standing; /* only in a whole sample */
 };
 
 struct sample {
@@ -36,9 +38,10 @@ struct sample {
 	u32 nr_activities;
 };
 
-/* Reads a LUN again and again. Set @path, and zero the rest. */
+/* Reads a LUN again and again. Set @path and @whole, and zero the rest. */
 struct sampler {
 	const char *path;
+	bool whole; /* with standings, and the workloads that got nothing */
 	u64 period_ms;
 	u64 beats; /* changes whenever a host reports */
 };

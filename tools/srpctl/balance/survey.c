@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <math.h>
 
+#include "balance/history.h"
 #include "balance/survey.h"
 #include "util/alloc.h"
 #include "util/message.h"
@@ -282,9 +283,38 @@ void survey_drop(struct survey *survey,
 	survey->nr_workloads = kept;
 }
 
+/* Whether it had less than one IO outstanding, on average. */
+bool lun_is_quiet(const struct survey *survey, const struct lun *lun)
+{
+	double outstanding = 0;
+
+	for_each_workload(workload, survey) {
+		if (workload->lun == lun)
+			outstanding += workload->traits.of[FACTOR_OUTSTANDING];
+	}
+	return outstanding < 1;
+}
+
+static char *how_to_get_data(const struct survey *survey, const struct lun *lun)
+{
+	u64 period_ns = lun->policy->lun.value[SRP_KEY_PERIOD];
+
+	if (lun_is_quiet(survey, lun))
+		return xasprintf(
+			"Run balance again with --probe, which reads from it at full speed for a few seconds");
+	if (lun->nr_points < MIN_SAMPLES)
+		return xasprintf(
+			"Sample it for longer, as with --observe %llus",
+			DIV_ROUND_UP(period_ns * 2 * MIN_SAMPLES,
+				     NSEC_PER_SEC));
+	return xasprintf(
+		"Keep a history through a busy day, with 'systemctl enable --now srp-record.service', and then give balance --from " DEFAULT_HISTORY);
+}
+
 static void warn_of_too_little(struct survey *survey, const struct lun *lun)
 {
 	const struct model *model = &lun->model;
+	char *cure = how_to_get_data(survey, lun);
 	char *cause =
 		model->nr_typical < MIN_SAMPLES ?
 			xasprintf(
@@ -295,17 +325,26 @@ static void warn_of_too_little(struct survey *survey, const struct lun *lun)
 	if (model->basis)
 		survey_warn(
 			survey,
-			"Too little data for the slope of %s: %s. It is taken to do only the %.0f IOPS that are certain, and loses no workload for its load.",
-			lun_name(lun), cause, model_iops(model));
+			"Too little data for the slope of %s: %s. It is taken to do only the %.0f IOPS that are certain, and loses no workload for its load. %s.",
+			lun_name(lun), cause, model_iops(model), cure);
 	else
 		survey_warn(
 			survey,
-			"Too little data to model %s, so it is left out: %s. Observe it under load, or give its policy the reservation that 'srpctl calibrate' prints.",
-			lun_name(lun), cause);
+			"Too little data to model %s, so it is left out: %s. %s.",
+			lun_name(lun), cause, cure);
 	free(cause);
+	free(cure);
 }
 
-static void fit_lun(struct survey *survey, struct lun *lun)
+void survey_warn_of_models(struct survey *survey)
+{
+	for_each_lun(lun, survey) {
+		if (lun->model.basis <= BASIS_BOUND)
+			warn_of_too_little(survey, lun);
+	}
+}
+
+static void fit_lun(struct lun *lun)
 {
 	const struct srp_entry *root = lun->policy->pools.entries;
 	struct promise promise = {
@@ -314,8 +353,6 @@ static void fit_lun(struct survey *survey, struct lun *lun)
 	};
 
 	lun->model = model_fit(lun->points, lun->nr_points, promise);
-	if (lun->model.basis <= BASIS_BOUND)
-		warn_of_too_little(survey, lun);
 }
 
 /* Call this after the last sample, when each LUN has had at least one. */
@@ -325,7 +362,7 @@ void survey_finish(struct survey *survey)
 	for_each_workload(workload, survey)
 		sum_up(workload, &survey->equation);
 	for_each_lun(lun, survey)
-		fit_lun(survey, lun);
+		fit_lun(lun);
 	if (survey->nr_workloads)
 		namings_tell_apart(&survey->workloads->naming,
 				   survey->nr_workloads,

@@ -6,9 +6,8 @@
 #include "balance/model.h"
 #include "balance/sample.h"
 #include "balance/statistics.h"
+#include "sys/space.h"
 #include "util/naming.h"
-
-#define UNKNOWN_BYTES U64_MAX
 
 enum pattern {
 	PATTERN_NONE,
@@ -29,6 +28,7 @@ struct lun {
 
 	/* From the rules. */
 	u64 free_bytes;
+	bool free_by_lvm; /* and not by the rules after all */
 	const char *store;
 	enum pattern pattern;
 };
@@ -93,11 +93,13 @@ void survey_init(struct survey *survey, char *const *regions);
 int survey_add(struct survey *survey, struct lun *lun,
 	       const struct sample *sample);
 void survey_finish(struct survey *survey);
+void survey_warn_of_models(struct survey *survey);
 void survey_drop(struct survey *survey,
 		 bool (*unwanted)(const struct workload *workload));
 void survey_release(struct survey *survey);
 __printf(2, 3) void survey_warn(struct survey *survey, const char *fmt, ...);
 
+bool lun_is_quiet(const struct survey *survey, const struct lun *lun);
 const char *pattern_name(enum pattern pattern);
 
 static inline const char *lun_name(const struct lun *lun)

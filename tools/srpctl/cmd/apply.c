@@ -112,6 +112,11 @@ static int run_apply(char *const *operands)
 
 	while (operands[count + 1])
 		count++;
+	if (region_is_at(operands[count]))
+		return fail(
+			"%s is a region, and the policy's file comes last: srpctl apply %s %s",
+			operands[count], operands[count],
+			region_is_at(operands[0]) ? "FILE" : operands[0]);
 	changes = xcalloc(count, sizeof(*changes));
 	ret = open_all(changes, count, operands);
 	if (!ret)

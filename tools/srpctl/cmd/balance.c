@@ -5,7 +5,9 @@
 #include "balance/history.h"
 #include "balance/mover.h"
 #include "balance/observe.h"
+#include "balance/probe.h"
 #include "balance/restarts.h"
+#include "balance/room.h"
 #include "balance/segregate.h"
 #include "balance/volumes.h"
 #include "balance/whereabouts.h"
@@ -29,7 +31,7 @@ static const char *journal_path = default_journal, *preference = "effect";
 static const char *history_path, *rules_path, *encoding, *only_host, *html_path;
 static u64 observe_ms = NOT_GIVEN, window_ms = NOT_GIVEN;
 static u64 cooldown_ms = MSEC_PER_DAY, tolerance_percent = 15;
-static bool segregate, json;
+static bool probe, segregate, json;
 static struct aims aims = { .max_moves = U32_MAX };
 static struct mover mover = {
 	.quiet_percent = 50,
@@ -96,13 +98,19 @@ static int balance(struct survey *survey, struct journal *journal)
 	if (survey->nr_luns < 2)
 		survey_warn(survey,
 			    "With one REGION there is nowhere to move to.");
+	if (rules_path && !aims.rules->count)
+		survey_warn(survey, "%s has no rules.", rules_path);
 	if (gather(survey))
 		return -1;
 	restarts_join(survey);
 	survey_finish(survey);
+	if (probe && probe_quiet_luns(survey))
+		return -1;
+	survey_warn_of_models(survey);
 	whereabouts_update(survey, journal, cooldown_ms);
 	if (affinity_apply(survey, aims.rules))
 		return -1;
+	room_ask_lvm(survey);
 	volumes_hold(survey);
 	apply_options(survey);
 	advise(&advice, survey, &aims);
@@ -169,6 +177,11 @@ static const struct flag flags[] = {
 		.argument = "TIME",
 		.help = "Judge workloads by this last part of it (default: 24h)",
 		.time_ms = &window_ms,
+	},
+	{
+		.name = "probe",
+		.help = "Time the LUNs that are too quiet to model, by reading them",
+		.set = &probe,
 	},
 	{
 		.name = "rules",

@@ -11,8 +11,6 @@
 #include "util/program.h"
 #include "util/textfile.h"
 
-#define SUFFIX ".conf"
-
 static struct change_options options = { .command = "edit" };
 
 static const char *variable(const char *name)
@@ -20,21 +18,6 @@ static const char *variable(const char *name)
 	const char *value = getenv(name);
 
 	return value && *value ? value : NULL;
-}
-
-static char *write_draft(const char *text)
-{
-	char *path = xasprintf("%s/srp-policy-XXXXXX" SUFFIX,
-			       variable("TMPDIR") ?: "/tmp");
-	int fd = mkstemps(path, strlen(SUFFIX));
-	bool written = fd >= 0 && dprintf(fd, "%s", text) >= 0;
-
-	if (fd >= 0 && !close(fd) && written)
-		return path;
-	say("cannot write %s: %m", path);
-	unlink(path);
-	free(path);
-	return NULL;
 }
 
 static void stay(int number)
@@ -96,14 +79,17 @@ static int edit_once(const char *region, const struct revision *base,
 
 	*touched = !written || strcmp(written, base->written) != 0;
 	*mendable = false;
-	if (!ret && written && *touched && !written[strspn(written, " \t\n")]) {
-		*touched = false;
-		say("the file is empty; to clear the policy, leave just the line 'lun'");
-	} else if (!ret) {
+	if (!ret) {
 		policy = written ? policy_read_aloud(written, draft) : NULL;
 		*mendable = !policy;
 	}
-	ret = policy ? store(region, base, written, policy) : -1;
+	if (policy && *touched && policy_is_blank(policy)) {
+		*touched = written[strspn(written, " \t\n")];
+		ret = fail(
+			"the file is empty; to clear the policy, leave just the line 'lun'");
+	} else {
+		ret = policy ? store(region, base, written, policy) : -1;
+	}
 	srp_policy_free(policy);
 	free(written);
 	return ret;
@@ -111,7 +97,7 @@ static int edit_once(const char *region, const struct revision *base,
 
 static int edit(const char *region, const struct revision *base)
 {
-	char *draft = write_draft(base->written);
+	char *draft = file_draft(base->written);
 	bool touched, mendable;
 	int ret;
 

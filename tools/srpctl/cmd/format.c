@@ -5,14 +5,9 @@
 #include <unistd.h>
 
 #include "region/blank.h"
-#include "region/members.h"
-#include "region/signature.h"
-#include "sys/elevator.h"
+#include "revise/overwrite.h"
 #include "util/command.h"
 #include "util/message.h"
-
-#define MIB (1ULL << 20)
-#define FORCE_HINT "--force overwrites it"
 
 static u64 nr_hosts = SRP_DEFAULT_HOSTS;
 static u64 nr_workloads = SRP_DEFAULT_SLOT_WORKLOADS;
@@ -42,84 +37,15 @@ static int open_exclusive(const struct region *region)
 	return fail("%s is in use: %s is built on it", region->path, name);
 }
 
-static int refuse_if_used_here(const struct region *region)
-{
-	dev_t partition = sysfs_partition(region->device);
-	char name[NAME_MAX + 1];
-	struct srp_error why;
-	struct queue queue;
-	u64 sector;
-
-	if (partition) {
-		sysfs_name(partition, name);
-		return fail(
-			"%s is in use: it has partitions, such as %s; name one of them, or " FORCE_HINT,
-			region->path, name);
-	}
-	if (!queue_find(region->device, SRP_BLOCK, &queue, &why) &&
-	    elevator_region(&queue, &sector) && sector >= queue.sector &&
-	    sector - queue.sector < region->bytes / SECTOR_BYTES)
-		return fail(
-			"%s is in use: this host has joined a region on it; run 'srpctl leave', or " FORCE_HINT,
-			region->path);
-	return 0;
-}
-
-static int refuse_if_members(const struct region *region)
-{
-	u32 nr_slots = region->super.nr_slots;
-	struct member *members = members_new(nr_slots);
-	int ret = members_read(region, members, NULL);
-
-	for (u32 i = 0; !ret && i < nr_slots; i++) {
-		if (members[i].state >= MEMBER_DEAD)
-			ret = fail(
-				"%s is in use: it holds an srp region that host %s has not left; " FORCE_HINT,
-				region->path, members[i].report.host);
-	}
-	members_free(members, nr_slots);
-	return ret;
-}
-
-static int refuse_unless_blank(struct region *region)
-{
-	char name[SIGNATURE_NAME_BYTES];
-	int ret;
-
-	if (region->device && refuse_if_used_here(region))
-		return -1;
-
-	ret = region_probe(region);
-	if (ret == -EIO)
-		return -1;
-	if (!ret && region->bytes >= srp_region_bytes(&region->super) &&
-	    refuse_if_members(region))
-		return -1;
-	if (ret != -ENODATA)
-		return fail("%s already holds an srp region; " FORCE_HINT,
-			    region->path);
-
-	ret = signature_find(region, name);
-	if (ret > 0)
-		return fail("%s is not blank: found its %s; " FORCE_HINT,
-			    region->path, name);
-	return ret;
-}
-
 static int format_exclusive(struct region *region, int exclusive_fd)
 {
 	char uuid[UUID_STR_LEN];
 	struct srp_super super;
-	u64 bytes;
 
 	blank_super(&super, nr_hosts, nr_workloads);
-	bytes = srp_region_bytes(&super);
-	if (region->bytes < bytes)
-		return fail(
-			"%s is too small: it has %llu bytes, and %llu hosts with %llu workloads each need %llu (%llu MiB)",
-			region->path, region->bytes, nr_hosts, nr_workloads,
-			bytes, DIV_ROUND_UP(bytes, MIB));
-	if (force ? signature_wipe_all(region) : refuse_unless_blank(region))
+	if (blank_check_room(region, &super))
+		return -1;
+	if (force ? overwrite_anyway(region) : overwrite_check(region, &super))
 		return -1;
 
 	region->super = super;
@@ -171,7 +97,7 @@ static const struct flag flags[] = {
 	},
 	{
 		.name = "force",
-		.help = "Overwrite what is there, unless it is mounted or held",
+		.help = "Overwrite what is there, unless it is mounted, held or being written",
 		.set = &force,
 	},
 	{},
@@ -182,7 +108,8 @@ const struct command format_command = {
 	.summary = "Write an empty region",
 	.details =
 		"Run it once, on any one host. With the defaults, 16 MiB is enough. It refuses\n"
-		"a device that is in use or holds a file system, LVM, partitions or a region.",
+		"a device that is open or in use, one that holds a file system, LVM, partitions\n"
+		"or a region, and a large one that holds any data. To grow a region, use resize.",
 	.example = "srpctl format /dev/san/srp",
 	.operands = { "REGION" },
 	.flags = flags,

@@ -4,16 +4,14 @@
 
 #include "labels/supply.h"
 #include "region/local.h"
+#include "region/resize.h"
 #include "revise/standalone.h"
 #include "sys/io_controller.h"
+#include "sys/joining.h"
 #include "sys/rescan.h"
 #include "sys/wwid.h"
-#include "util/clock.h"
 #include "util/command.h"
 #include "util/message.h"
-
-/* The module may first watch a slot for SRP_DEAD_PERIODS, at any period. */
-#define JOIN_TIMEOUT_NS (SRP_MAX_PERIOD_NS * 2 * SRP_DEAD_PERIODS)
 
 static const char *host;
 static const char **devices, **patterns;
@@ -46,42 +44,15 @@ static int verify_sector(const struct region *region, const struct queue *queue)
 	return 0;
 }
 
-static int await_join(const char *path, const struct queue *queue)
+static int enter(const char *path, const struct queue *queue, bool begun)
 {
-	u64 deadline_ns = now_ns() + JOIN_TIMEOUT_NS;
-	enum elevator_state state;
-	char line[SYSFS_LINE];
+	char name[SYSFS_LINE];
 
-	while ((state = elevator_state(queue)) == ELEVATOR_JOINING) {
-		if (now_ns() > deadline_ns)
-			return fail(
-				"%s is still joining after %ld s; is the LUN stalled?",
-				queue->name, JOIN_TIMEOUT_NS / NSEC_PER_SEC);
-		sleep_ns(ELEVATOR_POLL_NS);
-	}
-	if (state == ELEVATOR_ABSENT)
-		return fail(
-			"cannot join %s: something else changed the scheduler of %s",
-			path, queue->name);
-	if (state != ELEVATOR_JOINED)
-		return fail("cannot join %s: %s", path,
-			    elevator_error(queue, line));
-
-	elevator_get(queue, "host", line);
-	printf("Joined %s as %s (sector %llu of %s).\n", path, line,
-	       queue->sector, queue->name);
-	return 0;
-}
-
-static int enter(const char *path, const struct queue *queue)
-{
-	char sector[sizeof("18446744073709551615")];
-
-	snprintf(sector, sizeof(sector), "%llu", queue->sector);
-	if ((host && elevator_set(queue, "host", host)) ||
-	    elevator_set(queue, "region", sector))
+	if ((!begun && join_begin(queue, host)) || join_await(path, queue))
 		return -1;
-	return await_join(path, queue);
+	printf("Joined %s as %s (sector %llu of %s).\n", path,
+	       elevator_get(queue, "host", name), queue->sector, queue->name);
+	return 0;
 }
 
 /* The module takes up to a period to notice a region that was formatted anew. */
@@ -119,8 +90,8 @@ static int enter_again(const struct region *region, const struct queue *queue,
 			queue->name, name);
 	if (state == ELEVATOR_JOINING ||
 	    (state == ELEVATOR_JOINED && has_slot(region, queue)))
-		return await_join(region->path, queue);
-	return elevator_leave(queue) ? -1 : enter(region->path, queue);
+		return enter(region->path, queue, true);
+	return elevator_leave(queue) ? -1 : enter(region->path, queue, false);
 }
 
 /* A LUN that has lost its scheduler may come back to a domain that is still joined. */
@@ -132,7 +103,7 @@ static int join_queue(const struct region *region, const struct queue *queue)
 	if (elevator_region(queue, &sector))
 		return enter_again(region, queue, sector);
 	if (elevator_state(queue) == ELEVATOR_STANDALONE)
-		return enter(region->path, queue);
+		return enter(region->path, queue, false);
 	return fail(
 		"%s is a LUN under the region at %s; take it out first, with 'srpctl leave --lun'",
 		queue->name, elevator_get(queue, "region", line));
@@ -267,7 +238,8 @@ static int run_join(char *const *operands)
 		return fail(
 			"a host's name is 1 to %d ASCII characters, with no spaces",
 			SRP_MAX_HOST_NAME);
-	if (check_luns() || region_open(&region, operands[0], O_RDONLY))
+	if (check_luns() || resize_await(operands[0]) < 0 ||
+	    region_open(&region, operands[0], O_RDONLY))
 		return -1;
 	ret = join_region(&region, &queue);
 	if (!ret) {

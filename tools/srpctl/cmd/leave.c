@@ -110,14 +110,11 @@ static int check_region(const char *path, const struct queue *queue,
 static int leave_all(const char *path, const struct queue *queue,
 		     const struct domain *domain)
 {
-	int ret = 0;
+	int ret;
 
 	if (check_region(path, queue, domain) || elevator_leave(&domain->via))
 		return -1;
-	for_each_domain_lun(lun, domain) {
-		if (lun->queue.disk != domain->via.disk)
-			ret |= domain_remove(domain, &lun->queue);
-	}
+	ret = domain_remove_others(domain);
 	if (elevator_lingers(&domain->via))
 		return explain_stall(path, queue);
 	if (elevator_detach(&domain->via) || ret)

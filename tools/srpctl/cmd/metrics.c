@@ -91,7 +91,7 @@ const struct command metrics_command = {
 	.name = "metrics",
 	.summary = "Print the cluster's figures for Prometheus",
 	.details =
-		"Prints gauges in the text format that node_exporter's textfile collector reads.\n"
+		"Prints them in the text format that node_exporter's textfile collector reads.\n"
 		"With no REGION it covers every disk that uses srp. One that cannot be read gets\n"
 		"srp_up 0, and the exit status is 1. srp-metrics.timer runs this every 15 s.",
 	.example =

@@ -57,7 +57,7 @@ static void print_tables(const struct plan *plan)
 {
 	struct libscols_table *table = table_new(node_columns,
 						 ARRAY_SIZE(node_columns));
-	struct row *rows = table_tree(table, &plan->tree);
+	struct row *rows = table_tree(table, &plan->tree, NULL);
 
 	for (u32 i = 0; i < plan->tree.nr_nodes; i++)
 		fill_row(&rows[i], plan, i);

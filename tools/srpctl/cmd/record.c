@@ -3,13 +3,14 @@
 #include <sys/stat.h>
 
 #include "balance/history.h"
+#include "sys/domain.h"
 #include "util/alloc.h"
 #include "util/clock.h"
 #include "util/command.h"
 #include "util/message.h"
 #include "util/quantity.h"
 
-static const char default_output[] = STATE_DIRECTORY "/history.db";
+static const char default_output[] = DEFAULT_HISTORY;
 static const char *output = default_output;
 static u64 interval_ms = 30 * MSEC_PER_SEC, duration_ms;
 static u64 max_bytes = 256 << 20;
@@ -18,6 +19,26 @@ struct channel {
 	struct sampler sampler;
 	bool failing;
 };
+
+struct channels {
+	struct channel *all; /* they own their paths */
+	u32 nr;
+	bool local; /* they are whichever disks use srp here */
+};
+
+static struct channel *channel_for(struct channels *channels, const char *path)
+{
+	for (u32 i = 0; i < channels->nr; i++) {
+		if (!strcmp(channels->all[i].sampler.path, path))
+			return &channels->all[i];
+	}
+	channels->all = xgrow(channels->all, channels->nr,
+			      sizeof(*channels->all));
+	channels->all[channels->nr] = (struct channel){
+		.sampler = { .path = must(strdup(path)), .whole = true },
+	};
+	return &channels->all[channels->nr++];
+}
 
 /* A LUN that cannot be read is told of once, and must not stop the others. */
 static int record_one(struct history *history, struct channel *channel)
@@ -42,6 +63,20 @@ static int record_one(struct history *history, struct channel *channel)
 	return ret;
 }
 
+static int record_all(struct history *history, struct channels *channels)
+{
+	u32 count = channels->nr;
+	struct queue *queues = channels->local ? domain_queues(&count) : NULL;
+	int ret = 0;
+
+	for (u32 i = 0; !ret && i < count; i++)
+		ret = record_one(history, queues ? channel_for(channels,
+							       queues[i].path) :
+						   &channels->all[i]);
+	free(queues);
+	return ret;
+}
+
 /* Returns whether one of the blocked @signals came first. */
 static bool interrupted(const sigset_t *signals, u64 until_ms)
 {
@@ -54,7 +89,7 @@ static bool interrupted(const sigset_t *signals, u64 until_ms)
 	return sigtimedwait(signals, NULL, &left) > 0;
 }
 
-static int keep_recording(struct history *history, struct channel *channels)
+static int keep_recording(struct history *history, struct channels *channels)
 {
 	u64 next_ms = now_ns() / NSEC_PER_MSEC;
 	u64 end_ms = duration_ms ? next_ms + duration_ms : U64_MAX;
@@ -65,10 +100,8 @@ static int keep_recording(struct history *history, struct channel *channels)
 	sigaddset(&signals, SIGTERM);
 	sigprocmask(SIG_BLOCK, &signals, NULL);
 	do {
-		for (struct channel *at = channels; at->sampler.path; at++) {
-			if (record_one(history, at))
-				return -1;
-		}
+		if (record_all(history, channels))
+			return -1;
 		next_ms = max(next_ms + interval_ms, now_ns() / NSEC_PER_MSEC);
 	} while (next_ms <= end_ms && !interrupted(&signals, next_ms));
 	return 0;
@@ -88,23 +121,23 @@ static int check_readable(const char *path)
 static int run_record(char *const *regions)
 {
 	struct history history;
-	struct channel *channels;
-	u32 count = 0;
+	struct channels channels = { .local = !*regions };
 	int ret;
 
-	for (; regions[count]; count++) {
-		if (check_readable(regions[count]))
+	for (char *const *path = regions; *path; path++) {
+		if (check_readable(*path))
 			return -1;
 	}
-	channels = xcalloc(count + 1, sizeof(*channels));
-	for (u32 i = 0; i < count; i++)
-		channels[i].sampler.path = regions[i];
+	for (; *regions; regions++)
+		channel_for(&channels, *regions);
 	if (output == default_output)
 		mkdir(STATE_DIRECTORY, 0755);
 	ret = history_create(&history, output, max_bytes) ?:
-		      keep_recording(&history, channels);
+		      keep_recording(&history, &channels);
 	history_close(&history);
-	free(channels);
+	while (channels.nr)
+		free((char *)channels.all[--channels.nr].sampler.path);
+	free(channels.all);
 	return ret;
 }
 
@@ -122,7 +155,7 @@ static const struct flag flags[] = {
 	{
 		.name = "output",
 		.argument = "FILE",
-		.help = "The history (default: " STATE_DIRECTORY "/history.db)",
+		.help = "The history (default: " DEFAULT_HISTORY ")",
 		.text = &output,
 	},
 	{
@@ -148,12 +181,13 @@ static const struct flag flags[] = {
 
 const struct command record_command = {
 	.name = "record",
-	.summary = "Keep a history of the LUNs' workloads, for balance",
+	.summary = "Keep a history of the LUNs' workloads, for why and balance",
 	.details =
 		"Samples every workload of every host on each REGION, and appends to an SQLite\n"
-		"database. One host is enough. A kill loses at most the sample in hand.",
+		"database. One host is enough. A kill loses at most the sample in hand.\n"
+		"With no REGION it follows all that use srp here, as srp-record.service does.",
 	.example = "srpctl record /dev/gold/srp /dev/silver/srp",
-	.operands = { "REGION..." },
+	.operands = { "[REGION]..." },
 	.flags = flags,
 	.check = check_record,
 	.run = run_record,

@@ -4,6 +4,7 @@
 
 #include "place/bid.h"
 #include "place/placement.h"
+#include "place/shortfall.h"
 #include "place/transfer.h"
 #include "region/region.h"
 #include "sys/elevator.h"
@@ -14,6 +15,9 @@
 
 /* Longer than any wait, and no overflow in nanoseconds. */
 #define FOREVER_MS (100ULL * 365 * MSEC_PER_DAY)
+
+/* A LUN may do this many times what was measured, as once an outsider has gone. */
+#define MEASURING_MARGIN 4
 
 static struct placement placement = PLACEMENT_DEFAULTS;
 static u64 timeout_ms = FOREVER_MS;
@@ -68,10 +72,14 @@ static int may_claim(void)
 static bool is_hopeless(void)
 {
 	for (u32 i = 0; i < placement.nr_luns; i++) {
-		struct supply empty = { .peak = placement.luns[i].supply.peak };
+		const struct supply *supply = &placement.luns[i].supply;
+		const struct supply empty = {
+			.peak = supply->peak,
+			.measured = MEASURING_MARGIN * supply->measured,
+		};
 		char *refusal;
 
-		if (!empty.peak)
+		if (!empty.peak && !empty.measured)
 			return false;
 		refusal = admission_refusal(&placement.wish, &empty);
 		if (!refusal)
@@ -91,6 +99,21 @@ static int tell_command(const struct candidate *lun)
 	return 0;
 }
 
+static int run_on(const struct candidate *lun, struct transfer *transfer)
+{
+	u64 began_ns = now_ns();
+	int status;
+
+	if (!lun->supply.peak && !lun->supply.measured &&
+	    placement.wish.policy == ADMIT_SM_R3)
+		say("warning: srp has not seen %s full, so the rate is promised on trust; 'lun bandwidth=' in its policy gives its peak",
+		    lun->path);
+	status = transfer_run(transfer);
+	shortfall_tell(lun, transfer->cgroup, placement.wish.bytes_sec,
+		       now_ns() - began_ns);
+	return status;
+}
+
 /* Sets *@status if the command has run, which it has unless the bid was lost. */
 static int try_on(struct candidate *lun, char *const *program, int *status)
 {
@@ -102,7 +125,7 @@ static int try_on(struct candidate *lun, char *const *program, int *status)
 	ret = transfer_prepare(&transfer, program) ?:
 		      bid(lun, &placement.wish, transfer.cgroup);
 	if (!ret && !lun->refusal)
-		*status = transfer_run(&transfer);
+		*status = run_on(lun, &transfer);
 	transfer_finish(&transfer);
 	return ret;
 }

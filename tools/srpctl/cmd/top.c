@@ -1,25 +1,31 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#define NCURSES_NOMACROS
-#include <curses.h>
 #include <unistd.h>
-#include <wchar.h>
 
 #include "show/feed.h"
-#include "show/top_view.h"
+#include "show/screen.h"
+#include "show/filter.h"
+#include "show/heading.h"
+#include "show/view.h"
 #include "sys/domain.h"
 #include "util/alloc.h"
 #include "util/clock.h"
 #include "util/command.h"
 #include "util/message.h"
+#include "util/unicode.h"
 
 /* How soon a new snapshot is noticed. */
 #define TICK_MS 100
 /* Figures this much older than the interval are marked as old. */
 #define STALE_NS (5 * NSEC_PER_SEC)
 
-static const char *sort_name = "charged";
+#define KEY_ESCAPE 27
+
+static const char *sort_name;
 static u64 interval_ms = 1000;
-static struct view view;
+static struct view view = { .sort = COLUMN_CHARGED };
+static struct filter wanted;
+static char search[64];
+static bool typing; /* into that */
 static u32 nr_regions, shown_region;
 
 /* One for each region. */
@@ -32,35 +38,13 @@ struct screen_state {
 	int first_row, page_rows;
 };
 
-/* Draws as much of @line as fits, across the whole of @row. */
-static void draw_line(int row, const char *line, int attributes)
-{
-	mbstate_t state = {};
-	int column = 0;
-
-	attrset(attributes);
-	mvhline(row, 0, ' ' | attributes, COLS);
-	while (*line) {
-		wchar_t wide;
-		size_t len = mbrtowc(&wide, line, strlen(line), &state);
-
-		if (len > MB_LEN_MAX || wcwidth(wide) < 0) {
-			state = (mbstate_t){};
-			wide = '?';
-			len = 1;
-		}
-		column += wcwidth(wide);
-		if (column > COLS)
-			break;
-		addnwstr(&wide, 1);
-		line += len;
-	}
-}
-
 /* Returns the row below it. */
 static int draw_heading(const struct screen_state *state, u64 stale_seconds)
 {
-	char *text = view_heading(&state->shown->cluster), *rest = text;
+	const struct terminal terminal = screen_terminal();
+	char *text = heading_text(&state->shown->cluster, &terminal,
+				  LINES * 2 / 5);
+	char *rest = text;
 	int row = 0;
 
 	if (nr_regions > 1) {
@@ -81,7 +65,7 @@ static int draw_heading(const struct screen_state *state, u64 stale_seconds)
 		draw_line(row++, notice, A_BOLD);
 		free(notice);
 	}
-	while (rest && *rest && row < LINES / 3)
+	while (rest && *rest && row < LINES / 2)
 		draw_line(row++, strsep(&rest, "\n"), A_NORMAL);
 	free(text);
 	return row + 1;
@@ -89,14 +73,13 @@ static int draw_heading(const struct screen_state *state, u64 stale_seconds)
 
 static void draw_table(struct screen_state *state, int row)
 {
-	char *text = view_table(&view, &state->shown->cluster, COLS),
-	     *rest = text;
+	const struct terminal terminal = screen_terminal();
+	char *text = view_table(&view, &state->shown->cluster, &terminal);
+	char *rest = text;
 	const char *empty = view.luns ? "This host has no LUN under it." :
-					"Nothing is active.";
-	int count = 0;
+					"No active workload matches.";
+	int count = count_lines(text);
 
-	for (const char *at = text; *at; at++)
-		count += *at == '\n';
 	draw_line(row++, *text ? strsep(&rest, "\n") : empty, A_REVERSE);
 	state->page_rows = max(LINES - 1 - row, 1);
 	state->first_row = max(min(state->first_row, count - state->page_rows),
@@ -110,14 +93,27 @@ static void draw_table(struct screen_state *state, int row)
 	free(text);
 }
 
+static char *bottom_line(void)
+{
+	if (typing)
+		return xasprintf(
+			"Search: %s_   (Enter keeps it, Esc clears it)",
+			search);
+	if (*search)
+		return xasprintf("Search: %s   (Esc clears it)   q quit",
+				 search);
+	return xasprintf(
+		"q quit  / search  t %s  h %s  l LUNs  < > sort: %s  r reverse%s",
+		view.flat ? "tree" : "flat", view.hosts ? "back" : "hosts",
+		view_sort_names[view.sort], view.reverse ? "d" : "");
+}
+
 static void draw(struct screen_state *state, u64 stale_seconds)
 {
-	char *keys = xasprintf(
-		"< > sort: %s%s   r reverse   t %s   h %s   l LUNs   q quit",
-		view_sort_names[view.sort], view.reverse ? ", reversed" : "",
-		view.flat ? "tree" : "flat",
-		view.hosts ? "workloads" : "hosts");
+	char *keys = bottom_line();
 
+	wanted.search = *search ? search : NULL;
+	filter_apply(&wanted, &state->shown->cluster);
 	erase();
 	draw_table(state, draw_heading(state, stale_seconds));
 	draw_line(LINES - 1, keys, A_REVERSE);
@@ -125,16 +121,48 @@ static void draw(struct screen_state *state, u64 stale_seconds)
 	free(keys);
 }
 
+static void type_key(int key)
+{
+	size_t len = strlen(search);
+
+	if (key == '\n' || key == KEY_ENTER) {
+		typing = false;
+	} else if (key == KEY_BACKSPACE || key == '\b' || key == 0x7f) {
+		while (len && utf8_continues(search[--len]))
+			;
+		search[len] = '\0';
+	} else if (key >= ' ' && key <= 0xff && len + 1 < sizeof(search)) {
+		search[len] = (char)key;
+		search[len + 1] = '\0';
+	}
+}
+
+static void sort_by_next(int step)
+{
+	view.sort = (view.sort + NR_NODE_COLUMNS + step) % NR_NODE_COLUMNS;
+	view.trouble_first = false;
+}
+
 static void take_key(struct screen_state *state, int key)
 {
+	if (typing && key != KEY_ESCAPE) {
+		type_key(key);
+		return;
+	}
 	switch (key) {
+	case '/':
+	case KEY_ESCAPE:
+		typing = key == '/';
+		*search = '\0';
+		state->first_row = 0;
+		break;
 	case '<':
 	case KEY_LEFT:
-		view.sort = (view.sort + NR_NODE_COLUMNS - 1) % NR_NODE_COLUMNS;
+		sort_by_next(-1);
 		break;
 	case '>':
 	case KEY_RIGHT:
-		view.sort = (view.sort + 1) % NR_NODE_COLUMNS;
+		sort_by_next(1);
 		break;
 	case 'r':
 		view.reverse = !view.reverse;
@@ -200,13 +228,9 @@ static void interact(struct screen_state *states)
 	u64 drawn_seconds = U64_MAX;
 	int key = ERR;
 
-	cbreak();
-	noecho();
-	curs_set(0);
-	keypad(stdscr, true);
 	timeout(TICK_MS);
 	/* A terminal that has hung up is one no longer. */
-	for (; key != 'q' && isatty(STDIN_FILENO); key = getch()) {
+	for (; (key != 'q' || typing) && isatty(STDIN_FILENO); key = getch()) {
 		struct screen_state *state;
 		u64 stale_seconds;
 		bool fresh;
@@ -228,17 +252,16 @@ static int begin(struct screen_state *state, const char *path)
 	state->shown_ns = now_ns();
 	if (state->shown->failure)
 		return fail("%s", state->shown->failure);
+	if (nr_regions == 1 && filter_check(&wanted, &state->shown->cluster))
+		return -1;
 	state->feed = feed_start(state->path, interval_ms * NSEC_PER_MSEC);
 	return state->feed ? 0 : -1;
 }
 
 static int watch(struct screen_state *states)
 {
-	const char *terminal = getenv("TERM");
-
-	if (!newterm(NULL, stdout, stdin))
-		return fail("cannot drive a terminal of type '%s'; set TERM",
-			    terminal ? terminal : "");
+	if (screen_open())
+		return -1;
 	interact(states);
 	endwin();
 	return 0;
@@ -269,6 +292,9 @@ static int run_top(char *const *operands)
 
 static int check_sort(void)
 {
+	view.trouble_first = !sort_name;
+	if (!sort_name)
+		return 0;
 	for (view.sort = 0; view.sort < NR_NODE_COLUMNS; view.sort++) {
 		if (!strcasecmp(sort_name, view_sort_names[view.sort]))
 			return 0;
@@ -282,7 +308,7 @@ static const struct flag flags[] = {
 	{
 		.name = "sort",
 		.argument = "COLUMN",
-		.help = "The column to sort by (default: charged)",
+		.help = "The column to sort by (default: trouble, then charged)",
 		.text = &sort_name,
 	},
 	{
@@ -298,6 +324,7 @@ static const struct flag flags[] = {
 		.min = 50,
 		.max = 3600000,
 	},
+	FILTER_FLAGS(wanted),
 	{},
 };
 
@@ -308,7 +335,7 @@ const struct command top_command = {
 		"Shows what 'srpctl status' does, kept current and sorted. With no REGION it has\n"
 		"all that use srp here. Keys: < and > choose the column, r reverses, t switches\n"
 		"between tree and list, h shows the hosts, l this host's LUNs, n the next\n"
-		"region, up and down scroll, q quits.\n\n"
+		"region, / searches, up and down scroll, q quits.\n\n"
 		"Columns: name host reservation limit credit shares demand entitled charged raw queued device verdict",
 	.example = "srpctl top /dev/san/srp --sort queued",
 	.operands = { "[REGION]..." },

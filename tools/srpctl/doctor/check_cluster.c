@@ -59,6 +59,11 @@ void check_hosts(struct findings *findings, const struct cluster *cluster)
 	u32 needs = srp_policy_needs(cluster->policy);
 	u32 before = findings->nr;
 
+	if (!cluster->standalone && !cluster->generation) {
+		found(findings, LEVEL_PROBLEM, "region",
+		      "The region holds no policy, as after a format, so nothing is reserved or limited.");
+		cure(findings, "Run 'srpctl apply'.");
+	}
 	for (u32 i = 0; i < cluster->nr_members; i++) {
 		const struct member *member = &cluster->members[i];
 		const struct srp_report *report = &member->report;
@@ -67,13 +72,13 @@ void check_hosts(struct findings *findings, const struct cluster *cluster)
 			found(findings, LEVEL_WARNING, "hosts",
 			      "Slot %u is damaged.", i);
 			cure(findings,
-			     "See that nothing but srp writes to the region.");
+			     "See that nothing but srp writes to the region. 'srpctl forget' with its number frees the slot.");
 		} else if (member->state == MEMBER_DEAD) {
 			found(findings, LEVEL_WARNING, "hosts",
 			      "%s, in slot %u, has stopped reporting.",
 			      report->host, i);
 			cure(findings,
-			     "If it is up, run 'srpctl doctor' there: its IO is outside the policy.");
+			     "If it is up, run 'srpctl doctor' there: its IO is outside the policy. If it is gone for good, 'srpctl forget' frees its slot.");
 		} else if (member->duplicate) {
 			found(findings, LEVEL_WARNING, "hosts",
 			      "The host in slot %u shares its name, %s.", i,

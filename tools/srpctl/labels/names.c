@@ -47,6 +47,18 @@ int names_refresh(struct names *names)
 	return ret;
 }
 
+/* Gives a new module the table of an earlier one. */
+int names_restore(const char *text)
+{
+	int lock = lockfile_take(NAMES_LOCK), ret;
+
+	if (lock < 0)
+		return -1;
+	ret = label_table_write(&names_table, text);
+	close(lock);
+	return ret;
+}
+
 void names_release(struct names *names)
 {
 	sources_release(&names->sources);

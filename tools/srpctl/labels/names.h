@@ -16,6 +16,7 @@ struct names {
 
 char *names_draw_up(struct names *names, const char *last);
 int names_refresh(struct names *names);
+int names_restore(const char *text);
 void names_release(struct names *names);
 
 #endif

@@ -9,6 +9,7 @@
  */
 #include "place/admission.h"
 #include "util/alloc.h"
+#include "util/units.h"
 
 const char *const admission_names[NR_ADMISSION_POLICIES] = {
 	[ADMIT_ROUND_ROBIN] = "round-robin",
@@ -17,11 +18,6 @@ const char *const admission_names[NR_ADMISSION_POLICIES] = {
 	[ADMIT_SM_R2] = "sm-r2",
 	[ADMIT_SM_R3] = "sm-r3",
 };
-
-static double to_mib(u64 bytes)
-{
-	return (double)bytes / (1 << 20);
-}
 
 /* Times the paper's coefficient k. */
 static u64 padded(const struct wish *wish, u64 bytes_sec)
@@ -68,6 +64,10 @@ static char *by_equal_part(const struct wish *wish, const struct supply *supply)
 
 	if (supply->peak && floors > supply->peak)
 		return too_little_left(supply, promised(supply), "promised");
+	if (!supply->peak && supply->measured && floors > supply->measured)
+		return xasprintf(
+			"srp has measured it at %.2f MiB/s at most, and %.2f are promised; if large IO gets more, put 'lun bandwidth=' in its policy",
+			to_mib(supply->measured), to_mib(promised(supply)));
 	/* An idle LUN shows nothing of what it can do until it is tried. */
 	if (!supply->nr_claims && !supply->crowded)
 		return NULL;

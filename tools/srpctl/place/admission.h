@@ -25,6 +25,7 @@ struct wish {
 /* A LUN's bandwidth, in bytes a second. None is above SRP_MAX_BYTES_SEC. */
 struct supply {
 	u64 peak; /* 0 if unknown */
+	u64 measured; /* the most that its charged IOs can carry; likewise */
 	u64 delivered; /* the moving average */
 	u64 claimed; /* by transfers */
 	u64 reserved; /* by other workloads, as far as they use it */

@@ -131,6 +131,24 @@ static u64 load_percent(const struct supply *supply,
 	return max(by_latency, supply->peak ? taken * 100 / supply->peak : 0);
 }
 
+/*
+ * A full array shows its capacity, and one that has been full has left its knee. No
+ * charged IO carries more than the size at which another is charged.
+ */
+static u64 measured_bytes_sec(const struct cluster *cluster)
+{
+	const struct srp_array *array = &cluster->step.array;
+	const struct srp_knee *knee = &cluster->step.knee;
+	u64 rate = 0;
+
+	if (array->full && array->rate)
+		rate = array->capacity;
+	else if (knee->calm_ns && knee->stride < SRP_LONG_STRIDE)
+		rate = srp_scale(knee->depth, NSEC_PER_SEC, knee->calm_ns);
+	return rate ? (max(rate, array->rate) << SRP_COST_SHIFT) / SRP_MILLI :
+		      0;
+}
+
 static void note(struct candidate *lun, const struct cluster *cluster)
 {
 	const u64 *settings = cluster->policy->lun.value;
@@ -140,6 +158,7 @@ static void note(struct candidate *lun, const struct cluster *cluster)
 	lun->own = (struct own_slot){};
 	lun->supply = (struct supply){
 		.peak = settings[SRP_KEY_BANDWIDTH],
+		.measured = measured_bytes_sec(cluster),
 		.reserved = reserved_in_use(cluster),
 	};
 	count_claims(lun, cluster);

@@ -7,7 +7,7 @@
 
 #include "place/admission.h"
 #include "place/average.h"
-#include "sys/queue.h"
+#include "sys/space.h"
 
 /* What this machine last told the other hosts. */
 struct own_slot {
@@ -25,10 +25,18 @@ struct candidate {
 	char uuid[UUID_STR_LEN]; /* empty for a standalone disk */
 	u64 period_ns;
 	u64 load_percent;
+	u64 free_bytes; /* or UNKNOWN_BYTES */
+	bool cramped; /* it may well have too little space */
 	struct supply supply;
 	struct own_slot own;
 	struct average average;
 };
+
+/* A LUN at its threshold hovers just under 100%. */
+static inline bool candidate_is_full(const struct candidate *lun)
+{
+	return lun->load_percent >= 95;
+}
 
 int candidate_look(struct candidate *lun);
 void candidate_refuse(struct candidate *lun, char *reason);

@@ -8,6 +8,7 @@
 #include "util/alloc.h"
 #include "util/clock.h"
 #include "util/message.h"
+#include "util/quantity.h"
 
 static int take_policy(struct wish *wish, const char *name)
 {
@@ -47,6 +48,7 @@ int placement_open(struct placement *placement, char *const *regions)
 					sizeof(*placement->luns));
 		placement->luns[placement->nr_luns++] = (struct candidate){
 			.path = *regions,
+			.free_bytes = UNKNOWN_BYTES,
 		};
 	}
 	if (!placement->replicas)
@@ -93,9 +95,30 @@ void placement_watch(struct placement *placement)
 	}
 }
 
+/* Follows a look. With a size of 0, a LUN that has no space left only comes last. */
+void placement_check_space(struct placement *placement, u64 bytes)
+{
+	struct space space = {};
+
+	for (u32 i = 0; i < placement->nr_luns; i++) {
+		struct candidate *lun = &placement->luns[i];
+
+		lun->free_bytes = space_free(&space, lun->path);
+		lun->cramped = lun->free_bytes == (bytes ? UNKNOWN_BYTES : 0);
+		if (lun->free_bytes < bytes)
+			candidate_refuse(
+				lun,
+				xasprintf("it has only %s free",
+					  size_text(lun->free_bytes).text));
+	}
+	space_release(&space);
+}
+
 static bool is_better(const struct candidate *lun,
 		      const struct candidate *other)
 {
+	if (lun->cramped != other->cramped)
+		return other->cramped;
 	if (lun->load_percent != other->load_percent)
 		return lun->load_percent < other->load_percent;
 	return lun->supply.peak > other->supply.peak;
@@ -126,6 +149,24 @@ int placement_choose(struct placement *placement, struct candidate **chosen)
 	return 0;
 }
 
+static void explain_fit(const struct candidate *lun, const struct wish *wish)
+{
+	char *space = lun->free_bytes == UNKNOWN_BYTES ?
+			      NULL :
+			      xasprintf("; it has %s free",
+					size_text(lun->free_bytes).text);
+
+	if (candidate_is_full(lun))
+		say("%s: is full, and would %s at the others' cost%s",
+		    lun->path,
+		    wish->bytes_sec ? "reserve the rate" : "serve a newcomer",
+		    space ?: "");
+	else
+		say("%s: can take it, and is %llu%% loaded%s", lun->path,
+		    lun->load_percent, space ?: "");
+	free(space);
+}
+
 void placement_explain(const struct placement *placement)
 {
 	for (u32 i = 0; i < placement->nr_luns; i++) {
@@ -134,7 +175,6 @@ void placement_explain(const struct placement *placement)
 		if (lun->refusal)
 			say("%s: %s", lun->path, lun->refusal);
 		else
-			say("%s: can take it, and is %llu%% loaded", lun->path,
-			    lun->load_percent);
+			explain_fit(lun, &placement->wish);
 	}
 }

@@ -58,6 +58,7 @@ void placement_close(struct placement *placement);
 void placement_look(struct placement *placement);
 void placement_watch(struct placement *placement);
 u64 placement_period_ns(const struct placement *placement);
+void placement_check_space(struct placement *placement, u64 bytes);
 int placement_choose(struct placement *placement, struct candidate **chosen);
 void placement_explain(const struct placement *placement);
 

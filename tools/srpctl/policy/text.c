@@ -24,6 +24,16 @@ char *policy_text(const struct srp_policy *policy)
 	return text;
 }
 
+/* One line, without its newline. */
+char *entry_text(const struct srp_entry *entry)
+{
+	size_t size = srp_entry_print(entry, NULL, 0) + 1;
+	char *text = xcalloc(size, 1);
+
+	srp_entry_print(entry, text, size);
+	return text;
+}
+
 char *policy_stored_text(const struct srp_policy *policy)
 {
 	size_t size = srp_policy_print_stored(policy, NULL, 0) + 1;

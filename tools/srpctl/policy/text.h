@@ -7,6 +7,7 @@
 
 struct srp_policy *policy_of(const char *stored_text);
 char *policy_text(const struct srp_policy *policy);
+char *entry_text(const struct srp_entry *entry);
 char *policy_stored_text(const struct srp_policy *policy);
 char *policy_plain_text(const struct srp_policy *policy);
 void print_lines(const char *prefix, const char *text);

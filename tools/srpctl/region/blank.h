@@ -3,9 +3,12 @@
 #ifndef SRPCTL_BLANK_H
 #define SRPCTL_BLANK_H
 
-#include "region/region.h"
+#include "region/members.h"
 
 void blank_super(struct srp_super *super, u32 nr_slots, u32 slot_workloads);
+int blank_check_room(const struct region *region,
+		     const struct srp_super *super);
+int blank_write_slots(const struct region *region, struct member *members);
 int blank_write(const struct region *region);
 
 #endif

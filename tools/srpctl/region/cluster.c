@@ -133,9 +133,8 @@ static int gather_device(struct cluster *cluster, struct region *region)
 	if (probed == -ENODATA && has_queue) {
 		if (has_domain)
 			return gather_domain(cluster);
-		return fail(
-			"%s holds no srp region, and the scheduler of %s is not srp",
-			region->path, queue.name);
+		return region_refuse_absent(
+			region, ", and the scheduler of its disk is not srp");
 	}
 	if (region_check(region, probed))
 		return -1;
@@ -256,6 +255,7 @@ static void sum_usage(struct cluster *cluster)
 	const struct srp_tree *tree = &cluster->step.tree;
 
 	cluster->usage = xcalloc(tree->nr_nodes, sizeof(*cluster->usage));
+	cluster->hidden = xcalloc(tree->nr_nodes, sizeof(*cluster->hidden));
 	for (u32 i = tree->nr_pools; i < tree->nr_nodes; i++) {
 		const struct srp_load *load = tree->nodes[i].load;
 
@@ -476,6 +476,7 @@ void cluster_release(struct cluster *cluster)
 		free(cluster->warnings[i]);
 	free(cluster->warnings);
 	free(cluster->usage);
+	free(cluster->hidden);
 	for (u32 i = 0; i < cluster->step.tree.nr_nodes; i++)
 		naming_release(&cluster->namings[i]);
 	free(cluster->namings);

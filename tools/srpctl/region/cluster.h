@@ -51,6 +51,7 @@ struct cluster {
 	struct srp_step step;
 	struct usage *usage; /* by node */
 	struct naming *namings; /* likewise; a pool has none */
+	bool *hidden; /* likewise: it is not to be shown */
 	u64 tier_use[SRP_NR_TIERS];
 	u64 reserved_use; /* cluster_reserved_use() of the root's children */
 	/* One of srp's first release, or NULL. */

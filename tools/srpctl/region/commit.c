@@ -70,7 +70,7 @@ static int contend(struct attempt *attempt, const char *text, bool *written)
 	struct stored *stored = attempt->stored;
 	u64 start_ns = now_ns(), took_ns;
 
-	if (store_read(region, stored))
+	if (region_check_unchanged(region) || store_read(region, stored))
 		return -1;
 	*written = srp_same_head(&stored->head, &attempt->base) &&
 		   stored->last_generation < attempt->head.generation;

@@ -48,22 +48,29 @@ int local_report(const struct queue *queue, struct member *member)
 		queue->name);
 }
 
-struct srp_policy *local_policy(const struct queue *queue)
+char *local_policy_text(const struct queue *queue)
 {
-	struct srp_policy *policy;
-	struct srp_error err = {};
 	char path[PATH_MAX];
 	size_t len;
 	char *text = sysfs_read_all(queue->disk,
 				    elevator_file(queue, "srp/policy", path),
 				    &len);
+
+	if (!text)
+		say("cannot read /sys/block/%s/srp/policy: %m", queue->name);
+	return text;
+}
+
+struct srp_policy *local_policy(const struct queue *queue)
+{
+	char *text = local_policy_text(queue);
+	struct srp_policy *policy;
+	struct srp_error err = {};
 	int ret;
 
-	if (!text) {
-		say("cannot read /sys/block/%s/srp/policy: %m", queue->name);
+	if (!text)
 		return NULL;
-	}
-	ret = srp_policy_load(text, len, &policy, &err);
+	ret = srp_policy_load(text, strlen(text), &policy, &err);
 	free(text);
 	if (ret == -ENOMEM)
 		out_of_memory();

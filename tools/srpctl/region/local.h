@@ -7,6 +7,7 @@
 #include "sys/queue.h"
 
 int local_report(const struct queue *queue, struct member *member);
+char *local_policy_text(const struct queue *queue);
 struct srp_policy *local_policy(const struct queue *queue);
 
 #endif

@@ -239,6 +239,26 @@ int members_read_names(const struct region *region, struct member *members)
 	return 0;
 }
 
+/* Writes what the host would on leaving. Were it to return, the slot is still its own. */
+int members_vacate(const struct region *region, u32 slot,
+		   const struct member *member)
+{
+	struct srp_report farewell = {
+		.boot_id = member->report.boot_id,
+		.sequence = member->report.sequence + 1,
+		.flags = SRP_HOST_LEFT,
+	};
+	void *block = xblocks(SRP_BLOCK);
+	int ret;
+
+	memcpy(farewell.host, member->report.host, sizeof(farewell.host));
+	ret = region_write(region, srp_slot_offset(&region->super, slot), block,
+			   srp_slot_encode(block, region->super.uuid,
+					   &farewell));
+	free(block);
+	return ret;
+}
+
 const char *member_state_name(const struct member *member)
 {
 	static const char *const names[] = {

@@ -19,8 +19,14 @@ struct member {
 	struct srp_report report;
 	void *names; /* what the names of the report's loads point into */
 	bool local; /* it is this machine's queue */
+	bool hidden; /* it is not to be shown */
 	bool duplicate; /* another live host has its name */
 };
+
+static inline bool member_is_shown(const struct member *member)
+{
+	return member->state != MEMBER_FREE && !member->hidden;
+}
 
 static inline bool member_is_live(const struct member *member)
 {
@@ -64,6 +70,8 @@ int members_read(const struct region *region, struct member *members,
 		 const struct srp_report *witness);
 int members_name_old(const struct region *region, u64 period_ns, u32 *needs,
 		     char **names);
+int members_vacate(const struct region *region, u32 slot,
+		   const struct member *member);
 int members_read_names(const struct region *region, struct member *members);
 
 #endif

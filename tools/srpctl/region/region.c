@@ -5,8 +5,12 @@
 
 #include "region/region.h"
 #include "region/stall.h"
+#include "sys/domain.h"
 #include "util/alloc.h"
 #include "util/message.h"
+
+/* Eight times what the defaults take. A device this large was made for data. */
+#define OVERSIZED_BYTES (128ULL << 20)
 
 static int fail_to_open(const char *path)
 {
@@ -76,6 +80,107 @@ int region_probe(struct region *region)
 	return ret;
 }
 
+/* Returns 1 if the superblock is no longer the one in @region, 0 if it is, or -1. */
+int region_changed(const struct region *region)
+{
+	struct region now = *region;
+	int ret = region_probe(&now);
+
+	if (ret == -EIO)
+		return -1;
+	return ret ||
+	       memcmp(&now.super, &region->super, sizeof(now.super)) != 0;
+}
+
+/* For one who has waited, and is about to write. */
+int region_check_unchanged(const struct region *region)
+{
+	int ret = region_changed(region);
+
+	if (ret <= 0)
+		return ret;
+	return fail("%s has been resized or formatted meanwhile; try again",
+		    region->path);
+}
+
+/* Says nothing. */
+bool region_is_at(const char *path)
+{
+	char *complaint = NULL;
+	struct region region;
+	bool found;
+
+	say_into(&complaint);
+	found = !region_open_blank(&region, path, O_RDONLY) &&
+		!region_probe(&region);
+	say_into(NULL);
+	region_close(&region);
+	free(complaint);
+	return found;
+}
+
+/* Reads through the disk, since the device itself may be suspended. */
+static bool holds_region(dev_t device)
+{
+	struct region region;
+	struct srp_error why;
+	struct queue queue;
+	bool found;
+
+	if (queue_find(device, SRP_BLOCK, &queue, &why) ||
+	    region_open_beneath(&region, &queue, queue.sector))
+		return false;
+	region.witness = stall_witness(queue.disk);
+	found = !region_probe(&region);
+	region_close(&region);
+	return found;
+}
+
+/* The path of a region on the LUN beneath @device, or in its domain; or NULL. */
+char *region_nearby(dev_t device)
+{
+	struct domain domain = {};
+	struct srp_error why;
+	struct queue queue;
+	dev_t *devices, found = 0;
+	u32 count;
+
+	if (queue_find(device, SRP_BLOCK, &queue, &why))
+		return NULL;
+	if (domain_find(&domain, &queue) && domain.has_region &&
+	    domain.home.disk)
+		queue = domain.home;
+	domain_release(&domain);
+	devices = queue_devices(&queue, &count);
+	for (u32 i = 0; i < count; i++) {
+		/* A multipath map's partition, rather than a path's. */
+		if ((!found || sysfs_has(devices[i], "dm")) &&
+		    holds_region(devices[i]))
+			found = devices[i];
+	}
+	free(devices);
+	return found ? device_path(found) : NULL;
+}
+
+bool region_is_oversized(const struct region *region)
+{
+	return region->bytes > OVERSIZED_BYTES;
+}
+
+/* For a device that holds no region. @otherwise is said if its LUN has none either. */
+int region_refuse_absent(const struct region *region, const char *otherwise)
+{
+	char *nearby = region_nearby(region->device);
+
+	if (nearby)
+		say("%s holds no srp region; the one for this LUN is %s",
+		    region->path, nearby);
+	else
+		say("%s holds no srp region%s", region->path, otherwise);
+	free(nearby);
+	return -1;
+}
+
 /* Says what, if anything, is wrong, given what region_probe() returned. */
 int region_check(const struct region *region, int probed)
 {
@@ -83,8 +188,11 @@ int region_check(const struct region *region, int probed)
 	case 0:
 		break;
 	case -ENODATA:
-		return fail("%s holds no srp region; 'srpctl format' makes one",
-			    region->path);
+		return region_refuse_absent(
+			region,
+			region_is_oversized(region) ?
+				", and is far larger than one; a region takes a partition or LV of its own, of 16 MiB" :
+				"; if it holds nothing else, 'srpctl format' makes one");
 	case -EBADMSG:
 		return fail(
 			"%s: the region's superblock is damaged; 'srpctl format --force' starts afresh",
@@ -97,9 +205,13 @@ int region_check(const struct region *region, int probed)
 	default:
 		return -1;
 	}
+	if (region->super.resize.nonce)
+		return fail(
+			"%s is being resized; if that was cut short, 'srpctl resize %s' finishes it",
+			region->path, region->path);
 	if (region->bytes < srp_region_bytes(&region->super))
 		return fail(
-			"%s is cut short: it has %llu bytes, and its region takes %llu",
+			"%s is cut short: it has %llu bytes, and its region takes %llu; if another host has grown it, refresh it on this one",
 			region->path, region->bytes,
 			srp_region_bytes(&region->super));
 	return 0;
@@ -169,6 +281,16 @@ int region_write(const struct region *region, u64 offset, const void *buf,
 	if (fdatasync(region->fd))
 		return fail("cannot flush %s: %m", region->path);
 	return 0;
+}
+
+int region_write_super(const struct region *region)
+{
+	void *block = xblocks(SRP_BLOCK);
+	int ret = region_write(region, 0, block,
+			       srp_super_encode(block, &region->super));
+
+	free(block);
+	return ret;
 }
 
 void region_uuid(const struct region *region, char text[UUID_STR_LEN])

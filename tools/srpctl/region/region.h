@@ -22,6 +22,12 @@ int region_open_blank(struct region *region, const char *path, int flags);
 int region_open_beneath(struct region *region, const struct queue *queue,
 			u64 sector);
 int region_probe(struct region *region);
+int region_changed(const struct region *region);
+int region_check_unchanged(const struct region *region);
+bool region_is_at(const char *path);
+char *region_nearby(dev_t device);
+bool region_is_oversized(const struct region *region);
+int region_refuse_absent(const struct region *region, const char *otherwise);
 int region_check(const struct region *region, int probed);
 int region_open(struct region *region, const char *path, int flags);
 void region_close(struct region *region);
@@ -30,6 +36,7 @@ void region_close(struct region *region);
 int region_read(const struct region *region, u64 offset, void *buf, size_t len);
 int region_write(const struct region *region, u64 offset, const void *buf,
 		 size_t len);
+int region_write_super(const struct region *region);
 
 void region_uuid(const struct region *region, char text[UUID_STR_LEN]);
 

@@ -245,6 +245,21 @@ struct srp_policy *stored_policy(const struct region *region,
 	return NULL;
 }
 
+/* The default, if the text cannot be read. */
+u64 stored_period_ns(const struct stored *stored)
+{
+	struct srp_policy *policy;
+	struct srp_error err;
+	u64 period_ns;
+
+	if (srp_policy_load(stored->text, stored->head.text_bytes, &policy,
+			    &err))
+		return SRP_DEFAULT_PERIOD_NS;
+	period_ns = policy->lun.value[SRP_KEY_PERIOD];
+	srp_policy_free(policy);
+	return period_ns;
+}
+
 void stored_release(struct stored *stored)
 {
 	free(stored->text);

@@ -17,6 +17,7 @@ struct stored {
 int store_read(const struct region *region, struct stored *stored);
 struct srp_policy *stored_policy(const struct region *region,
 				 const struct stored *stored);
+u64 stored_period_ns(const struct stored *stored);
 void stored_release(struct stored *stored);
 
 /* The parts of one copy, for log_read.c and commit.c. */

@@ -4,8 +4,6 @@
 
 /* A rate within this many percent of a setting counts as reaching it. */
 #define TOLERANCE_PERCENT 5
-/* Under a steady load a credit hovers about zero, so this much counts as spent. */
-#define SPENT_CREDIT (SRP_WHOLE / 20)
 /* Well below the threshold, the depth only grows, and so holds nobody back. */
 #define SLACK_PERCENT 70
 
@@ -96,7 +94,7 @@ static u64 limit_with_credit(const struct cluster *cluster, u32 index)
 }
 
 /* A pool that has overspent is held below its limit for a while. */
-static bool is_at_limit(const struct cluster *cluster, u32 index)
+bool is_at_limit(const struct cluster *cluster, u32 index)
 {
 	const struct srp_node *node = node_at(cluster, index);
 	const struct usage *usage = &cluster->usage[index];
@@ -270,4 +268,40 @@ const struct verdict *verdict_on(const struct cluster *cluster, u32 index)
 	if (shortness)
 		return &short_for[shortness];
 	return lateness ? &late_for[lateness] : &fine;
+}
+
+static bool is_named(const struct verdict *verdict, const char *name,
+		     const char *reason)
+{
+	return verdict->name && !strcmp(verdict->name, name) &&
+	       !strcmp(verdict->reason ?: "", reason);
+}
+
+/* For one that was stored. @reason is empty if it has none. NULL if it is unknown. */
+const struct verdict *verdict_named(const char *name, const char *reason)
+{
+	static const struct verdict *const plain[] = { &fine, &idle, &at_limit,
+						       &outside_load };
+
+	for (size_t i = 0; i < ARRAY_SIZE(plain); i++) {
+		if (is_named(plain[i], name, reason))
+			return plain[i];
+	}
+	for (int cause = 0; cause < NR_CAUSES; cause++) {
+		if (is_named(&short_for[cause], name, reason))
+			return &short_for[cause];
+		if (is_named(&late_for[cause], name, reason))
+			return &late_for[cause];
+	}
+	return NULL;
+}
+
+/* @verdict may be NULL. */
+enum cause verdict_cause(const struct verdict *verdict)
+{
+	for (int cause = 0; cause < NR_CAUSES; cause++) {
+		if (verdict == &short_for[cause] || verdict == &late_for[cause])
+			return cause;
+	}
+	return CAUSE_NONE;
 }

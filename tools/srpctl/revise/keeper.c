@@ -82,9 +82,9 @@ static int open_standalone(struct keeper *keeper, bool adopt)
 	    (elevator_state(disk) != ELEVATOR_ABSENT &&
 	     !elevator_lingers(disk)))
 		return read_standalone(keeper);
-	return fail(
-		"%s holds no srp region, and has no policy of its own; name the region, or, if no other host uses this disk, run 'srpctl apply --standalone'",
-		keeper->path);
+	return region_refuse_absent(
+		&keeper->region,
+		", and has no policy of its own; name the region, or, if no other host uses this disk, run 'srpctl apply --standalone'");
 }
 
 /* Reads the policy and its log. Close @keeper either way. */

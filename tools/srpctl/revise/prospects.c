@@ -3,6 +3,7 @@
  * The hosts' reports are rewritten as the hosts would write them under the policy,
  * with the same demands, and the step is taken on those.
  */
+#include "policy/capped.h"
 #include "revise/prospects.h"
 #include "sys/label_table.h"
 #include "util/alloc.h"
@@ -53,22 +54,6 @@ static void configure(struct scene *scene, struct srp_load *load,
 		return;
 	follow(load, before, after, reservation);
 	follow(load, before, after, limit);
-}
-
-/* The charged IOs that the entry's caps allow, of IO like @total's. */
-static u64 capped_limit(const struct srp_entry *entry,
-			const struct srp_total *total, u64 limit)
-{
-	for (int cap = 0; cap < SRP_NR_CAPS; cap++) {
-		u64 most = srp_entry_cap(entry, cap);
-		u64 use = srp_total_use(total, cap);
-
-		if (most != SRP_UNLIMITED && use)
-			limit = min(limit, (u64)((double)total->rate *
-						 (double)most / (double)use) +
-						   1);
-	}
-	return limit;
 }
 
 /* The workload of the same rule that stays, or else the first that loses its own. */

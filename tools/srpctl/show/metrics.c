@@ -3,78 +3,11 @@
 #include <math.h>
 
 #include "region/verdict.h"
+#include "show/exposition.h"
 #include "show/metrics.h"
 #include "sys/wwid.h"
 #include "util/alloc.h"
-#include "util/unicode.h"
 #include "util/units.h"
-
-/* The format wants each metric's samples together, so they are collected. */
-struct family {
-	char *name;
-	struct text_stream lines;
-};
-
-struct exposition {
-	struct family **families;
-	u32 nr;
-	const char *scope; /* the start of the names to come */
-	char *labels; /* and their labels */
-};
-
-static FILE *lines_of(struct exposition *all, char *name, const char *help)
-{
-	struct family *family;
-
-	for (u32 i = 0; i < all->nr; i++) {
-		if (!strcmp(all->families[i]->name, name))
-			return all->families[i]->lines.file;
-	}
-	family = xcalloc(1, sizeof(*family));
-	family->name = must(strdup(name));
-	fprintf(text_open(&family->lines), "# HELP %s %s\n# TYPE %s gauge\n",
-		name, help, name);
-	all->families = xgrow(all->families, all->nr, sizeof(struct family *));
-	all->families[all->nr++] = family;
-	return family->lines.file;
-}
-
-static void begin(struct exposition *all, const char *scope)
-{
-	all->scope = scope;
-	free(all->labels);
-	all->labels = NULL;
-}
-
-static void label(struct exposition *all, const char *key, const char *bytes)
-{
-	char *text = plain_text(bytes), *before = all->labels;
-	char *escaped = xcalloc(strlen(text) + 1, 2), *end = escaped;
-
-	for (const char *at = text; *at; at++) {
-		if (*at == '\\' || *at == '"')
-			*end++ = '\\';
-		*end++ = *at;
-	}
-	all->labels = xasprintf("%s%s%s=\"%s\"", before ? before : "",
-				before ? "," : "", key, escaped);
-	free(before);
-	free(escaped);
-	free(text);
-}
-
-static void gauge(struct exposition *all, const char *suffix, double value,
-		  const char *help)
-{
-	char *name = xasprintf("%s_%s", all->scope, suffix);
-	FILE *lines = lines_of(all, name, help);
-
-	if (isinf(value))
-		fprintf(lines, "%s{%s} +Inf\n", name, all->labels);
-	else
-		fprintf(lines, "%s{%s} %.15g\n", name, all->labels, value);
-	free(name);
-}
 
 static double iops(u64 rate)
 {
@@ -95,7 +28,7 @@ static const char *lun_name(const struct source *source)
 
 static void add_source(struct exposition *all, const struct source *source)
 {
-	begin(all, "srp");
+	begin_series(all, "srp");
 	label(all, "device", source->device);
 	gauge(all, "up", source->up,
 	      "Whether the policy and the hosts' reports could be read.");
@@ -104,7 +37,7 @@ static void add_source(struct exposition *all, const struct source *source)
 		gauge(all, "lun_info", 1, "The LUN that a device belongs to.");
 	}
 	if (source->has_queue) {
-		begin(all, "srp");
+		begin_series(all, "srp");
 		label(all, "device", source->device);
 		label(all, "state", elevator_state_name(source->state));
 		gauge(all, "scheduler_state", 1,
@@ -118,7 +51,7 @@ static void add_lun(struct exposition *all, const struct source *source)
 	const struct srp_array *array = &cluster->step.array;
 	const u64 *lun = cluster->policy->lun.value;
 
-	begin(all, "srp_lun");
+	begin_series(all, "srp_lun");
 	label(all, "lun", lun_name(source));
 	gauge(all, "policy_generation", (double)cluster->generation,
 	      "The generation of the stored policy.");
@@ -152,7 +85,7 @@ static void add_device(struct exposition *all, const struct source *source,
 {
 	char wwid[SYSFS_LINE];
 
-	begin(all, "srp_device");
+	begin_series(all, "srp_device");
 	label(all, "lun", lun_name(source));
 	label(all, "device", lun->queue.path);
 	label(all, "wwid", wwid_of(&lun->queue, wwid));
@@ -174,6 +107,14 @@ static void add_total(struct exposition *all, const struct srp_total *total)
 	      "Charged IOs delivered a second.");
 	gauge(all, "raw_iops", iops(total->raw_rate),
 	      "Requests delivered a second.");
+	gauge(all, "read_iops", iops(total->read_rate),
+	      "Reads delivered a second.");
+	gauge(all, "write_iops", iops(srp_total_use(total, SRP_CAP_WRITE_IOPS)),
+	      "Writes delivered a second.");
+	gauge(all, "read_bytes_per_second", (double)total->bytes_sec[0],
+	      "Bytes read a second.");
+	gauge(all, "write_bytes_per_second", (double)total->bytes_sec[1],
+	      "Bytes written a second.");
 	gauge(all, "queued_seconds", seconds(srp_total_queue_ns(total)),
 	      "A request's mean time in the scheduler.");
 	gauge(all, "device_seconds", seconds(srp_total_device_ns(total)),
@@ -198,7 +139,7 @@ static void add_host(struct exposition *all, const struct source *source,
 {
 	struct srp_total total = {};
 
-	begin(all, "srp_host");
+	begin_series(all, "srp_host");
 	label_host(all, source, member);
 	if (member_carries_load(member)) {
 		gauge(all, "policy_generation",
@@ -241,7 +182,7 @@ static void add_times(struct exposition *all, const struct cluster *cluster,
 }
 
 static void add_node(struct exposition *all, const struct cluster *cluster,
-		     u32 index)
+		     u32 index, const struct srp_total *total)
 {
 	const struct srp_node *node = &cluster->step.tree.nodes[index];
 	const struct verdict *verdict = verdict_on(cluster, index);
@@ -262,24 +203,29 @@ static void add_node(struct exposition *all, const struct cluster *cluster,
 	      "Charged IOs wanted a second; +Inf for all it can get.");
 	gauge(all, "entitlement_iops", iops(node->dynamic[SRP_ENTITLED]),
 	      "Charged IOs due a second.");
-	add_total(all, &usage->total);
+	add_total(all, total);
 	add_times(all, cluster, index);
 	label(all, "verdict", verdict->name);
 	label(all, "reason", verdict->reason ? verdict->reason : "");
 	gauge(all, "verdict", 1, "The verdict, as in srpctl status.");
 }
 
-/* A cgroup made anew can overlap its namesake, and a series must not repeat. */
-static bool is_superseded(const struct srp_report *host,
-			  const struct srp_load *load)
+/*
+ * A cgroup made anew can overlap its namesake, and a series must not repeat. So the
+ * newest stands for all, with their IO in @total. Returns whether @load is that one.
+ */
+static bool sum_namesakes(const struct srp_report *host,
+			  const struct srp_load *load, struct srp_total *total)
 {
 	for (const struct srp_load *other = host->loads;
 	     other < host->loads + host->nr_loads; other++) {
-		if (other->id > load->id && other->name &&
-		    !strcmp(other->name, load->name))
-			return true;
+		if (!other->name || strcmp(other->name, load->name) != 0)
+			continue;
+		if (other->id > load->id)
+			return false;
+		srp_total_add(total, other);
 	}
-	return false;
+	return true;
 }
 
 static void begin_workload(struct exposition *all, const struct source *source,
@@ -287,7 +233,7 @@ static void begin_workload(struct exposition *all, const struct source *source,
 {
 	const struct cluster *cluster = &source->cluster;
 
-	begin(all, "srp_workload");
+	begin_series(all, "srp_workload");
 	label_host(all, source, cluster_owner(cluster, node));
 	label(all, "pool", cluster->policy->pools.entries[node->parent].name);
 	label(all, "cgroup", node->load->name);
@@ -300,9 +246,11 @@ static void add_workload(struct exposition *all, const struct source *source,
 	const struct srp_node *node = &cluster->step.tree.nodes[index];
 	const struct naming *naming = &cluster->namings[index];
 	const struct srp_load *load = node->load;
+	struct srp_total total = {};
 
 	/* Its pool counts one that is merged, or whose name is yet to come. */
-	if (!load->name || is_superseded(cluster->reports[node->host], load))
+	if (!load->name ||
+	    !sum_namesakes(cluster->reports[node->host], load, &total))
 		return;
 	begin_workload(all, source, node);
 	label(all, "kind", srp_kind_names[naming->kind]);
@@ -313,7 +261,73 @@ static void add_workload(struct exposition *all, const struct source *source,
 	begin_workload(all, source, node);
 	gauge(all, "quick", !!(load->flags & SRP_LOAD_QUICK),
 	      "Whether its IO does not touch the array's bottleneck.");
-	add_node(all, cluster, index);
+	add_node(all, cluster, index, &total);
+}
+
+/* Namesakes stay apart here: their sum would fall when one ends, as at a reset. */
+static void add_counters(struct exposition *all, const struct source *source,
+			 const struct srp_node *node, const char *line)
+{
+	static const struct {
+		const char *key, *suffix;
+		double per_unit;
+		const char *help;
+	} counters[] = {
+		{ " rios=", "reads_total", 1, "Reads let through." },
+		{ " wios=", "writes_total", 1, "Writes let through." },
+		{ " rbytes=", "read_bytes_total", 1, "Bytes read." },
+		{ " wbytes=", "written_bytes_total", 1, "Bytes written." },
+		{ " charged=", "charged_ios_total", 1, "Charged IOs." },
+		{ " queue_usec=", "queued_time_seconds_total", 1e6,
+		  "The time that requests have spent in the scheduler." },
+		{ " device_usec=", "device_time_seconds_total", 1e6,
+		  "The time that requests have spent in the device." },
+	};
+	char *serial = xasprintf("%u", node->load->id);
+
+	begin_workload(all, source, node);
+	label(all, "serial", serial);
+	for (size_t i = 0; i < ARRAY_SIZE(counters); i++)
+		counter(all, counters[i].suffix,
+			(double)number_after(line, counters[i].key) /
+				counters[i].per_unit,
+			counters[i].help);
+	free(serial);
+}
+
+static const struct srp_node *find_local(const struct cluster *cluster, u64 id)
+{
+	const struct srp_node *node;
+
+	srp_for_each_workload(node, &cluster->step.tree) {
+		if (node->load->id == id && node->load->name &&
+		    cluster_owner(cluster, node)->local)
+			return node;
+	}
+	return NULL;
+}
+
+/* Only a workload's own host has them, and the module of the first release has none. */
+static void add_local_counters(struct exposition *all,
+			       const struct source *source)
+{
+	const struct queue *via = &source->cluster.domain.via;
+	char path[PATH_MAX], *text = NULL;
+	size_t len;
+
+	if (via->disk)
+		text = sysfs_read_all(via->disk,
+				      elevator_file(via, "srp/counters", path),
+				      &len);
+	for (char *rest = text; rest && *rest;) {
+		const char *line = strsep(&rest, "\n");
+		const struct srp_node *node =
+			find_local(&source->cluster, strtoull(line, NULL, 10));
+
+		if (node)
+			add_counters(all, source, node, line);
+	}
+	free(text);
 }
 
 static void add_cluster(struct exposition *all, const struct source *source)
@@ -326,10 +340,10 @@ static void add_cluster(struct exposition *all, const struct source *source)
 			add_host(all, source, &cluster->members[i]);
 	}
 	for (u32 i = 0; i < cluster->step.tree.nr_pools; i++) {
-		begin(all, "srp_pool");
+		begin_series(all, "srp_pool");
 		label(all, "lun", lun_name(source));
 		label(all, "pool", cluster->policy->pools.entries[i].name);
-		add_node(all, cluster, i);
+		add_node(all, cluster, i, &cluster->usage[i].total);
 	}
 }
 
@@ -360,6 +374,7 @@ static void add_all(struct exposition *all, const struct source *source,
 			    !repeat)
 			add_workload(all, source, i);
 	}
+	add_local_counters(all, source);
 }
 
 void metrics_print(FILE *out, const struct source *sources, u32 count,
@@ -373,15 +388,5 @@ void metrics_print(FILE *out, const struct source *sources, u32 count,
 			add_all(&all, &sources[i], repeats_a_lun(sources, i),
 				only_local);
 	}
-	for (u32 i = 0; i < all.nr; i++) {
-		struct family *family = all.families[i];
-		char *text = text_close(&family->lines);
-
-		fputs(text, out);
-		free(text);
-		free(family->name);
-		free(family);
-	}
-	free(all.families);
-	free(all.labels);
+	exposition_finish(&all, out);
 }

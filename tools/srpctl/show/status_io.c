@@ -38,7 +38,7 @@ const char *const stat_names[SRP_NR_STATS] = {
 
 static void cell_mib(struct row *row, u64 bytes_sec)
 {
-	cell(row, "%.2f", (double)bytes_sec / (1 << 20));
+	cell(row, "%.2f", to_mib(bytes_sec));
 }
 
 static void cell_time(struct row *row, u32 us)
@@ -76,6 +76,12 @@ static void cell_tuning(struct row *row, const struct cluster *cluster,
 		cell(row, load->tuned_bytes_sec ? "recovering" : "-");
 }
 
+static bool is_hidden(const struct cluster *cluster,
+		      const struct srp_node *node)
+{
+	return cluster->hidden[node - cluster->step.tree.nodes];
+}
+
 static struct row workload_row(struct libscols_table *table,
 			       const struct cluster *cluster,
 			       const struct srp_node *node)
@@ -94,9 +100,12 @@ struct libscols_table *status_io(const struct cluster *cluster)
 	const struct srp_node *node;
 
 	srp_for_each_workload(node, &cluster->step.tree) {
-		struct row row = workload_row(table, cluster, node);
 		const struct srp_load *load = node->load;
+		struct row row;
 
+		if (is_hidden(cluster, node))
+			continue;
+		row = workload_row(table, cluster, node);
 		cell_time(&row, load->median_us);
 		cell_time(&row, load->p99_us);
 		cell_target(&row, load);
@@ -149,8 +158,9 @@ struct libscols_table *status_histograms(const struct cluster *cluster)
 	const struct srp_node *node;
 
 	srp_for_each_workload(node, &cluster->step.tree) {
-		for (int stat = 0;
-		     node->load->histograms && stat < SRP_NR_STATS; stat++)
+		if (is_hidden(cluster, node) || !node->load->histograms)
+			continue;
+		for (int stat = 0; stat < SRP_NR_STATS; stat++)
 			add_histogram(table, cluster, node, stat);
 	}
 	return table;

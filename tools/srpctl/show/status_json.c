@@ -210,17 +210,21 @@ void status_put_json(struct json_object *document,
 
 	list = put_array(document, "hosts");
 	for (u32 i = 0; i < cluster->nr_members; i++) {
-		if (cluster->members[i].state != MEMBER_FREE)
+		if (member_is_shown(&cluster->members[i]))
 			fill_host(append_object(list), cluster,
 				  &cluster->members[i]);
 	}
 	status_put_luns(put_array(document, "luns"), &cluster->domain);
 	list = put_array(document, "pools");
-	for (u32 i = 0; i < tree->nr_pools; i++)
-		fill_pool(append_object(list), cluster, i);
+	for (u32 i = 0; i < tree->nr_pools; i++) {
+		if (!cluster->hidden[i])
+			fill_pool(append_object(list), cluster, i);
+	}
 	list = put_array(document, "workloads");
-	for (u32 i = tree->nr_pools; i < tree->nr_nodes; i++)
-		fill_workload(append_object(list), cluster, i);
+	for (u32 i = tree->nr_pools; i < tree->nr_nodes; i++) {
+		if (!cluster->hidden[i])
+			fill_workload(append_object(list), cluster, i);
+	}
 	list = put_array(document, "warnings");
 	for (u32 i = 0; i < cluster->nr_warnings; i++)
 		append_text(list, cluster->warnings[i]);

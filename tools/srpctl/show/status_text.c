@@ -3,6 +3,7 @@
 #include "region/verdict.h"
 #include "show/status.h"
 #include "util/table.h"
+#include "util/terminal.h"
 #include "util/unicode.h"
 #include "util/units.h"
 
@@ -104,6 +105,7 @@ static void fill_host(struct row *row, const struct member *member, u32 slot)
 	cell(row, "%s%s%s", member_state_name(member),
 	     member->local ? " (this host)" : "",
 	     member_at_ceiling(member) ? ", at its ceiling" : "");
+	cell_paint(row, member_is_live(member) ? NULL : PAINT_RED);
 }
 
 struct libscols_table *status_hosts(const struct cluster *cluster)
@@ -112,7 +114,7 @@ struct libscols_table *status_hosts(const struct cluster *cluster)
 						 ARRAY_SIZE(host_columns));
 
 	for (u32 i = 0; i < cluster->nr_members; i++) {
-		if (cluster->members[i].state != MEMBER_FREE) {
+		if (member_is_shown(&cluster->members[i])) {
 			struct row row = table_row(table);
 
 			fill_host(&row, &cluster->members[i], i);
@@ -142,19 +144,30 @@ static void fill_node(struct row *row, const struct cluster *cluster, u32 index)
 	cell_total(row, &usage->total);
 }
 
+/* Each line's user data is its verdict. */
 struct libscols_table *status_nodes(const struct cluster *cluster, u32 flags)
 {
 	const struct srp_tree *tree = &cluster->step.tree;
 	struct libscols_table *table = table_new(node_columns, NR_NODE_COLUMNS);
-	struct row *rows = flags & NODES_FLAT ? NULL : table_tree(table, tree);
+	struct row *rows = flags & NODES_FLAT ?
+				   NULL :
+				   table_tree(table, tree, cluster->hidden);
 
 	for (u32 i = rows ? 0 : tree->nr_pools; i < tree->nr_nodes; i++) {
 		const struct verdict *verdict = verdict_on(cluster, i);
-		struct row row = rows ? rows[i] : table_row(table);
+		struct row row;
 
+		if (cluster->hidden[i])
+			continue;
+		row = rows ? rows[i] : table_row(table);
+		scols_line_set_userdata(row.line, (void *)verdict);
 		fill_node(&row, cluster, i);
 		cell(&row, "%s",
 		     flags & NODES_BRIEF ? verdict->brief : verdict->words);
+		if (verdict_is_trouble(verdict))
+			cell_paint(&row, PAINT_RED);
+		else if (is_at_limit(cluster, i))
+			cell_paint(&row, PAINT_YELLOW);
 		if (cluster_credit(cluster, i) != SRP_UNKNOWN)
 			flags |= NODES_CREDIT;
 	}

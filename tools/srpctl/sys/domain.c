@@ -4,28 +4,21 @@
 #include "util/message.h"
 
 /* The disk itself, even if it has since become a path of a map. */
-static void name_queue(struct queue *queue, const char *name)
+void name_queue(struct queue *queue, const char *name)
 {
 	*queue = (struct queue){ .disk = sysfs_disk(name) };
 	snprintf(queue->name, sizeof(queue->name), "%.*s", NAME_MAX, name);
 	snprintf(queue->path, sizeof(queue->path), "/dev/%.*s", NAME_MAX, name);
 }
 
-static u64 figure(const char *line, const char *key)
-{
-	const char *at = strstr(line, key);
-
-	return at ? strtoull(at + strlen(key), NULL, 10) : 0;
-}
-
 static void add_line(struct domain *domain, char *line)
 {
 	struct domain_lun lun = {
-		.queues = figure(line, " queues="),
-		.held = figure(line, " held="),
-		.in_flight = figure(line, " in_flight="),
-		.iops = figure(line, " iops="),
-		.device_us = figure(line, " device_usec="),
+		.queues = number_after(line, " queues="),
+		.held = number_after(line, " held="),
+		.in_flight = number_after(line, " in_flight="),
+		.iops = number_after(line, " iops="),
+		.device_us = number_after(line, " device_usec="),
 	};
 
 	name_queue(&lun.queue, strsep(&line, " "));
@@ -203,4 +196,16 @@ int domain_remove(const struct domain *domain, const struct queue *lun)
 		return elevator_detach(lun);
 	elevator_forget(lun);
 	return 0;
+}
+
+/* All but domain->via. One that fails does not stop the rest. */
+int domain_remove_others(const struct domain *domain)
+{
+	int ret = 0;
+
+	for_each_domain_lun(lun, domain) {
+		if (lun->queue.disk != domain->via.disk)
+			ret |= domain_remove(domain, &lun->queue);
+	}
+	return ret;
 }

@@ -29,6 +29,7 @@ struct domain {
 	for (const struct domain_lun *lun = (domain)->luns; \
 	     (lun) < (domain)->luns + (domain)->nr_luns; (lun)++)
 
+void name_queue(struct queue *queue, const char *name);
 bool domain_read(struct domain *domain, const struct queue *via);
 bool domain_find(struct domain *domain, const struct queue *lun);
 void domain_release(struct domain *domain);
@@ -38,6 +39,7 @@ bool lun_is_unscheduled(const struct domain_lun *lun);
 struct queue *domain_queues(u32 *count);
 
 int domain_add(const struct domain *domain, const struct queue *lun);
+int domain_remove_others(const struct domain *domain);
 int domain_remove(const struct domain *domain, const struct queue *lun);
 
 #endif

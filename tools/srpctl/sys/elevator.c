@@ -260,6 +260,21 @@ int elevator_detach(const struct queue *queue)
 	return 0;
 }
 
+/* Best effort. Each switch of scheduler resets nr_requests. */
+void elevator_set_requests(const struct queue *queue, const char *number)
+{
+	char path[PATH_MAX], line[SYSFS_LINE];
+	glob_t found;
+
+	queue_directories(queue, &found);
+	for (size_t i = 0; i < found.gl_pathc; i++) {
+		file_in(found.gl_pathv[i], ELEVATOR_REQUESTS, path);
+		if (!sysfs_read(0, path, line) && strcmp(line, number) != 0)
+			write_attribute(path, number);
+	}
+	globfree(&found);
+}
+
 const char *elevator_state_name(enum elevator_state state)
 {
 	static const char *const names[] = {

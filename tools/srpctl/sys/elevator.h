@@ -6,6 +6,7 @@
 #include "sys/queue.h"
 
 #define ELEVATOR_NAME "srp"
+#define ELEVATOR_REQUESTS "queue/nr_requests"
 /* How often to look while waiting for the state to change. */
 #define ELEVATOR_POLL_NS (10 * NSEC_PER_MSEC)
 
@@ -19,6 +20,7 @@ enum elevator_state {
 
 int elevator_attach(const struct queue *queue);
 int elevator_detach(const struct queue *queue);
+void elevator_set_requests(const struct queue *queue, const char *number);
 void elevator_forget(const struct queue *queue);
 
 struct queue *elevator_queues(u32 *count);

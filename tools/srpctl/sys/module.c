@@ -4,9 +4,14 @@
 
 #include "sys/module.h"
 #include "util/alloc.h"
+#include "util/clock.h"
 #include "util/message.h"
 #include "util/program.h"
 #include "util/textfile.h"
+
+/* It stays in use for a moment after its last queue has gone. */
+#define UNLOAD_TIMEOUT_NS (5 * NSEC_PER_SEC)
+#define UNLOAD_POLL_NS (20 * NSEC_PER_MSEC)
 
 static bool is_loaded(void)
 {
@@ -58,16 +63,13 @@ static void explain_refusal(const char *output)
 	free(other);
 }
 
-enum module_state module_state(void)
+static enum module_state installed_state(void)
 {
 	static char *const argv[] = { "modinfo", "-F", "signer", MODULE_NAME,
 				      NULL };
 	enum module_state state = MODULE_INSTALLED;
-	char *signer, *other;
+	char *signer, *other = foreign_kernel();
 
-	if (is_loaded())
-		return MODULE_LOADED;
-	other = foreign_kernel();
 	if (program_run(argv, &signer))
 		state = MODULE_MISSING;
 	else if (other)
@@ -77,6 +79,53 @@ enum module_state module_state(void)
 	free(other);
 	free(signer);
 	return state;
+}
+
+enum module_state module_state(void)
+{
+	return is_loaded() ? MODULE_LOADED : installed_state();
+}
+
+/* Fails if the module on disk is sure not to load. */
+int module_check_installed(void)
+{
+	switch (installed_state()) {
+	case MODULE_MISSING:
+		return fail(
+			"no %s is installed for this kernel; build it with %s",
+			MODULE_NAME, MODULE_REBUILD);
+	case MODULE_FOREIGN:
+		return fail(
+			"the installed %s was built for another kernel; build it again with %s",
+			MODULE_NAME, MODULE_REBUILD);
+	case MODULE_UNSIGNED:
+		return fail(
+			"the installed %s is not signed, and this kernel takes only signed modules",
+			MODULE_NAME);
+	default:
+		return 0;
+	}
+}
+
+int module_unload(void)
+{
+	static char *const argv[] = { "rmmod", MODULE_NAME, NULL };
+	u64 deadline_ns = now_ns() + UNLOAD_TIMEOUT_NS;
+	char *output = NULL;
+	int ret = 0;
+
+	while (!ret && is_loaded()) {
+		free(output);
+		if (!program_run(argv, &output))
+			break;
+		if (now_ns() > deadline_ns)
+			ret = fail("cannot unload %s: %s", MODULE_NAME,
+				   output && *output ? output :
+						       "rmmod does not run");
+		sleep_ns(UNLOAD_POLL_NS);
+	}
+	free(output);
+	return ret;
 }
 
 int module_load(void)

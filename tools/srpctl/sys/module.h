@@ -21,5 +21,7 @@ enum module_state {
 
 enum module_state module_state(void);
 int module_load(void);
+int module_check_installed(void);
+int module_unload(void);
 
 #endif

@@ -3,6 +3,7 @@
 
 #include "sys/dm.h"
 #include "sys/queue.h"
+#include "util/alloc.h"
 #include "util/message.h"
 
 /* What a step down returns, besides a negative errno. */
@@ -199,4 +200,44 @@ int queue_beneath(const char *path, const char *verb, struct queue *queue)
 		       queue, &why))
 		return fail("cannot %s %s: %s", verb, path, why.text);
 	return 0;
+}
+
+/* The block devices that begin on it: itself, its partitions and its linear LVs. */
+dev_t *queue_devices(const struct queue *queue, u32 *count)
+{
+	dev_t *devices;
+	glob_t found;
+
+	glob("/sys/class/block/*/dev", 0, NULL, &found);
+	devices = xcalloc(found.gl_pathc, sizeof(*devices));
+	*count = 0;
+	for (size_t i = 0; i < found.gl_pathc; i++) {
+		struct srp_error why;
+		struct queue beneath;
+
+		if (!sysfs_read_device(0, found.gl_pathv[i],
+				       &devices[*count]) &&
+		    !queue_find(devices[*count], SRP_BLOCK, &beneath, &why) &&
+		    beneath.disk == queue->disk)
+			++*count;
+	}
+	globfree(&found);
+	return devices;
+}
+
+/* What an admin would call it, to be freed. */
+char *device_path(dev_t device)
+{
+	char name[NAME_MAX + 1], *path;
+	struct dm_map map = {};
+
+	sysfs_name(device, name);
+	if (!sysfs_has(device, "dm") || dm_map_read(&map, device))
+		path = xasprintf("/dev/%s", name);
+	else if (map.lv)
+		path = xasprintf("/dev/%s/%s", map.vg, map.lv);
+	else
+		path = xasprintf("/dev/mapper/%s", map.name);
+	dm_map_release(&map);
+	return path;
 }

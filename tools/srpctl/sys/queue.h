@@ -22,6 +22,8 @@ struct queue {
 int queue_find(dev_t device, u64 bytes, struct queue *queue,
 	       struct srp_error *why);
 bool queue_of_disk(const char *name, struct queue *queue);
+dev_t *queue_devices(const struct queue *queue, u32 *count);
+char *device_path(dev_t device);
 bool queue_is_namespace(const struct queue *queue);
 void queue_directories(const struct queue *queue, glob_t *found);
 int queue_beneath(const char *path, const char *verb, struct queue *queue);

@@ -168,3 +168,11 @@ dev_t sysfs_partition(dev_t disk)
 {
 	return first_relative(disk, "*/partition");
 }
+
+/* In a line such as "sdb held=12"; 0 if @key is not there. */
+u64 number_after(const char *line, const char *key)
+{
+	const char *at = strstr(line, key);
+
+	return at ? strtoull(at + strlen(key), NULL, 10) : 0;
+}

@@ -24,6 +24,7 @@ dev_t sysfs_holder(dev_t device);
 dev_t sysfs_partition(dev_t disk);
 
 int write_attribute(const char *path, const char *text);
+u64 number_after(const char *line, const char *key);
 const char *parse_device(const char *text, dev_t *device);
 
 #endif

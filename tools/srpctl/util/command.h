@@ -38,11 +38,12 @@ struct command {
 };
 
 extern const struct command apply_command, balance_command, calibrate_command,
-	check_command, doctor_command, edit_command, format_command,
-	import_command, join_command, leave_command, log_command,
-	metrics_command, names_command, place_command, plan_command,
-	policy_command, record_command, rescan_command, rollback_command,
-	run_command, set_command, status_command, top_command, volumes_command;
+	check_command, doctor_command, edit_command, forget_command,
+	format_command, import_command, join_command, leave_command,
+	log_command, metrics_command, names_command, place_command,
+	plan_command, policy_command, record_command, reload_command,
+	rescan_command, resize_command, rollback_command, run_command,
+	set_command, status_command, top_command, volumes_command, why_command;
 
 void command_help(const struct command *command);
 int command_run(const struct command *command, int argc, char **argv);

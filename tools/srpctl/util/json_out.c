@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+#include <math.h>
+
 #include "util/alloc.h"
 #include "util/json_out.h"
 #include "util/unicode.h"
@@ -95,6 +97,13 @@ void put_whole(struct json_object *object, const char *key, u64 thousandths)
 		put_null(object, key);
 	else
 		put_number(object, key, to_whole(thousandths));
+}
+
+/* What is infinite, or cannot be told, gives null. */
+void put_rounded(struct json_object *object, const char *key, double value)
+{
+	put_whole(object, key,
+		  isfinite(value) ? (u64)(value * SRP_MILLI) : SRP_UNLIMITED);
 }
 
 static void put_decimal(struct json_object *object, const char *key,

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+#include <fnmatch.h>
+
 #include "util/alloc.h"
 #include "util/json_out.h"
 #include "util/naming.h"
@@ -138,6 +140,35 @@ bool naming_is_same(const struct naming *a, const struct naming *b)
 {
 	return !strcmp(a->cgroup, b->cgroup) ||
 	       (a->kind == b->kind && !strcmp(a->id, b->id));
+}
+
+static enum likeness likeness(const char *name, const char *word)
+{
+	if (!strcmp(name, word))
+		return SAME;
+	return strcasestr(name, word) || !fnmatch(word, name,
+						  FNM_NOESCAPE | FNM_CASEFOLD) ?
+		       ALIKE :
+		       UNLIKE;
+}
+
+/* A VM's or a pod's cgroup is full of chance words, so it counts only for a path. */
+enum likeness naming_likeness(const struct naming *naming, const char *word)
+{
+	const char *at = naming->label ?: "";
+	enum likeness best;
+	char *name;
+
+	if (!naming->cgroup || !*naming->cgroup)
+		return UNLIKE;
+	best = likeness(naming->title, word);
+	if (*word == '/')
+		best = max(best, likeness(naming->cgroup, word));
+	while ((name = next_name(&at))) {
+		best = max(best, likeness(name, word));
+		free(name);
+	}
+	return best;
 }
 
 /* Scripts rely on these fields. */

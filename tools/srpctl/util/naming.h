@@ -15,6 +15,13 @@ struct naming {
 	char *id; /* what tells it from a namesake: "101", or else the name */
 };
 
+/* How well a word that someone has typed fits a workload. */
+enum likeness {
+	UNLIKE,
+	ALIKE, /* it is a part of a name, or a pattern that matches one */
+	SAME
+};
+
 struct json_object;
 
 enum srp_kind label_kind(const char *text);
@@ -23,6 +30,7 @@ void naming_init(struct naming *naming, const char *cgroup, const char *label);
 void naming_release(struct naming *naming);
 void namings_tell_apart(struct naming *first, size_t count, size_t stride);
 bool naming_is_same(const struct naming *a, const struct naming *b);
+enum likeness naming_likeness(const struct naming *naming, const char *word);
 void put_naming(struct json_object *object, const struct naming *naming);
 
 const struct srp_entry *naming_label_rule(const struct naming *naming,

@@ -23,17 +23,24 @@ struct row table_row(struct libscols_table *table)
 	return (struct row){ .line = must(scols_table_new_line(table, NULL)) };
 }
 
-/* Returns an array of empty rows, one for each node and under its parent's. */
+/*
+ * Returns an array of empty rows, one for each node and under its parent's. Those that
+ * @hidden marks, if it is given, have no line.
+ */
 struct row *table_tree(struct libscols_table *table,
-		       const struct srp_tree *tree)
+		       const struct srp_tree *tree, const bool *hidden)
 {
 	struct row *rows = xcalloc(tree->nr_nodes, sizeof(*rows));
 
-	for (u32 i = 0; i < tree->nr_nodes; i++)
-		rows[i] = table_row(table);
-	for (u32 i = 1; i < tree->nr_nodes; i++)
-		scols_line_add_child(rows[tree->nodes[i].parent].line,
-				     rows[i].line);
+	for (u32 i = 0; i < tree->nr_nodes; i++) {
+		if (!hidden || !hidden[i])
+			rows[i] = table_row(table);
+	}
+	for (u32 i = 1; i < tree->nr_nodes; i++) {
+		if (rows[i].line)
+			scols_line_add_child(rows[tree->nodes[i].parent].line,
+					     rows[i].line);
+	}
 	return rows;
 }
 
@@ -91,6 +98,13 @@ void cell(struct row *row, const char *fmt, ...)
 	free(raw);
 }
 
+/* The last cell, once the table has colours enabled. @paint may be NULL. */
+void cell_paint(struct row *row, const char *paint)
+{
+	scols_cell_set_color(scols_line_get_cell(row->line, row->next - 1),
+			     paint);
+}
+
 void cell_whole(struct row *row, u64 thousandths)
 {
 	if (thousandths == SRP_UNLIMITED)
@@ -117,15 +131,22 @@ void cell_fraction(struct row *row, u16 fraction)
 		cell(row, "%.0f%%", to_percent(fraction));
 }
 
+/* To be freed. */
+char *workload_title(const struct srp_load *load, const char *title)
+{
+	if (load->flags & SRP_LOAD_MERGED)
+		return xasprintf("(others, merged)");
+	if (!load->name)
+		return xasprintf("(workload %u)", load->id);
+	return xasprintf("%s",
+			 strcmp(load->name, "/") ? title : "/ (no owner)");
+}
+
 void cell_workload(struct row *row, const struct srp_load *load,
 		   const char *title)
 {
-	if (load->flags & SRP_LOAD_MERGED)
-		cell(row, "(others, merged)");
-	else if (!load->name)
-		cell(row, "(workload %u)", load->id);
-	else if (!strcmp(load->name, "/"))
-		cell(row, "/ (no owner)");
-	else
-		cell(row, "%s", title);
+	char *text = workload_title(load, title);
+
+	cell(row, "%s", text);
+	free(text);
 }

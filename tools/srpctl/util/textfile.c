@@ -284,3 +284,20 @@ int file_replace(const char *path, void (*print)(FILE *, const void *),
 	free(temporary);
 	return ret;
 }
+
+/* Puts a policy's text in a new temporary file. Returns its path, or says why not. */
+char *file_draft(const char *text)
+{
+	const char *directory = getenv("TMPDIR");
+	char *path = xasprintf("%s/srp-policy-XXXXXX.conf",
+			       directory && *directory ? directory : "/tmp");
+	int fd = mkstemps(path, strlen(".conf"));
+	bool written = fd >= 0 && dprintf(fd, "%s", text) >= 0;
+
+	if (fd >= 0 && !close(fd) && written)
+		return path;
+	say("cannot write %s: %m", path);
+	unlink(path);
+	free(path);
+	return NULL;
+}

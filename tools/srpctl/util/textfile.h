@@ -17,6 +17,7 @@ char *read_to_end(int fd, size_t limit, size_t *len);
 char *read_system_file(const char *directory, const char *name);
 int file_replace(const char *path, void (*print)(FILE *, const void *),
 		 const void *data);
+char *file_draft(const char *text);
 char *textfile_read(const char *path, const char *encoding);
 
 #endif

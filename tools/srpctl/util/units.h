@@ -17,6 +17,11 @@ static inline double to_ms(u64 ns)
 	return (double)ns / NSEC_PER_MSEC;
 }
 
+static inline double to_mib(u64 bytes)
+{
+	return (double)bytes / (1 << 20);
+}
+
 static inline double to_percent(u16 fraction)
 {
 	return 100.0 * fraction / SRP_WHOLE;
