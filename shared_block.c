@@ -374,6 +374,8 @@ void srp_session_goodbye(struct srp_session *session)
 	    slot_is_ours(session)) {
 		session->outgoing.flags = SRP_HOST_LEFT;
 		session->outgoing.nr_loads = 0;
+		session->outgoing.nr_accounts = 0;
+		session->outgoing.nr_draws = 0;
 		write_slot(session);
 	}
 }

@@ -13,6 +13,9 @@
 #define MAGIC_SLOT "SRPHSLOT"
 #define MAGIC_NAMES "SRPNAMES"
 
+/* In the version while a resize lasts, so that the first release keeps out too. */
+#define VERSION_RESIZING 0x10000U
+
 /* A new region leaves room for records to grow to these sizes. */
 #define HOST_ROOM 384
 #define LOAD_ROOM 100
@@ -209,7 +212,9 @@ size_t srp_super_encode(void *block, const struct srp_super *super)
 	struct disk_resize *disk = block;
 
 	disk->super = (struct disk_super){
-		.version = cpu_to_le32(super->version),
+		.version = cpu_to_le32(
+			super->version |
+			(super->resize.nonce ? VERSION_RESIZING : 0)),
 		.nr_slots = cpu_to_le32(super->nr_slots),
 		.slot_workloads = cpu_to_le32(super->slot_workloads),
 		.slot_bytes = cpu_to_le32(super->slot_bytes),
@@ -236,9 +241,8 @@ static int decode_resize(const struct disk_resize *disk,
 					   le32_to_cpu(disk->nr_slots),
 					   le32_to_cpu(disk->slot_workloads) };
 
-	if (!resize.nonce)
-		return 0;
-	if (!good_counts(resize.nr_slots, resize.slot_workloads) ||
+	if (!resize.nonce ||
+	    !good_counts(resize.nr_slots, resize.slot_workloads) ||
 	    resize.nr_slots < super->nr_slots)
 		return -EBADMSG;
 	super->resize = resize;
@@ -259,7 +263,7 @@ int srp_super_decode(const void *block, struct srp_super *super)
 	if (bytes < 0)
 		return (int)bytes;
 	*super = (struct srp_super){
-		.version = le32_to_cpu(disk->version),
+		.version = le32_to_cpu(disk->version) & ~VERSION_RESIZING,
 		.nr_slots = le32_to_cpu(disk->nr_slots),
 		.slot_workloads = le32_to_cpu(disk->slot_workloads),
 		.slot_bytes = le32_to_cpu(disk->slot_bytes),
@@ -275,8 +279,10 @@ int srp_super_decode(const void *block, struct srp_super *super)
 	    !good_size(super->names_bytes, MAX_NAMES_BYTES) ||
 	    !good_size(super->policy_bytes, SRP_MAX_POLICY_BYTES))
 		return -EBADMSG;
-	if ((size_t)bytes < sizeof(struct disk_resize))
+	if (!(le32_to_cpu(disk->version) & VERSION_RESIZING))
 		return 0;
+	if ((size_t)bytes < sizeof(struct disk_resize))
+		return -EBADMSG;
 	return decode_resize(block, super);
 }
 

@@ -105,6 +105,9 @@ class Manuals(Case):
             "top --sort de": "demand device", "top --sort = q": "queued",
             "apply region po": "policy.conf", "apply --dry-run po": "policy.conf",
             "metrics --output po": "policy.conf", "nonsense ": "",
+            "re": "resize reload rescan record", "why db --f": "--from",
+            "why db --from po": "policy.conf", "resize region --h": "--hosts --help",
+            "forget region --": "--json --help", "reload --j": "--json",
             "names --p": "--pve --pods", "names --pve po": "", "vol": "volumes",
             "balance a --prefer q": "quiet", "balance a --rules po": "policy.conf",
         }.items():

@@ -5,6 +5,7 @@ import itertools
 import json
 import os
 import shutil
+import signal
 import subprocess
 
 from harness import MIB, SRPCTL, slow
@@ -13,7 +14,9 @@ from programs import installed, output
 from test_status import StatusCase
 
 # Nothing waits, and the power fails when half of write number LAST has landed.
+# It stops before write number PAUSE.
 OUTAGE = r"""
+    #include <signal.h>
     #include <stdlib.h>
     #include <sys/syscall.h>
     #include <unistd.h>
@@ -25,7 +28,9 @@ OUTAGE = r"""
     {
         static int writes;
 
-        if (++writes != atoi(getenv("LAST")))
+        if (++writes == atoi(getenv("PAUSE")))
+            raise(SIGSTOP);
+        if (writes != atoi(getenv("LAST")))
             return syscall(SYS_pwrite64, fd, buf, count, offset);
         syscall(SYS_pwrite64, fd, buf, count / 2, offset);
         _exit(99);
@@ -80,11 +85,16 @@ class Outages(ResizeCase):
         output(installed("gcc"), "-shared", "-fPIC", "-o", "outage.so",
                self.write("outage.c", OUTAGE), cwd=self.directory)
 
-    def hurried(self, *words, last=0):
-        return subprocess.run(
-            [SRPCTL, *words], cwd=self.directory, capture_output=True, text=True,
-            env={**os.environ, "LAST": str(last), "LD_PRELOAD": "./outage.so",
-                 "ASAN_OPTIONS": "verify_asan_link_order=0"})
+    def hurry(self, *words, last=0, pause=0):
+        return subprocess.Popen(
+            [SRPCTL, *words], cwd=self.directory, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE,
+            text=True, env={**os.environ, "LAST": str(last), "PAUSE": str(pause),
+                            "LD_PRELOAD": "./outage.so", "ASAN_OPTIONS": "verify_asan_link_order=0"})
+
+    def hurried(self, *words, **options):
+        process = self.hurry(*words, **options)
+        process.stderr = process.communicate()[1]
+        return process
 
     def cut_at_each_write(self, hosts, workloads, generations):
         """The policy takes many blocks, so that the old rooms and the new overlap in it."""
@@ -119,8 +129,18 @@ class Outages(ResizeCase):
         self.hurried("resize", "region", last=3)
         for words in ["set", "region", "pool /a"], ["forget", "region", "a"], ["status", "region"]:
             self.assertIn("'srpctl resize region' finishes it", self.refusal(*words))
+        self.assertEqual(self.image.read(32, 4), (65536 + 1).to_bytes(4, "little"))
         self.assertIn("finishing it", self.hurried("join", "region").stderr)
         self.assertEqual(self.geometry(), (68, 200))
+
+    def test_one_that_stalls_and_is_overtaken_undoes_no_later_change(self):
+        stalled = self.hurry("resize", "region", pause=20)
+        os.waitpid(stalled.pid, os.WUNTRACED)
+        self.hurried("join", "region")
+        self.srpctl("set", "region", "pool /later")
+        stalled.send_signal(signal.SIGCONT)
+        self.assertIn("has given way", stalled.communicate()[1])
+        self.assertIn("pool /later", self.stored_policy())
 
     def test_a_host_keeps_its_slot_though_that_has_moved(self):
         self.image.write_host(5, Host(b"kvm5", [Load(b"/a", 1)] * 100))

@@ -15,11 +15,14 @@ from guest.labels import NAMES
 from guest.lone import NullDisk
 from guest.region import Region, await_state, small_cluster
 from guest.system import read
+from guest.udev import start_udev
 
-from .operate import doctor, finds, forget_earlier_joins
+from .lvm import WITH_UDEV, lvcreate, lvm, volume_group
+from .operate import create, doctor, finds, forget_earlier_joins
 
 ONE_KERNEL = ["6.12"]
 POLICY = "lun period=500ms\npool /tenant limit=300\ncgroup /vm* pool=/tenant\n"
+MODULE = "/sys/module/srp_iosched"
 VMS = ("/vm1", "/vm2")
 VERIFIED = {"rw": "randwrite", "size": "8m", "iodepth": 8, "norandommap": None, "verify": "crc32c",
             "verify_backlog": 64, "verify_fatal": 1, "verify_state_save": 0}
@@ -76,6 +79,24 @@ def a_limit_holds_through_a_resize():
     first, second = grow_under_load(array, lambda window: expect.rates(window, {VMS: limited(300)}))
     srpctl("set", second.region, "pool /tenant limit=100")
     wait_for("the new policy", lambda: "limit=100" in first.policy, within=2)
+
+
+@scenario(**WITH_UDEV)
+def a_region_does_not_grow_across_another_volume():
+    host = Array(size_mib=256).host()
+    start_udev(lvm=True)
+    volume_group(host.data)
+    for name in "srp", "vm":
+        lvcreate(name, 16, "san")
+    srpctl("format", "/dev/san/srp")
+    expect.contains("the VM's", srpctl("join", "/dev/san/vm", status=1).stderr,
+                    "the one for this LUN is /dev/san/srp")
+    lvm("lvextend", "--size", "32m", "san/srp")
+    expect.contains("resize", srpctl("resize", "/dev/san/srp", status=1).stderr, "two segments")
+    lvm("lvreduce", "--force", "--size", "16m", "san/srp")
+    lvm("lvremove", "--force", "san/vm")
+    lvm("lvextend", "--alloc", "contiguous", "--size", "32m", "san/srp")
+    expect.contains("in one run", srpctl("resize", "/dev/san/srp").stdout, "159 hosts")
 
 
 @scenario(kernels=DEBUG)
@@ -147,7 +168,7 @@ def reloadable():
 
 
 def incarnation():
-    return os.stat("/sys/module/srp_iosched").st_ino
+    return os.stat(MODULE).st_ino
 
 
 @scenario()
@@ -169,7 +190,7 @@ def a_reload_under_load_keeps_everything():
 
 @scenario(kernels=ONE_KERNEL)
 def a_reload_that_fails_loses_nothing():
-    _, host, _, _, settings = reloadable()
+    array, host, _, _, settings = reloadable()
     before, module = settings(), incarnation()
     installed, = glob.glob("/usr/lib/modules/*/srp-iosched.ko")
     shutil.move(installed, "/tmp/module")
@@ -178,14 +199,31 @@ def a_reload_that_fails_loses_nothing():
     expect.equal("untouched", (settings(), incarnation()), (before, module))
     shutil.copy("/tmp/module", installed)
 
-    for program, cause in ("rmmod", "cannot unload"), ("modprobe", "run 'srpctl reload' again"):
-        done = run("sh", "-c", f"mkdir /tmp/bin; printf '#!/bin/sh\\nexit 1' >/tmp/bin/{program};"
-                   "chmod +x /tmp/bin/*; PATH=/tmp/bin:$PATH srpctl reload; status=$?;"
-                   "rm -r /tmp/bin; exit $status", status=1)
-        expect.contains(f"when {program} fails", done.stderr, cause)
-        if program == "modprobe":
-            srpctl("reload")
-        expect.equal("the settings", settings(), before)
+    def reload_with(program, script, cause, status=1):
+        create(f"/tmp/bin/{program}", f"#!/bin/sh\n{script}\n")
+        os.chmod(f"/tmp/bin/{program}", 0o755)
+        done = run("env", "PATH=/tmp/bin:/usr/bin", "srpctl", "reload", status=status)
+        os.remove(f"/tmp/bin/{program}")
+        expect.contains(f"with {program} as {script!r}", done.stderr, cause)
+
+    def expect_mended():
+        module = os.path.exists(MODULE) and incarnation()
+        srpctl("reload")
+        expect.equal("the settings, and a new module", (settings(), incarnation() != module),
+                     (before, True))
+
+    reload_with("rmmod", "exit 1", "cannot unload")
+    expect.equal("the settings", settings(), before)
+    reload_with("modprobe", "exit 1", "run 'srpctl reload' again")
+    expect_mended()
+    reload_with("rmmod", "kill -9 $PPID", "", status=-9)
+    expect_mended()
+    region = Region(array)
+    superblock = region.read(0, 4096)
+    reload_with("modprobe", f"dd if=/dev/zero of={host.region} bs=4k count=1 oflag=direct;"
+                'exec /usr/bin/modprobe "$@"', "is outside the policy")
+    region.write(0, superblock)
+    expect_mended()
 
     srpctl("apply", host.region, "-", input="lun period=500ms")
     host_rules = "cgroup /kept limit=5"

@@ -12,10 +12,11 @@ from guest import (Array, Cgroup, defer, expect, form_cluster, limited, measure,
                    sleep, srpctl, wait_for)
 from guest.lone import NullDisk, dirty_pages, eager_writeback, mapped, start_in
 
-from .operate import create, forget_earlier_joins
+from .operate import create, directory, forget_earlier_joins
 from .systemd import NEEDS, UNITS, Systemd, prepare_host
 
 ONE_KERNEL = ["6.12"]
+REGION = "/dev/san/srp"
 NIGHT = """
     pool /finance limit=400
     vm ledger pool=/finance latency=20ms
@@ -47,13 +48,15 @@ def a_bad_night():
     array = Array(service_ms=5, parallel=10)
     first, second = array.host("kvm1"), array.host("kvm2")
     form_cluster([first, second], NIGHT)
-    ledger, region = scope(1, "ledger"), ("--region", first.region)
+    ledger = scope(1, "ledger")
+    directory(os.path.dirname(REGION))
+    os.symlink(first.region, REGION)
     first.start(ledger, iodepth=8, rate_iops=300)
     second.start(scope(2, "web"), iodepth=1, rate_iops=50)
     sleep(8)
     defer(shutil.rmtree, "/var/lib/srpctl")
     os.makedirs("/var/lib", exist_ok=True)
-    start_in("/recorder", "srpctl", "record", first.region, "--interval=4s")
+    start_in("/recorder", "srpctl", "record", REGION, "--interval=4s")
     sleep(24)
     reports = second.start(scope(3, "reports"))
     clock_will_read(3, after_s=20)
@@ -61,7 +64,7 @@ def a_bad_night():
 
     expect.that("an alert has its cause",
                 'verdict="missed_target",reason="limited"' in srpctl("metrics", first.region).stdout)
-    answer = show("why", "ledger", *region)
+    answer = show("why", "ledger", "--region", REGION)
     for part in "limit=400 on pool /finance", "went to vm reports on kvm2", "a target of 20":
         expect.contains("why", answer, part)
     expect.figure("what it says the VM got", float(re.search(r"got (\d+)", answer)[1]), share(200))
@@ -73,8 +76,7 @@ def a_bad_night():
     past = show("why", "ledger", "--at", "03:00")
     for part in "limit=400 on pool /finance", "changed since", ":::###":
         expect.contains("why --at", past, part)
-    show("log", first.region, "--last", "1")
-    expect.contains("rollback", show("rollback", first.region), "+ pool /finance limit=400")
+    expect.contains("rollback", show("rollback", REGION), "+ pool /finance limit=400")
 
 
 @scenario(kernels=ONE_KERNEL)

@@ -14,14 +14,11 @@
 #include "util/message.h"
 #include "util/spelling.h"
 
-/* Exists while domains are down, so that a second reload can build them again. */
-#define MEMO RUN_DIR "/reload.json"
-
 static bool json;
 
 static int for_each_domain(int (*act)(const struct domain *,
 				      struct json_object *),
-			   struct json_object *notes)
+			   struct json_object *memo)
 {
 	u32 count;
 	struct queue *queues = domain_queues(&count);
@@ -31,16 +28,16 @@ static int for_each_domain(int (*act)(const struct domain *,
 		struct domain domain;
 
 		if (domain_read(&domain, &queues[i]))
-			ret = act(&domain, notes);
+			ret = act(&domain, memo);
 		domain_release(&domain);
 	}
 	free(queues);
 	return ret;
 }
 
-static int check(const struct domain *domain, struct json_object *notes)
+static int check(const struct domain *domain, struct json_object *memo)
 {
-	(void)notes;
+	(void)memo;
 	return handover_check(domain);
 }
 
@@ -53,11 +50,7 @@ static int unload(struct json_object *memo)
 				       must(json_object_new_string(names)));
 		free(names);
 	}
-	if (for_each_domain(handover_take_down, put_array(memo, "domains")))
-		return -1;
-	if (json_object_to_file(MEMO, memo))
-		return fail("cannot write " MEMO ": %m");
-	return module_unload();
+	return for_each_domain(handover_take_down, memo) ?: module_unload();
 }
 
 /* First, so that each VM and volume has its rule at its first IO. */
@@ -73,18 +66,14 @@ static int restore_labels(struct json_object *memo)
 
 static int build(struct json_object *memo, bool reloaded)
 {
-	struct json_object *notes = json_object_object_get(memo, "domains");
 	struct json_object *document = document_new(), *results;
-	u32 count = json_object_is_type(notes, json_type_array) ?
-			    json_object_array_length(notes) :
-			    0;
 	int ret = restore_labels(memo);
+	u32 count;
 
 	put_bool(document, "reloaded", reloaded);
 	results = put_array(document, "domains");
-	for (u32 i = 0; i < count; i++)
-		ret |= handover_build(json_object_array_get_idx(notes, i),
-				      append_object(results));
+	ret |= handover_build(memo, results);
+	count = json_object_array_length(results);
 	if (json) {
 		document_finish(document);
 		return ret;
@@ -99,22 +88,18 @@ static int build(struct json_object *memo, bool reloaded)
 /* Whatever fails, the domains are built again on the module that there is. */
 static int reload(void)
 {
-	struct json_object *memo = json_object_from_file(MEMO);
-	int ret = 0;
+	struct json_object *memo;
+	int ret;
 
-	if (!memo) {
-		if (module_check_installed() || for_each_domain(check, NULL))
-			return -1;
-		memo = document_new();
-		ret = unload(memo);
-	}
-	if (module_load()) {
+	if (module_check_installed() || for_each_domain(check, NULL))
+		return -1;
+	memo = handover_load();
+	ret = unload(memo);
+	if (module_load())
 		ret = fail(
 			"IO goes on, but outside the policy. Once the module loads, run 'srpctl reload' again to bring everything back");
-	} else {
+	else
 		ret |= build(memo, !ret);
-		unlink(MEMO);
-	}
 	json_object_put(memo);
 	return ret;
 }

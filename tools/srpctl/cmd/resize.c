@@ -38,7 +38,7 @@ static int check_device(const struct region *region,
 			    region->path, region->super.nr_slots);
 	if (blank_check_room(region, target))
 		return -1;
-	if (!queue_find(region->device, SRP_BLOCK, &queue, &why) &&
+	if (region->device &&
 	    queue_find(region->device, srp_region_bytes(target), &queue, &why))
 		return fail("cannot resize %s: %s", region->path, why.text);
 	return 0;
@@ -107,6 +107,7 @@ static int resize(struct region *region, bool finished)
 		/* Every host would stay isolated. */
 		signal(SIGHUP, SIG_IGN);
 		signal(SIGINT, SIG_IGN);
+		signal(SIGTSTP, SIG_IGN);
 		ret = resize_to(region, &target);
 	}
 	if (!ret)

@@ -23,7 +23,7 @@ static bool has_table(struct findings *findings, const char *check,
 	if (sysfs_has(0, "/sys/module/srp_iosched")) {
 		found(findings, LEVEL_PROBLEM, check,
 		      "The loaded module is too old for vm, pod and volume rules.");
-		cure(findings, "Reboot to load the new one.");
+		cure(findings, "Run 'srpctl reload' to load the new one.");
 	}
 	return false;
 }

@@ -27,17 +27,15 @@ int blank_check_room(const struct region *region, const struct srp_super *super)
 }
 
 /* A host writes only where it has just read the region's UUID. */
-static int write_empty_names(const struct region *region)
+int blank_write_names(const struct region *region, u32 slot)
 {
 	const struct srp_super *super = &region->super;
 	const struct srp_report nobody = {};
 	char *block = xblocks(SRP_BLOCK);
-	int ret = 0;
+	int ret = region_write(region, srp_names_offset(super, slot), block,
+			       srp_names_encode(block, SRP_BLOCK, super->uuid,
+						&nobody));
 
-	srp_names_encode(block, SRP_BLOCK, super->uuid, &nobody);
-	for (u32 slot = 0; !ret && slot < super->nr_slots; slot++)
-		ret = region_write(region, srp_names_offset(super, slot), block,
-				   SRP_BLOCK);
 	free(block);
 	return ret;
 }
@@ -61,7 +59,7 @@ int blank_write_slots(const struct region *region, struct member *members)
 	}
 	ret = region_write(region, srp_slot_offset(super, 0), buf, bytes);
 	free(buf);
-	return ret ?: write_empty_names(region);
+	return ret;
 }
 
 /* The superblock goes first and comes back last: half a region is none. */
@@ -74,7 +72,9 @@ int blank_write(const struct region *region)
 	if (!ret)
 		ret = region_write(region, SRP_BLOCK, zeros, bytes - SRP_BLOCK);
 	free(zeros);
-	if (ret || blank_write_slots(region, NULL))
-		return -1;
-	return region_write_super(region);
+	if (!ret)
+		ret = blank_write_slots(region, NULL);
+	for (u32 slot = 0; !ret && slot < region->super.nr_slots; slot++)
+		ret = blank_write_names(region, slot);
+	return ret ?: region_write_super(region);
 }

@@ -9,6 +9,7 @@ void blank_super(struct srp_super *super, u32 nr_slots, u32 slot_workloads);
 int blank_check_room(const struct region *region,
 		     const struct srp_super *super);
 int blank_write_slots(const struct region *region, struct member *members);
+int blank_write_names(const struct region *region, u32 slot);
 int blank_write(const struct region *region);
 
 #endif

@@ -114,6 +114,8 @@ static int confirm(struct attempt *attempt, const struct revision *revision)
 
 	if (!srp_same_head(&attempt->stored->head, &attempt->head))
 		return 0;
+	if (region_check_unchanged(region))
+		return -1;
 	if (attempt->nr_logged && revision->written &&
 	    !attempt->log->revisions->written &&
 	    store_write_log(region, attempt->copy, attempt->head,

@@ -11,7 +11,8 @@
  *   5. The mark goes, and each host carries on in its slot.
  *
  * The mark holds the sizes wanted, so any host can finish the work by doing it all
- * again. It also holds a nonce, and whoever finds another's there gives way.
+ * again. It also holds a nonce, which its owner keeps changing. Whoever finds another's
+ * there gives way.
  */
 #include <fcntl.h>
 
@@ -27,12 +28,16 @@
 
 /* For a change of the policy that is under way, and for the last writes to land. */
 #define LANDING_NS NSEC_PER_SEC
-/* Steps 2 to 5 are taken to have been given up after this long. */
-#define WORK_NS (5 * NSEC_PER_SEC)
+/* From step 2 on the mark is renewed this often, or else has been given up. */
+#define RENEWAL_NS NSEC_PER_SEC
+#define GIVEN_UP_NS (5 * RENEWAL_NS)
 #define POLL_NS (100 * NSEC_PER_MSEC)
 
-/* What a region holds, and is to keep. */
-struct contents {
+struct work {
+	struct region *region;
+	u64 marked_ns; /* when the mark was last written */
+
+	/* What the region holds, and is to keep. */
 	struct stored stored;
 	char *log;
 	struct member *members; /* for each of the new slots */
@@ -68,18 +73,55 @@ static int find_wait(const struct region *region, u64 *wait_ns)
 	return ret;
 }
 
-static int read_policy(const struct region *region, struct contents *contents)
+static int check_ours(const struct work *work)
 {
-	const struct stored *stored = &contents->stored;
+	int ret = region_changed(work->region);
+
+	return ret > 0 ? OVERTAKEN : ret;
+}
+
+static int write_super(struct work *work, struct srp_super super)
+{
+	int ret = check_ours(work);
+
+	if (ret)
+		return ret;
+	work->region->super = super;
+	work->marked_ns = now_ns();
+	return region_write_super(work->region);
+}
+
+/* Comes before each write: one who has stalled must not undo another's work. */
+static int keep_mark(struct work *work)
+{
+	struct srp_super renewed = work->region->super;
+
+	if (now_ns() - work->marked_ns < RENEWAL_NS)
+		return check_ours(work);
+	renewed.resize.nonce += 2;
+	return write_super(work, renewed);
+}
+
+static struct srp_super with_mark(struct srp_super super,
+				  const struct work *work)
+{
+	super.resize = work->region->super.resize;
+	return super;
+}
+
+static int read_policy(struct work *work)
+{
+	const struct region *region = work->region;
+	const struct stored *stored = &work->stored;
 	struct log log = {};
-	int ret = store_read(region, &contents->stored) ?:
+	int ret = store_read(region, &work->stored) ?:
 			  log_read(region, stored, &log);
 	u32 nr;
 
 	if (!ret && log.nr) {
 		const struct log older = { log.revisions + 1, log.nr - 1 };
 
-		contents->log = log_encode(
+		work->log = log_encode(
 			log.revisions, &older,
 			store_log_room(region, stored->head.text_bytes), &nr);
 	}
@@ -87,64 +129,58 @@ static int read_policy(const struct region *region, struct contents *contents)
 	return ret;
 }
 
-static int write_policy(const struct region *region, u32 copy,
-			const struct contents *contents)
+/* Where that copy lies by the sizes in @super. */
+static int write_policy(struct work *work, const struct srp_super *super,
+			u32 copy)
 {
-	const struct stored *stored = &contents->stored;
+	const struct stored *stored = &work->stored;
+	struct region view = *work->region;
+	int ret = keep_mark(work);
 
-	if (!stored->head.generation)
-		return 0;
-	return store_write_copy(region, copy, &stored->head, stored->text, contents->log) ?:
-		       store_write_receipt(region, copy, &stored->head);
-}
-
-static int write_super(struct region *region, const struct srp_super *super)
-{
-	int ret = region_changed(region);
-
-	if (ret)
-		return ret < 0 ? -1 : OVERTAKEN;
-	region->super = *super;
-	return region_write_super(region);
+	if (ret || !stored->head.generation)
+		return ret;
+	view.super = *super;
+	return store_write_copy(&view, copy, &stored->head, stored->text, work->log) ?:
+		       store_write_receipt(&view, copy, &stored->head);
 }
 
 /* Steps 2 and 3. */
-static int shift(struct region *region, const struct srp_super *super,
-		 struct contents *contents)
+static int shift(struct work *work, const struct srp_super *target)
 {
-	u32 safe = srp_text_offset(super, 0) <
-		   srp_text_offset(&region->super, 0);
-	struct region shifted = *region;
+	const struct srp_super old = work->region->super;
+	u32 safe = srp_text_offset(target, 0) < srp_text_offset(&old, 0);
+	int ret = members_read(work->region, work->members, NULL);
 
-	shifted.super = *super;
-	if (members_read(region, contents->members, NULL) ||
-	    write_policy(region, safe, contents) ||
-	    write_policy(&shifted, !safe, contents))
-		return -1;
-	return write_super(region, super);
+	if (!ret)
+		ret = write_policy(work, &old, safe);
+	if (!ret)
+		ret = write_policy(work, target, !safe);
+	return ret ?: write_super(work, with_mark(*target, work));
 }
 
 /* If step 3 was taken before, the slots are lost, and the hosts acquire new ones. */
-static int lay_out(struct region *region, const struct srp_super *target,
-		   struct contents *contents)
+static int lay_out(struct work *work, const struct srp_super *target)
 {
-	struct srp_super marked = *target;
-	int ret = read_policy(region, contents);
+	const struct srp_super marked = with_mark(*target, work);
+	const struct region *region = work->region;
+	int ret = read_policy(work);
 
-	marked.resize = region->super.resize;
 	if (!ret && memcmp(&marked, &region->super, sizeof(marked)) != 0)
-		ret = shift(region, &marked, contents);
+		ret = shift(work, target);
 	if (!ret)
-		ret = blank_write_slots(region, contents->members);
+		ret = keep_mark(work) ?:
+					blank_write_slots(region, work->members);
+	for (u32 slot = 0; !ret && slot < target->nr_slots; slot++)
+		ret = keep_mark(work) ?: blank_write_names(region, slot);
 	for (u32 copy = 0; !ret && copy < SRP_POLICY_COPIES; copy++)
-		ret = write_policy(region, copy, contents);
-	return ret ?: write_super(region, target);
+		ret = write_policy(work, target, copy);
+	return ret ?: write_super(work, *target);
 }
 
 static int carry_out(struct region *region, const struct srp_super *target)
 {
 	struct srp_super marked = region->super;
-	struct contents contents = {};
+	struct work work = { .region = region };
 	u64 wait_ns;
 	int ret;
 
@@ -154,19 +190,16 @@ static int carry_out(struct region *region, const struct srp_super *target)
 	    find_wait(region, &wait_ns))
 		return -1;
 	marked.resize.nonce |= 1;
-	ret = write_super(region, &marked);
+	ret = write_super(&work, marked);
 	if (ret)
 		return ret;
 	sleep_ns(wait_ns);
-	ret = region_changed(region);
-	if (ret)
-		return ret < 0 ? -1 : OVERTAKEN;
 
-	contents.members = members_new(target->nr_slots);
-	ret = lay_out(region, target, &contents);
-	members_free(contents.members, target->nr_slots);
-	stored_release(&contents.stored);
-	free(contents.log);
+	work.members = members_new(target->nr_slots);
+	ret = keep_mark(&work) ?: lay_out(&work, target);
+	members_free(work.members, target->nr_slots);
+	stored_release(&work.stored);
+	free(work.log);
 	return ret;
 }
 
@@ -188,7 +221,7 @@ static int wait_for_owner(const struct region *region)
 	u64 wait_ns;
 	int ret = find_wait(region, &wait_ns);
 
-	for (u64 ns = 0; !ret && ns < wait_ns + WORK_NS; ns += POLL_NS) {
+	for (u64 ns = 0; !ret && ns < wait_ns + GIVEN_UP_NS; ns += POLL_NS) {
 		sleep_ns(POLL_NS);
 		ret = region_changed(region);
 	}

@@ -1,15 +1,86 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * The note is JSON, so that it can outlast the process. All that goes into it is
- * read as the module of any release gives it.
+ * A memo has a note for each domain that is down. It is saved before each step that
+ * forgets something, so a later reload can finish whatever this one does not. All that
+ * goes into it is read as the module of any release gives it.
  */
+#include <unistd.h>
+
 #include "region/local.h"
 #include "revise/handover.h"
 #include "sys/joining.h"
 #include "util/alloc.h"
+#include "util/lockfile.h"
 #include "util/message.h"
 #include "util/naming.h"
 #include "util/textfile.h"
+
+#define MEMO RUN_DIR "/reload.json"
+
+static const char *text_in(struct json_object *object, const char *key)
+{
+	return json_object_get_string(json_object_object_get(object, key));
+}
+
+static struct json_object *notes_of(struct json_object *memo)
+{
+	return json_object_object_get(memo, "domains");
+}
+
+/* The LUN that has the region, if there is one. Its disk is 0 if it has gone. */
+static struct queue first_lun(struct json_object *note)
+{
+	struct json_object *luns = json_object_object_get(note, "luns");
+	const char *name = NULL;
+	struct queue first;
+
+	if (json_object_is_type(luns, json_type_array))
+		name = text_in(json_object_array_get_idx(luns, 0), "name");
+	name_queue(&first, name ?: "");
+	return first;
+}
+
+/* An admin may have set the disk up again by hand. */
+static bool is_still_down(struct json_object *note)
+{
+	const struct queue first = first_lun(note);
+	enum elevator_state state = elevator_state(&first);
+
+	return first.disk &&
+	       (state == ELEVATOR_ABSENT ||
+		(state == ELEVATOR_STANDALONE && text_in(note, "sector")));
+}
+
+/* What an earlier reload has left, or else an empty memo. */
+struct json_object *handover_load(void)
+{
+	struct json_object *memo = json_object_from_file(MEMO),
+			   *notes = notes_of(memo);
+
+	if (!json_object_is_type(notes, json_type_array)) {
+		json_object_put(memo);
+		memo = document_new();
+		notes = put_array(memo, "domains");
+	}
+	for (size_t i = json_object_array_length(notes); i--;) {
+		if (!is_still_down(json_object_array_get_idx(notes, i)))
+			json_object_array_del_idx(notes, i, 1);
+	}
+	return memo;
+}
+
+static void print_memo(FILE *file, const void *memo)
+{
+	fputs(json_object_to_json_string((struct json_object *)memo), file);
+}
+
+static int save(struct json_object *memo)
+{
+	if (json_object_array_length(notes_of(memo)))
+		return file_replace(MEMO, print_memo, memo);
+	unlink(MEMO);
+	return 0;
+}
 
 /* A switch of scheduler would wait for a stalled LUN, and could not be interrupted. */
 int handover_check(const struct domain *domain)
@@ -79,7 +150,7 @@ static int note_lines(struct json_object *note, const struct domain *domain)
 	for (char *rest = all; rest && *rest;) {
 		const char *line = strsep(&rest, "\n");
 
-		if (!domain->has_region || is_rule(line))
+		if (!text_in(note, "sector") || is_rule(line))
 			fprintf(out, "%s\n", line);
 	}
 	kept = text_close(&stream);
@@ -90,32 +161,36 @@ static int note_lines(struct json_object *note, const struct domain *domain)
 	return 0;
 }
 
-/* Once it has left, a host shows its own lines alone. */
-int handover_take_down(const struct domain *domain, struct json_object *notes)
+/* One that an earlier reload began to take down has its note already. */
+static struct json_object *note_for(const struct domain *domain,
+				    struct json_object *notes)
 {
-	struct json_object *note = append_object(notes);
+	struct json_object *note;
 
+	for (size_t i = 0; i < json_object_array_length(notes); i++) {
+		note = json_object_array_get_idx(notes, i);
+		if (first_lun(note).disk == domain->via.disk)
+			return note;
+	}
+	note = append_object(notes);
 	note_layout(note, domain);
-	if ((domain->has_region && elevator_leave(&domain->via)) ||
-	    note_lines(note, domain) || domain_remove_others(domain))
+	return note;
+}
+
+/* Once it has left, a host shows its own lines alone. */
+int handover_take_down(const struct domain *domain, struct json_object *memo)
+{
+	struct json_object *note = note_for(domain, notes_of(memo));
+
+	if (save(memo) || (domain->has_region && elevator_leave(&domain->via)))
+		return -1;
+	if (!text_in(note, "lines") && (note_lines(note, domain) || save(memo)))
+		return -1;
+	if (domain_remove_others(domain))
 		return -1;
 	if (elevator_lingers(&domain->via))
 		return fail("%s does not answer", domain->via.name);
 	return elevator_detach(&domain->via);
-}
-
-static const char *text_in(struct json_object *object, const char *key)
-{
-	return json_object_get_string(json_object_object_get(object, key));
-}
-
-static int attach_first(struct json_object *luns, struct queue *first)
-{
-	name_queue(first,
-		   text_in(json_object_array_get_idx(luns, 0), "name") ?: "");
-	if (!first->disk)
-		return fail("%s has gone", first->name);
-	return elevator_gaps(first) ? elevator_attach(first) : 0;
 }
 
 static int add_luns(struct json_object *luns, const struct queue *first)
@@ -159,7 +234,7 @@ static int restore_lines(const struct queue *queue, const char *text)
 
 static void keep_lines(const struct queue *queue, const char *lines)
 {
-	char *copy = lines && *lines ? file_draft(lines) : NULL;
+	char *copy = file_draft(lines);
 
 	if (copy)
 		say("this host's own lines for %s are kept in %s", queue->name,
@@ -171,6 +246,8 @@ static int join_again(struct json_object *note, struct queue *first)
 {
 	struct json_object *sector = json_object_object_get(note, "sector");
 
+	if (elevator_gaps(first) && elevator_attach(first))
+		return -1;
 	if (!sector)
 		return elevator_set(first, "host", text_in(note, "host") ?: "");
 	first->sector = json_object_get_uint64(sector);
@@ -178,26 +255,46 @@ static int join_again(struct json_object *note, struct queue *first)
 		       join_await(first->path, first);
 }
 
-/* Also mends a domain that was taken down only in part. */
-int handover_build(struct json_object *note, struct json_object *result)
+/* Also mends one that was taken down only in part. *@up is false if it is still down. */
+static int build(struct json_object *note, struct json_object *result, bool *up)
 {
 	struct json_object *luns = json_object_object_get(note, "luns");
 	const char *lines = text_in(note, "lines");
-	struct queue first;
-	int ret;
+	struct queue first = first_lun(note);
+	int ret = join_again(note, &first);
 
-	if (!json_object_is_type(luns, json_type_array))
-		return fail("a note of an earlier reload makes no sense");
-	ret = attach_first(luns, &first) ?: join_again(note, &first);
-	if (!ret) {
+	*up = !ret;
+	if (ret) {
+		say("%s, and any LUN that was with it, is outside the policy; once the cause is mended, run 'srpctl reload' again",
+		    first.name);
+	} else {
 		ret = lines ? restore_lines(&first, lines) : 0;
+		if (ret)
+			keep_lines(&first, lines);
 		ret |= add_luns(luns, &first);
 	}
-	if (ret)
-		keep_lines(&first, lines);
 	put_text(result, "device", first.path);
 	put_text(result, "state", elevator_state_name(elevator_state(&first)));
 	put_number(result, "luns", json_object_array_length(luns));
 	put_bool(result, "restored", !ret);
 	return ret;
+}
+
+/* Appends an object for each domain to @results. One that fails does not stop the rest. */
+int handover_build(struct json_object *memo, struct json_object *results)
+{
+	struct json_object *notes = notes_of(memo);
+	int ret = 0;
+
+	for (size_t i = 0; i < json_object_array_length(notes);) {
+		bool up;
+
+		ret |= build(json_object_array_get_idx(notes, i),
+			     append_object(results), &up);
+		if (up)
+			json_object_array_del_idx(notes, i, 1);
+		else
+			i++;
+	}
+	return save(memo) | ret;
 }

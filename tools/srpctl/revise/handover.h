@@ -6,8 +6,9 @@
 #include "sys/domain.h"
 #include "util/json_out.h"
 
+struct json_object *handover_load(void);
 int handover_check(const struct domain *domain);
-int handover_take_down(const struct domain *domain, struct json_object *notes);
-int handover_build(struct json_object *note, struct json_object *result);
+int handover_take_down(const struct domain *domain, struct json_object *memo);
+int handover_build(struct json_object *memo, struct json_object *results);
 
 #endif

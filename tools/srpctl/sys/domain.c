@@ -178,7 +178,7 @@ int domain_add(const struct domain *domain, const struct queue *lun)
 		return elevator_gaps(lun) ? elevator_attach(lun) : 0;
 	if (!domain->nr_luns)
 		return fail(
-			"the loaded module is too old for several LUNs; reboot to load the new one");
+			"the loaded module is too old for several LUNs; 'srpctl reload' loads the new one");
 	if (vacate(lun) || tell(domain, '+', lun))
 		return -1;
 	if (!elevator_attach(lun))

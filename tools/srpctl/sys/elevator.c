@@ -339,7 +339,7 @@ int elevator_replace_policy(const struct queue *queue, const char *text)
 	elevator_file(queue, "queue/iosched/replace", path);
 	if (!sysfs_has(queue->disk, path))
 		ret = fail(
-			"the module is too old to have its policy replaced; load the new one");
+			"the module is too old to have its policy replaced; 'srpctl reload' loads the new one");
 	else if (sysfs_write(queue->disk, path, whole))
 		ret = fail("%s refuses the policy: %s", queue->name,
 			   errno == EACCES || errno == EPERM ?

@@ -58,7 +58,7 @@ static int cut_column(struct libscols_table *table, const struct sacrifice *of,
 
 		widest = max(widest, width);
 		if (room < INT_MAX && of->is_host && isalpha((u8)*text) &&
-		    strchr(text, '.'))
+		    strchr(text, '.') && !strstr(text, ELLIPSIS))
 			scols_line_refer_data(
 				line, column,
 				must(strndup(text, strcspn(text, "."))));

@@ -123,6 +123,7 @@ static void tell_what_held_it(FILE *out, const struct activity *activity)
 static void tell_of_rivals(FILE *out, const struct answer *answer)
 {
 	u32 named = min_t(u32, answer->nr_rivals, MOST_RIVALS);
+	bool in_pool = answer->arena && strcmp(answer->arena, "/") != 0;
 	double rest = answer->rivals_iops;
 
 	if (!answer->arena) {
@@ -130,8 +131,7 @@ static void tell_of_rivals(FILE *out, const struct answer *answer)
 		return;
 	}
 	fprintf(out, " %s of %s%s went to ", named ? "The rest" : "None",
-		answer->arena[1] ? "pool " : "the array",
-		answer->arena[1] ? answer->arena : "");
+		in_pool ? "pool " : "the array", in_pool ? answer->arena : "");
 	for (u32 i = 0; i < named; i++) {
 		const struct activity *rival = answer->rivals[i];
 		struct naming naming;
