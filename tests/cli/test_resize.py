@@ -89,7 +89,8 @@ class Outages(ResizeCase):
         return subprocess.Popen(
             [SRPCTL, *words], cwd=self.directory, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE,
             text=True, env={**os.environ, "LAST": str(last), "PAUSE": str(pause),
-                            "LD_PRELOAD": "./outage.so", "ASAN_OPTIONS": "verify_asan_link_order=0"})
+                            "LD_PRELOAD": "./outage.so",
+                            "ASAN_OPTIONS": "verify_asan_link_order=0"})
 
     def hurried(self, *words, **options):
         process = self.hurry(*words, **options)

@@ -82,7 +82,8 @@ class Screens(Crowd):
             self.assertEqual(RED in self.screen("-e"), columns == 80)
         screen = self.shows("Search: end-07_", "/", "end-0q", "BSpace", "7")
         self.assertEqual(re.findall(r"─vm \S+(..) ", screen), ["07"])
-        self.shows("^Nothing that matches needs.* kvm3 .*Search: kvm3 ", "Enter", "/", "kvm3", "Enter")
+        self.shows("^Nothing that matches needs.* kvm3 .*Search: kvm3 ",
+                   "Enter", "/", "kvm3", "Enter")
         self.shows("db04.*r reverse", "Escape")
         self.shows("status 0", "q")
 

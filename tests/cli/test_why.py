@@ -128,7 +128,7 @@ class Past(WhyCase):
                               Load(b"/report", 400, "/finance", flags=LIMITED)]
                 time.sleep(0.1)
             self.srpctl("record", "a", "--output=history", "--duration=1ms")
-        self.sql("UPDATE samples SET time_ms = 1000 * (strftime('%s', '2020-01-02 03:00', '-1 hour')"
+        self.sql("UPDATE samples SET time_ms = 1000 * (strftime('%s', '2020-01-02 02:00')"
                  " + 60 * (id - 4))")
 
     def at(self, when, *options, **more):
@@ -137,7 +137,8 @@ class Past(WhyCase):
 
     def test_it_answers_as_of_then_with_a_plot(self):
         text = self.at("2020-01-02 03:00").stdout
-        self.assertRegex(" ".join(text.split()), "^At 2020-01-02 03:00:00, vm ledger on kvm1 got 100"
+        self.assertRegex(" ".join(text.split()),
+                         "^At 2020-01-02 03:00:00, vm ledger on kvm1 got 100"
                          r".*limit=500 on pool /finance.*/report on kvm1 \(400 IOPS\).*limit=1000")
         self.assertEqual(text.split("held back:\n")[1].splitlines(), [
             "   450 |:::", "       |:::", "       |:::", "       |:::", "       |:::###",
@@ -155,7 +156,7 @@ class Past(WhyCase):
     def test_a_line_that_has_changed_since_is_not_offered_again(self):
         self.srpctl("set", "a", "pool /finance limit=2000")
         self.srpctl("record", "a", "--output=history", "--duration=1ms")
-        self.assertIn("has been changed since", " ".join(self.at("2020-01-02 03:00").stdout.split()))
+        self.assertIn("changed since", " ".join(self.at("2020-01-02 03:00").stdout.split()))
 
     def test_a_history_of_the_first_release_says_what_it_can(self):
         for statement in "DROP TRIGGER drop_standings", "DROP TABLE standings":

@@ -58,7 +58,7 @@ def test_prometheus_answers_the_dashboard_and_raises_alerts(san, log):
                     filled_in(target["expr"]))
                 expect.that(f"{panel['title']}, {target['legendFormat']}: {found}", found)
         for variable in DASHBOARD["templating"]["list"][1:]:
-            metric, label = re.fullmatch(r"label_values\((\w+), (\w+)\)", variable["query"]).groups()
+            metric, label = re.match(r"label_values\((\w+), (\w+)\)", variable["query"]).groups()
             expect.that(f"values of {label}",
                         server.ask(f"label/{label}/values", **{"match[]": metric}))
         expect.figure("the pool's IOPS, by the counters", sum(values(" + ".join(

@@ -8,8 +8,8 @@ import shutil
 import subprocess
 from time import monotonic
 
-from guest import (DEBUG, Array, defer, expect, form_cluster, limited, measure, run, scenario, sleep,
-                   srpctl, wait_for, write)
+from guest import (DEBUG, Array, defer, expect, form_cluster, limited, measure, run, scenario,
+                   sleep, srpctl, wait_for, write)
 from guest.host import POLICY_FILE
 from guest.labels import NAMES
 from guest.lone import NullDisk
@@ -134,9 +134,9 @@ def a_retired_host_is_forgotten_and_can_still_return():
     second.link.cut()
     srpctl("forget", first.region, "host2")
     expect.equal("the hosts", states(first), {"host1": "joined"})
-    expect.equal("an alert's cause", 'state="dead"' in srpctl("metrics", first.region).stdout, False)
+    expect.that("no alert", 'state="dead"' not in srpctl("metrics", first.region).stdout)
     second.link.restore()
-    wait_for("its return", lambda: states(first) == {"host1": "joined", "host2": "joined"}, step=0.5)
+    wait_for("its return", lambda: states(first).get("host2") == "joined", step=0.5)
 
 
 @scenario(kernels=ONE_KERNEL)

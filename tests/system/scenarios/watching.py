@@ -63,7 +63,7 @@ def a_bad_night():
     sleep(28)
 
     expect.that("an alert has its cause",
-                'verdict="missed_target",reason="limited"' in srpctl("metrics", first.region).stdout)
+                'verdict="missed_target",reason="limited"' in srpctl("metrics", REGION).stdout)
     answer = show("why", "ledger", "--region", REGION)
     for part in "limit=400 on pool /finance", "went to vm reports on kvm2", "a target of 20":
         expect.contains("why", answer, part)

@@ -3,7 +3,17 @@
 #ifndef SRPCTL_DATABASE_H
 #define SRPCTL_DATABASE_H
 
-#include "balance/history.h"
+#include <sqlite3.h>
+
+#include "balance/sample.h"
+
+struct history {
+	const char *path;
+	sqlite3 *db;
+	u64 max_bytes;
+	bool has_standings;
+	bool widened; /* it has the columns that the first release lacks */
+};
 
 /* In the order of figures(). */
 #define FIGURES                                                       \

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "balance/database.h"
+#include "balance/history.h"
 #include "util/alloc.h"
 #include "util/message.h"
 

@@ -3,21 +3,11 @@
 #ifndef SRPCTL_HISTORY_H
 #define SRPCTL_HISTORY_H
 
-#include <sqlite3.h>
-
-#include "balance/sample.h"
+#include "balance/database.h"
 
 #define STATE_DIRECTORY "/var/lib/srpctl"
 #define DEFAULT_HISTORY STATE_DIRECTORY "/history.db"
 #define MIN_HISTORY_BYTES (256ULL << 10)
-
-struct history {
-	const char *path;
-	sqlite3 *db;
-	u64 max_bytes;
-	bool has_standings;
-	bool widened; /* it has the columns that the first release lacks */
-};
 
 /* Close the history whether or not these succeed. */
 int history_create(struct history *history, const char *path, u64 max_bytes);

@@ -5,7 +5,7 @@
  */
 #include <math.h>
 
-#include "balance/database.h"
+#include "balance/history.h"
 #include "util/message.h"
 
 /* When it is full, this part of the samples goes at once. */
@@ -60,7 +60,7 @@ static int insert_standings(struct history *history, s64 id,
 
 	for (u32 i = 0; !ret && i < sample->nr_activities; i++) {
 		const struct standing *its = &sample->activities[i].standing;
-		const char *texts[] = {
+		const char *const texts[] = {
 			its->pool,	     its->line,	  its->key,
 			its->value,	     its->better, its->verdict->name,
 			its->verdict->reason

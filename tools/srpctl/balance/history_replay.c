@@ -2,7 +2,7 @@
 /* Reading samples back from a history of any release. */
 #include <math.h>
 
-#include "balance/database.h"
+#include "balance/history.h"
 #include "policy/text.h"
 #include "util/alloc.h"
 #include "util/message.h"

@@ -18,7 +18,7 @@ static void adopt(struct lun *lun, const struct sweep *sweep)
 	};
 }
 
-static int probe(struct survey *survey, struct lun *lun)
+static int time_lun(struct survey *survey, struct lun *lun)
 {
 	struct sweep sweep = { .max_depth = PROBE_DEPTH,
 			       .step_ns = PROBE_STEP_NS };
@@ -47,7 +47,7 @@ int probe_quiet_luns(struct survey *survey)
 {
 	for_each_lun(lun, survey) {
 		if (lun->model.basis <= BASIS_BOUND &&
-		    lun_is_quiet(survey, lun) && probe(survey, lun))
+		    lun_is_quiet(survey, lun) && time_lun(survey, lun))
 			return -1;
 	}
 	return 0;

@@ -65,14 +65,15 @@ static int record_one(struct history *history, struct channel *channel)
 
 static int record_all(struct history *history, struct channels *channels)
 {
-	u32 count = channels->nr;
+	u32 count = 0;
 	struct queue *queues = channels->local ? domain_queues(&count) : NULL;
 	int ret = 0;
 
 	for (u32 i = 0; !ret && i < count; i++)
-		ret = record_one(history, queues ? channel_for(channels,
-							       queues[i].path) :
-						   &channels->all[i]);
+		ret = record_one(history,
+				 channel_for(channels, queues[i].path));
+	for (u32 i = 0; !ret && !channels->local && i < channels->nr; i++)
+		ret = record_one(history, &channels->all[i]);
 	free(queues);
 	return ret;
 }

@@ -16,9 +16,9 @@
 
 static bool json;
 
-static int for_each_domain(int (*act)(const struct domain *,
-				      struct json_object *),
-			   struct json_object *memo)
+typedef int (*visitor)(const struct domain *domain, struct json_object *memo);
+
+static int visit_domains(visitor act, struct json_object *memo)
 {
 	u32 count;
 	struct queue *queues = domain_queues(&count);
@@ -50,7 +50,7 @@ static int unload(struct json_object *memo)
 				       must(json_object_new_string(names)));
 		free(names);
 	}
-	return for_each_domain(handover_take_down, memo) ?: module_unload();
+	return visit_domains(handover_take_down, memo) ?: module_unload();
 }
 
 /* First, so that each VM and volume has its rule at its first IO. */
@@ -86,12 +86,12 @@ static int build(struct json_object *memo, bool reloaded)
 }
 
 /* Whatever fails, the domains are built again on the module that there is. */
-static int reload(void)
+static int replace_module(void)
 {
 	struct json_object *memo;
 	int ret;
 
-	if (module_check_installed() || for_each_domain(check, NULL))
+	if (module_check_installed() || visit_domains(check, NULL))
 		return -1;
 	memo = handover_load();
 	ret = unload(memo);
@@ -118,7 +118,7 @@ static int run_reload(char *const *operands)
 		return -1;
 	for (size_t i = 0; i < ARRAY_SIZE(ignored); i++)
 		signal(ignored[i], SIG_IGN);
-	ret = reload();
+	ret = replace_module();
 	close(lock);
 	return ret;
 }

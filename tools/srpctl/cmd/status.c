@@ -81,7 +81,9 @@ static int run_status(char *const *operands)
 }
 
 static const struct flag flags[] = {
-	FILTER_FLAGS(filter),
+	POOL_FILTER_FLAG(filter),
+	HOST_FILTER_FLAG(filter),
+	NAME_FILTER_FLAG(filter),
 	{
 		.name = "all",
 		.help = "On a terminal, list every host, pool and workload",

@@ -324,7 +324,9 @@ static const struct flag flags[] = {
 		.min = 50,
 		.max = 3600000,
 	},
-	FILTER_FLAGS(wanted),
+	POOL_FILTER_FLAG(wanted),
+	HOST_FILTER_FLAG(wanted),
+	NAME_FILTER_FLAG(wanted),
 	{},
 };
 

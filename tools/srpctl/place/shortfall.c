@@ -75,7 +75,7 @@ static char *find_cause(const struct candidate *lun, const char *cgroup,
 
 	if (!done.device_us)
 		return xasprintf("srp held each for %.1f ms", queue_ms);
-	if (outstanding < (double)BUSY_DEPTH / SRP_MILLI)
+	if (outstanding < to_requests(BUSY_DEPTH))
 		return xasprintf("it had none under way for %.0f%% of the time",
 				 100 * (1 - outstanding));
 	if (queue_ms < TELLING_WAIT * device_ms)

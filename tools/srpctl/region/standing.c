@@ -137,12 +137,10 @@ static bool blame_limits(const struct judge *judge, u32 index,
 		   (tightest.entry && tightest.node != index)) {
 		/* A pool that has overspent is held well below its limit. */
 		blame_meter(judge, tightest, standing);
-	} else if (srp_policy_tiered(cluster->policy)) {
-		return false;
-	} else {
+	} else if (!srp_policy_tiered(cluster->policy)) {
 		standing->hold = HOLD_LOCAL;
 	}
-	return true;
+	return standing->hold != HOLD_UNKNOWN;
 }
 
 static double rate_at(const struct judge *judge, u32 index)

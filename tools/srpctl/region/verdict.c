@@ -281,9 +281,9 @@ static bool is_named(const struct verdict *verdict, const char *name,
 const struct verdict *verdict_named(const char *name, const char *reason)
 {
 	static const struct verdict *const plain[] = { &fine, &idle, &at_limit,
-						       &outside_load };
+						       &outside_load, NULL };
 
-	for (size_t i = 0; i < ARRAY_SIZE(plain); i++) {
+	for (size_t i = 0; plain[i]; i++) {
 		if (is_named(plain[i], name, reason))
 			return plain[i];
 	}

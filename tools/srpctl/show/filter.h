@@ -12,18 +12,24 @@ struct filter {
 };
 
 /* For a command's table of flags. */
-/* clang-format off */
-#define FILTER_FLAGS(filter)                                                \
-	{ .name = "pool", .argument = "PATH",                               \
-	  .help = "Only this pool, and what is in it",                      \
-	  .text = &(filter).pool },                                         \
-	{ .name = "host", .argument = "NAME",                               \
-	  .help = "Only this host, and its workloads",                      \
-	  .text = &(filter).host },                                         \
-	{ .name = "name", .argument = "TEXT",                               \
-	  .help = "Only the workloads with this in a name",                 \
-	  .text = &(filter).name }
-/* clang-format on */
+#define POOL_FILTER_FLAG(filter)                             \
+	{                                                    \
+		.name = "pool", .argument = "PATH",          \
+		.help = "Only this pool, and what is in it", \
+		.text = &(filter).pool,                      \
+	}
+#define HOST_FILTER_FLAG(filter)                             \
+	{                                                    \
+		.name = "host", .argument = "NAME",          \
+		.help = "Only this host, and its workloads", \
+		.text = &(filter).host,                      \
+	}
+#define NAME_FILTER_FLAG(filter)                                  \
+	{                                                         \
+		.name = "name", .argument = "TEXT",               \
+		.help = "Only the workloads with this in a name", \
+		.text = &(filter).name,                           \
+	}
 
 int filter_check(const struct filter *filter, const struct cluster *cluster);
 void filter_apply(const struct filter *filter, struct cluster *cluster);

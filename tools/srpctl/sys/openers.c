@@ -35,7 +35,7 @@ static bool is_for_writing(const char *link)
 {
 	struct stat info;
 
-	return !lstat(link, &info) && info.st_mode & S_IWUSR;
+	return !lstat(link, &info) && info.st_mode & 0200;
 }
 
 static char *describe(long pid)

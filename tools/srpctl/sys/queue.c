@@ -213,7 +213,7 @@ dev_t *queue_devices(const struct queue *queue, u32 *count)
 	*count = 0;
 	for (size_t i = 0; i < found.gl_pathc; i++) {
 		struct srp_error why;
-		struct queue beneath;
+		struct queue beneath = {};
 
 		if (!sysfs_read_device(0, found.gl_pathv[i],
 				       &devices[*count]) &&
