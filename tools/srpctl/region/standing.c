@@ -23,8 +23,8 @@ struct tightest {
 /* What a pool's children get beyond their reservations. */
 struct contest {
 	double spare;
-	double levels
-		[2]; /* the two highest rates for each share, among those */
+	/* The two highest rates for each share, among those. */
+	double level, next_level;
 };
 
 struct judge {
@@ -170,9 +170,9 @@ static void hold_contests(struct judge *judge)
 		double level = level_at(judge, i);
 
 		contest->spare += spare_at(judge, i);
-		contest->levels[1] = fmax(contest->levels[1],
-					  fmin(contest->levels[0], level));
-		contest->levels[0] = fmax(contest->levels[0], level);
+		contest->next_level = fmax(contest->next_level,
+					   fmin(contest->level, level));
+		contest->level = fmax(contest->level, level);
 	}
 }
 
@@ -185,11 +185,13 @@ static double rivals_spare(const struct judge *judge, u32 index)
 /* The shares that would double its rate, or win half of what its rivals can spare. */
 static u64 better_shares(const struct judge *judge, u32 index)
 {
-	const double *levels =
-		judge->contests[judge->nodes[index].parent].levels;
+	const struct contest *contest =
+		&judge->contests[judge->nodes[index].parent];
 	double rate = fmax(rate_at(judge, index), SRP_MILLI);
 	double spare = rivals_spare(judge, index), gain = fmin(rate, spare / 2);
-	double level = levels[level_at(judge, index) >= levels[0]];
+	double level = level_at(judge, index) < contest->level ?
+			       contest->level :
+			       contest->next_level;
 	double shares = fmax((rate + gain) / (level * (1 - gain / spare)),
 			     2.0 * judge->nodes[index].shares);
 

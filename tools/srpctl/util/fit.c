@@ -42,6 +42,12 @@ static char *shortened(const char *text, int room)
 	return xasprintf("%.*s" ELLIPSIS "%s", (int)head, text, text + tail);
 }
 
+static bool has_domain(const char *host)
+{
+	return isalpha((u8)*host) && strchr(host, '.') &&
+	       !strstr(host, ELLIPSIS);
+}
+
 /* Cuts the texts that are wider than @room. Returns how wide the widest was. */
 static int cut_column(struct libscols_table *table, const struct sacrifice *of,
 		      int room)
@@ -55,16 +61,16 @@ static int cut_column(struct libscols_table *table, const struct sacrifice *of,
 		const char *text =
 			scols_cell_get_data(scols_line_get_cell(line, column));
 		int width = text_width(text, strlen(text));
+		char *shorter = NULL;
 
 		widest = max(widest, width);
-		if (room < INT_MAX && of->is_host && isalpha((u8)*text) &&
-		    strchr(text, '.') && !strstr(text, ELLIPSIS))
-			scols_line_refer_data(
-				line, column,
-				must(strndup(text, strcspn(text, "."))));
+		if (room < INT_MAX && of->is_host && has_domain(text))
+			shorter = must(strndup(text, strcspn(text, ".")));
 		else if (width > room)
-			scols_line_refer_data(line, column,
-					      shortened(text, room));
+			shorter = shortened(text, room);
+		if (shorter && scols_line_set_data(line, column, shorter))
+			out_of_memory();
+		free(shorter);
 	}
 	scols_free_iter(iter);
 	return widest;
