@@ -132,8 +132,9 @@ static u64 load_percent(const struct supply *supply,
 }
 
 /*
- * A full array shows its capacity, and one that has been full has left its knee. No
- * charged IO carries more than the size at which another is charged.
+ * An array that IO waits for shows its capacity, and leaves its knee behind. While the
+ * search for that goes on, it may do twice as much. No charged IO carries more than the
+ * size at which another is charged.
  */
 static u64 measured_bytes_sec(const struct cluster *cluster)
 {
@@ -141,12 +142,17 @@ static u64 measured_bytes_sec(const struct cluster *cluster)
 	const struct srp_knee *knee = &cluster->step.knee;
 	u64 rate = 0;
 
-	if (array->full && array->rate)
+	if ((array->full || array->held) && array->rate)
 		rate = array->capacity;
-	else if (knee->calm_ns && knee->stride < SRP_LONG_STRIDE)
-		rate = srp_scale(knee->depth, NSEC_PER_SEC, knee->calm_ns);
-	return rate ? (max(rate, array->rate) << SRP_COST_SHIFT) / SRP_MILLI :
-		      0;
+	else if (knee->calm_ns)
+		rate = srp_scale(max(knee->depth, knee->resume), NSEC_PER_SEC,
+				 knee->calm_ns);
+	if (!rate)
+		return 0;
+	rate = max(rate, array->rate);
+	if (!array->full && knee->stride >= SRP_LONG_STRIDE)
+		rate *= 2;
+	return (rate << SRP_COST_SHIFT) / SRP_MILLI;
 }
 
 static void note(struct candidate *lun, const struct cluster *cluster)
