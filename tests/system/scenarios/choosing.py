@@ -22,7 +22,8 @@ def lun(policy=POLICY, **settings):
 
 
 def balance(*arguments):
-    return json.loads(srpctl("balance", *arguments, "--observe=4s", "--journal=/tmp/no-moves",
+    """A model takes 5 samples of about one throughput, and the search for the knee has dips."""
+    return json.loads(srpctl("balance", *arguments, "--observe=10s", "--journal=/tmp/no-moves",
                              "--json").stdout)
 
 
@@ -66,7 +67,7 @@ def balance_probes_an_idle_lun_and_heeds_its_policy():
     advice = balance(busy.region, idle.region, "--probe")
     expect.figure("its peak", advice["luns"][1]["peak_iops"], expect.about(array.iops, 0.1))
     moved = [move["cgroup"] for move in advice["moves"]]
-    expect.at_least("moves", len(moved), 1)
+    expect.that(f"some move, of {advice['luns']} and {advice['warnings']}", moved)
     for cgroup in moved:
         jobs[cgroup].stop()
         idle.start(cgroup, iodepth=8)
