@@ -31,7 +31,8 @@ def balance(*arguments):
 def free_space_and_sizes_come_from_lvm():
     forget_earlier_joins()
     start_udev(lvm=True)
-    policy = POLICY + "volume san/*\n"
+    # On so slow an array, the search for the knee could outlast the observation.
+    policy = "lun period=500ms latency=30ms\nvolume san/*\n"
     _, slow = lun(policy, service_ms=20, parallel=4, size_mib=512)
     _, fast = lun(policy, size_mib=256)
     volume_group(slow.data, fast.data)
@@ -51,6 +52,7 @@ def free_space_and_sizes_come_from_lvm():
 
     write("/tmp/rules", "volume san/*\n")
     advice = balance(slow.region, fast.region, "--probe", "--rules=/tmp/rules")
+    print(advice["luns"], advice["warnings"])
     expect.equal("the moves", [(move["name"], move["bytes"] / MIB) for move in advice["moves"]],
                  [("san/small", 20)])
 

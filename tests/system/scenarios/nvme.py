@@ -97,7 +97,9 @@ def io_waits_only_while_no_path_is_left():
 def a_region_on_a_mapped_volume_of_a_namespace():
     host = NvmeHost(Array(), "host1")
     host.region = mapped("san-srp", f"0 32768 linear {host.data} 2048")
-    form_cluster([host], "cgroup /vm limit=100")
+    host.format("--force")      # mapped() keeps it open
+    host.apply("cgroup /vm limit=100")
+    host.join()
     expect.equal("its paths", [(path.scheduler, path.get("iosched/state")) for path in host.paths],
                  [("srp", "joined")] * 2)
     host.leave()
