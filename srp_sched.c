@@ -13,8 +13,10 @@
 #include "kernel/control/catalog_files.h"
 #include "kernel/control/sysfs.h"
 #include "kernel/disk.h"
+#include "kernel/io/complete.h"
 #include "kernel/io/release.h"
 #include "kernel/io/steal.h"
+#include "kernel/io/wake.h"
 #include "kernel/origin.h"
 #include "kernel/paths.h"
 
@@ -39,7 +41,8 @@ static inline bool is_to_be_scheduled(struct srp_port *port, struct bio *bio)
 	return bio->bi_iter.bi_size && lun &&
 	       current != READ_ONCE(port->sq->exempt) &&
 	       !srp_current_releaser(port->sq) &&
-	       !(unlikely(srp_bio_paid(bio)) && lun->head);
+	       !(lun->head ? unlikely(srp_bio_paid(bio)) :
+			     srp_bio_relayed(bio));
 }
 
 /*
@@ -59,7 +62,29 @@ static unsigned int most_held(struct bio *bio)
 	return may_pause ? MAX_BACKGROUND : UINT_MAX;
 }
 
-/* A cgroup's FIFO can be seen to be empty without the lock, but not a volume's. */
+/* Without the lock. A cgroup's FIFO can be seen to be empty, but not a volume's. */
+static bool looks_set_to_wait(struct srp_port *port, struct srp_source *source,
+			      struct bio *bio)
+{
+	return READ_ONCE(port->sq->cue.room) || READ_ONCE(port->lun->map) ||
+	       READ_ONCE(
+		       srp_fifo_for(source, bio->bi_opf, srp_bio_is_urgent(bio))
+			       ->nr);
+}
+
+/*
+ * Whether the submitter of @bio may be given another's to submit: see turns.c. It
+ * must be one that waits for its IO, and so does not keep a plug for long. If it might
+ * have requests to poll for, it must never wait for a freeze. And a path may be dead.
+ */
+static bool may_relay(struct srp_device *device, struct bio *bio)
+{
+	return (bio_op(bio) == REQ_OP_READ || (bio->bi_opf & REQ_IDLE)) &&
+	       !(current->flags & PF_KTHREAD) && !current->journal_info &&
+	       device->q->tag_set->nr_maps <= HCTX_TYPE_POLL &&
+	       !device->is_path;
+}
+
 static noinline bool join_backlog(struct srp_device *device, struct bio *bio)
 {
 	struct srp_port *port = &device->port;
@@ -68,14 +93,12 @@ static noinline bool join_backlog(struct srp_device *device, struct bio *bio)
 	if (!is_to_be_scheduled(port, bio) || srp_has_cgroup_qos(device->q))
 		return false;
 	source = srp_source_of(&device->groups, bio);
-	if (!READ_ONCE(port->lun->map) &&
-	    !READ_ONCE(srp_fifo_for(source, bio->bi_opf, srp_bio_is_urgent(bio))
-			       ->nr))
-		return false;
-	return srp_queue_join(port, source, bio, most_held(bio));
+	return looks_set_to_wait(port, source, bio) &&
+	       srp_queue_join(port, source, bio, most_held(bio),
+			      may_relay(device, bio));
 }
 
-/* A short cut: a bio whose FIFO is not empty is held without ever taking a tag. */
+/* A short cut: a bio that is sure to wait is held without ever taking a tag. */
 static bool srp_bio_merge(struct request_queue *q, struct bio *bio,
 			  unsigned int nr_segs)
 {
@@ -119,30 +142,52 @@ static inline void mark_if_on_path(struct srp_device *device, struct bio *bio)
 		srp_bio_mark_paid(bio);
 }
 
+/* For a bio that could not take the short cut. */
+static noinline void offer_relay(struct srp_device *device,
+				 struct srp_source *source, struct bio *bio)
+{
+	if ((blk_queue_nomerges(device->q) ||
+	     (bio->bi_opf & REQ_NOMERGE_FLAGS)) &&
+	    looks_set_to_wait(&device->port, source, bio) &&
+	    may_relay(device, bio) && !srp_has_cgroup_qos(device->q))
+		srp_relay(&device->port);
+}
+
 static __always_inline void adopt(struct srp_device *device, struct request *rq,
 				  struct bio *bio)
 {
+	struct srp_source *source = srp_source_of(&device->groups, bio);
+
 	srp_rq_adopt(rq);
 	*srp_rq(rq) = (struct srp_rq){
-		.source = srp_source_of(&device->groups, bio),
+		.source = source,
 		.urgent = srp_bio_is_urgent(bio),
 	};
 	mark_if_on_path(device, bio);
 	if (unlikely(op_is_flush(bio->bi_opf)))
 		srp_queue_admit_flush(&device->port, rq, bio);
+	else if (srp_queue_holds_any(device->port.sq))
+		offer_relay(device, source, bio);
 }
 
 static noinline void track_unusual(struct srp_device *device,
 				   struct request *rq, struct bio *bio)
 {
-	struct srp_releaser *releaser = srp_current_releaser(device->port.sq);
+	struct srp_port *port = &device->port;
+	struct srp_releaser *releaser = srp_current_releaser(port->sq);
 
-	if (is_to_be_scheduled(&device->port, bio)) {
+	if (is_to_be_scheduled(port, bio)) {
 		adopt(device, rq, bio);
 		return;
 	}
-	if (releaser)
-		srp_release_track(releaser, &device->port, rq, bio);
+	if (releaser) {
+		srp_release_track(releaser, port, rq, bio);
+	} else if (srp_bio_relayed(bio) && !device->is_path &&
+		   READ_ONCE(port->lun)) {
+		srp_rq_adopt(rq);
+		srp_relay_arrive(port, srp_source_of(&device->groups, bio), rq,
+				 bio);
+	}
 	mark_if_on_path(device, bio);
 }
 
@@ -322,7 +367,7 @@ static const struct {
 	{ srp_catalogs_init, srp_catalogs_exit },
 	{ srp_workload_cache_create, srp_workload_cache_destroy },
 	{ srp_cgroup_register, srp_cgroup_unregister },
-	{ srp_queues_init, srp_queues_exit },
+	{ srp_wake_init, srp_wake_exit },
 	{ srp_orphanage_init, srp_orphanage_exit },
 	{ srp_io_init, srp_io_exit },
 	{ srp_domains_init, srp_domains_exit },

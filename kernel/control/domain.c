@@ -10,6 +10,7 @@
 
 #include "kernel/control/domain.h"
 #include "kernel/io/release.h"
+#include "kernel/io/wake.h"
 
 struct workqueue_struct *srp_domain_wq;
 
@@ -38,6 +39,7 @@ static void free_domain(struct srp_domain *domain)
 	srp_control_release(&domain->control);
 	srp_workloads_release(&domain->workloads);
 	srp_config_release(&domain->config);
+	srp_flight_release(&domain->sq.flight);
 	kvfree(domain);
 }
 
@@ -49,7 +51,10 @@ struct srp_domain *srp_domain_new(struct gendisk *disk)
 	if (!domain)
 		return NULL;
 	strscpy(domain->name, disk->disk_name, sizeof(domain->name));
-	srp_queue_init(&domain->sq, disk_devt(disk), srp_release);
+	if (srp_queue_init(&domain->sq, disk_devt(disk), srp_release)) {
+		kvfree(domain);
+		return NULL;
+	}
 	srp_queue_set_defaults(&domain->sq);
 	if (srp_config_init(&domain->config, domain->name) ||
 	    srp_workloads_init(&domain->workloads, &domain->sq,
@@ -78,7 +83,7 @@ void srp_domain_put(struct srp_domain *domain)
 	if (domain->sq.controller)
 		kthread_stop(domain->sq.controller);
 	srp_member_release(&domain->member);
-	srp_queue_release(&domain->sq);
+	srp_queue_quiesce(&domain->sq);
 	free_domain(domain);
 	if (atomic_dec_and_test(&nr_domains))
 		wake_up_var(&nr_domains);

@@ -87,8 +87,11 @@ static struct entry *get_entry(struct gendisk *disk)
 
 static void free_lun(struct srp_lun *lun)
 {
-	if (lun && lun->head)
+	if (!lun)
+		return;
+	if (lun->head)
 		srp_disk_put(lun->head);
+	srp_flight_release(&lun->flight);
 	kfree(lun);
 }
 
@@ -107,7 +110,10 @@ static struct srp_lun *new_lun(struct gendisk *disk)
 			return ERR_PTR(-ENODEV);
 		}
 	}
-	srp_lun_init(lun, lun->head ?: disk);
+	if (srp_lun_init(lun, lun->head ?: disk)) {
+		free_lun(lun);
+		return ERR_PTR(-ENOMEM);
+	}
 	return lun;
 }
 

@@ -47,7 +47,8 @@ static void count_out(struct srp_lanes *lanes, struct srp_fifo *fifo,
 }
 
 /* Counts bios that have come into a FIFO, or with a negative @nr have left it. */
-static void count_held(struct srp_lanes *lanes, struct srp_fifo *fifo, int nr)
+static __always_inline void count_held(struct srp_lanes *lanes,
+				       struct srp_fifo *fifo, int nr)
 {
 	struct srp_holding *holding = fifo->holding;
 
@@ -123,6 +124,20 @@ static bool continues(const struct srp_run *run, struct bio *bio)
 	       last->bi_blkg == bio->bi_blkg;
 }
 
+/* Whether its oldest bio may be the first of several in a run. */
+bool srp_fifo_has_run(const struct srp_fifo *fifo)
+{
+	struct bio *bio = fifo->bios.head;
+	sector_t end = bio_end_sector(bio);
+
+	if (!may_merge(bio) || blk_queue_nomerges(bdev_get_queue(bio->bi_bdev)))
+		return false;
+	for (int i = 0; i < MAX_SKIPPED && (bio = bio->bi_next); i++)
+		if (bio->bi_iter.bi_sector == end)
+			return true;
+	return false;
+}
+
 static void add_to_run(struct srp_run *run, struct bio *bio)
 {
 	bio_list_add(&run->bios, bio);
@@ -130,14 +145,12 @@ static void add_to_run(struct srp_run *run, struct bio *bio)
 	run->nr++;
 }
 
-static void extend(struct srp_run *run, struct bio_list *waiting)
+static noinline void extend(struct srp_run *run, struct bio_list *waiting)
 {
 	struct request_queue *q = bdev_get_queue(run->bios.head->bi_bdev);
 	struct bio_list skipped = BIO_EMPTY_LIST;
 	unsigned int nr_skipped = 0;
 
-	if (!may_merge(run->bios.head) || blk_queue_nomerges(q))
-		return;
 	while (!bio_list_empty(waiting) && nr_skipped < MAX_SKIPPED) {
 		struct bio *bio = bio_list_peek(waiting);
 
@@ -156,14 +169,15 @@ static void extend(struct srp_run *run, struct bio_list *waiting)
 	bio_list_merge_head(waiting, &skipped);
 }
 
-/* The oldest bio, and those that follow it on the disk. The caller charges them. */
+/* The oldest bio, and if @several those that follow it on the disk. Uncharged. */
 struct srp_run srp_lanes_take(struct srp_lanes *lanes, struct srp_fifo *fifo,
-			      u64 now)
+			      bool several, u64 now)
 {
 	struct srp_run run = {};
 
 	add_to_run(&run, bio_list_pop(&fifo->bios));
-	extend(&run, &fifo->bios);
+	if (several)
+		extend(&run, &fifo->bios);
 	count_out(lanes, fifo, run.nr, now);
 	count_held(lanes, fifo, -run.nr);
 	return run;

@@ -182,8 +182,9 @@ void srp_source_init(struct srp_source *source);
 /* These need the lock. */
 void srp_lanes_hold(struct srp_lanes *lanes, struct srp_holding *holding,
 		    struct srp_fifo *fifo, struct bio_list *bios, u64 now);
+bool srp_fifo_has_run(const struct srp_fifo *fifo);
 struct srp_run srp_lanes_take(struct srp_lanes *lanes, struct srp_fifo *fifo,
-			      u64 now);
+			      bool several, u64 now);
 void srp_lanes_park(struct srp_lanes *lanes, struct srp_holding *holding,
 		    u64 now);
 void srp_lanes_unpark(struct srp_lanes *lanes, struct srp_holding *holding,

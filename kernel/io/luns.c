@@ -8,13 +8,14 @@
 #include "kernel/disk.h"
 #include "kernel/io/luns.h"
 
-void srp_lun_init(struct srp_lun *lun, struct gendisk *disk)
+int srp_lun_init(struct srp_lun *lun, struct gendisk *disk)
 {
 	lun->q = disk->queue;
 	lun->dev = disk_devt(disk);
 	INIT_LIST_HEAD(&lun->holding.fifos);
 	INIT_LIST_HEAD(&lun->ports);
 	srp_orphans_init(&lun->orphans);
+	return srp_flight_init(&lun->flight);
 }
 
 void srp_luns_init(struct srp_luns *luns)
@@ -142,9 +143,11 @@ void srp_luns_end_period(struct srp_luns *luns, u64 length_ns)
 	struct srp_lun *lun;
 
 	list_for_each_entry(lun, &luns->all, link) {
-		u32 finished = atomic_read(&lun->finished);
+		struct srp_landed *landed =
+			&srp_flight_gather(&lun->flight)->total;
+		u32 finished = atomic_read(&landed->nr);
 		u32 done = finished - lun->period.finished;
-		u64 busy_ns = atomic64_read(&lun->busy_ns);
+		u64 busy_ns = atomic64_read(&landed->busy_ns);
 
 		lun->period = (struct srp_lun_period){
 			.iops = DIV_ROUND_CLOSEST_ULL(
@@ -169,8 +172,10 @@ static bool few_are_overdue(struct srp_luns *luns)
 	struct srp_lun *lun;
 
 	list_for_each_entry(lun, &luns->all, link) {
-		srp_lag_review(&lun->lag, lun->started,
-			       atomic_read(&lun->finished));
+		struct srp_flight *flight = srp_flight_gather(&lun->flight);
+
+		srp_lag_review(&lun->lag, flight->started,
+			       atomic_read(&flight->total.nr));
 		if (lun->lag.overdue)
 			overdue += lun->lag.done;
 		else
@@ -194,7 +199,7 @@ void srp_luns_review(struct srp_luns *luns, u64 now)
 		bool lags = excusing && lun->lag.overdue;
 
 		WRITE_ONCE(lun->usual_ns, lags ? luns->usual_ns : 0);
-		lun->excused = lags ? srp_lun_in_flight(lun) : 0;
+		lun->excused = lags ? srp_flight_count(&lun->flight) : 0;
 		luns->excused += lun->excused;
 		set_room(lun);
 	}
@@ -211,7 +216,8 @@ static bool is_blocked(struct srp_lun *lun)
 bool srp_luns_admit(struct srp_luns *luns, struct srp_lanes *lanes,
 		    struct srp_lun *lun, u64 now)
 {
-	if (likely(srp_lun_in_flight(lun) < lun->room && !is_blocked(lun)))
+	if (likely(srp_flight_below(&lun->flight, lun->room) &&
+		   !is_blocked(lun)))
 		return true;
 	park(luns, lanes, lun, now);
 	return false;
@@ -240,6 +246,7 @@ bool srp_luns_resume(struct srp_luns *luns, struct srp_lanes *lanes, u64 now)
 		/* Its deletion can wait for what it holds, before the elevator exits. */
 		if (srp_disk_dead(lun->q->disk))
 			orphan_all(lanes, lun);
+		srp_flight_gather(&lun->flight);
 		if (!srp_lun_drained(lun) || is_blocked(lun))
 			continue;
 		if (lun->expedite)

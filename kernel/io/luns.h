@@ -4,6 +4,7 @@
 #define SRP_LUNS_H
 
 #include "core/sched/lag.h"
+#include "kernel/io/flight.h"
 #include "kernel/io/orphans.h"
 #include "kernel/io/ranges.h"
 #include "kernel/io/ready.h"
@@ -18,8 +19,7 @@ struct srp_lun_period {
 };
 
 struct srp_lun {
-	u32 started; /* requests that have taken a place; wraps */
-	u32 room; /* for this many in flight; 0 while it is parked */
+	int room; /* for this many in flight; 0 while it is parked */
 	u32 tags; /* the most room that it can have */
 	dev_t dev;
 	struct request_queue *q; /* to which its bios are submitted */
@@ -41,8 +41,7 @@ struct srp_lun {
 	struct srp_source
 		unmapped; /* holds what a volume held when its rule went */
 
-	atomic_t finished ____cacheline_aligned_in_smp;
-	atomic64_t busy_ns; /* the device time of all completed requests */
+	struct srp_flight flight ____cacheline_aligned_in_smp;
 };
 
 /* One queue's part in scheduling: a LUN's only queue, or one of its paths. */
@@ -62,18 +61,13 @@ struct srp_luns {
 	u64 interval_ns, review_ns; /* between reviews, and of the next */
 };
 
-static inline u32 srp_lun_in_flight(const struct srp_lun *lun)
-{
-	return READ_ONCE(lun->started) - atomic_read(&lun->finished);
-}
-
 /* Whether a parked LUN has drained so far that its FIFOs are worth moving back. */
 static inline bool srp_lun_drained(const struct srp_lun *lun)
 {
 	u32 most = READ_ONCE(lun->usual_ns) ? srp_lag_most(&lun->lag) : U32_MAX;
 
 	most = min(most, READ_ONCE(lun->tags));
-	return srp_lun_in_flight(lun) < most - most / 8;
+	return srp_flight_most(&lun->flight) < most - most / 8;
 }
 
 /* Whose an IO is: its cgroup's @source, unless a volume's rule comes earlier. */
@@ -102,7 +96,7 @@ static inline bool srp_luns_several(const struct srp_luns *luns)
 	return READ_ONCE(luns->nr_ports) > 1;
 }
 
-void srp_lun_init(struct srp_lun *lun, struct gendisk *disk);
+int srp_lun_init(struct srp_lun *lun, struct gendisk *disk);
 void srp_luns_init(struct srp_luns *luns);
 
 /* These need the lock. */

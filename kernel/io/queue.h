@@ -22,19 +22,33 @@ struct srp_worker {
 	u64 since_ns; /* when it last took something to submit */
 };
 
+/* When the release work has something to do. Written under the lock, and read without. */
+struct srp_cue {
+	int room; /* while fewer are in flight */
+	int due_room; /* or fewer than this, from due_ns on */
+	u64 due_ns;
+};
+
+/* What tells how late a limit's timer may be: see wake.c. */
+struct srp_pace {
+	unsigned int
+		backlog; /* bios, in the FIFO that a limit has last stopped */
+	u64 gap_ns; /* between that one's turns, to judge by their wait */
+	unsigned int extra; /* how many may go at once with one that is due */
+	u32 landed; /* the flight's counters, when that was worked out */
+	u64 busy_ns;
+};
+
 /* The scheduling of one domain's IO, across its LUNs and their queues. */
 struct srp_queue {
-	/* Never taken in an interrupt, nor on completion. */
-	spinlock_t lock;
 	dev_t dev; /* of its first LUN */
 	struct srp_lanes lanes;
 	struct srp_luns luns;
 	struct srp_places places;
 
-	/* Written under the lock for srp_queue_poke(), which lacks it. */
-	int room; /* there is a turn while fewer are in flight */
-	int due_room; /* or fewer than this, from due_ns on */
-	u64 due_ns;
+	struct srp_cue cue;
+	bool patient; /* submitters have been relaying: see turns.c */
+	struct srp_pace pace;
 
 	struct hrtimer timer;
 	u64 timer_ns;
@@ -51,25 +65,22 @@ struct srp_queue {
 	/* Submits the region's IO, which never waits. */
 	struct task_struct *exempt;
 
-	atomic_t nr_ready ____cacheline_aligned_in_smp; /* in all ports */
-
-	/* Completion writes these, so they lie apart from the locks. */
-	atomic_t in_flight ____cacheline_aligned_in_smp;
-	atomic64_t busy_ns; /* the device time of all completed requests */
-};
-
-/* Held bios that have had their turn, and so a place in the depth. */
-struct srp_departure {
-	struct bio_list bios;
-	struct srp_lun *lun;
-	struct srp_workload *workload;
-	struct srp_past past;
-	bool watched;
+	/* While nothing is held, an IO writes nothing above. */
+	spinlock_t lock
+		____cacheline_aligned_in_smp; /* never in an interrupt */
+	atomic_t nr_ready; /* in all ports */
+	struct srp_flight flight;
 };
 
 static inline bool srp_queue_holds_any(struct srp_queue *sq)
 {
 	return READ_ONCE(sq->lanes.nr_held);
+}
+
+/* Whether the driver takes no more for now: see SRP_MAX_READY. */
+static inline bool srp_driver_is_behind(struct srp_queue *sq, int nr)
+{
+	return atomic_read(&sq->nr_ready) >= nr && !srp_luns_several(&sq->luns);
 }
 
 /* The worker that the current task is running, or NULL. */
@@ -83,63 +94,22 @@ static inline struct srp_worker *srp_current_worker(struct srp_queue *sq)
 	return NULL;
 }
 
-int srp_queues_init(void);
-void srp_queues_exit(void);
-
-void srp_queue_init(struct srp_queue *sq, dev_t dev, work_func_t release);
+int srp_queue_init(struct srp_queue *sq, dev_t dev, work_func_t release);
 void srp_queue_add(struct srp_queue *sq, struct srp_port *port,
 		   struct srp_lun *lun, struct request_queue *q);
 void srp_queue_remove(struct srp_port *port);
 void srp_lun_settle(struct srp_lun *lun);
-void srp_queue_release(struct srp_queue *sq);
+void srp_queue_note_freeze(struct srp_port *port);
+void srp_queue_kick(struct srp_queue *sq);
 
 /* An IO's life. */
 unsigned int srp_queue_backlog(struct srp_port *port, struct srp_source *source,
 			       struct bio *bio);
 bool srp_queue_join(struct srp_port *port, struct srp_source *source,
-		    struct bio *bio, unsigned int most);
+		    struct bio *bio, unsigned int most, bool relay);
 void srp_queue_admit_flush(struct srp_port *port, struct request *rq,
 			   struct bio *bio);
 void srp_queue_insert(struct srp_port *port, struct list_head *list);
 struct request *srp_queue_dispatch(struct srp_port *port);
-void srp_queue_completed(struct srp_port *port, struct request *rq, u64 now);
-void srp_queue_finish(struct srp_port *port, struct request *rq);
-void srp_queue_note_freeze(struct srp_port *port);
-
-/* For the release work. */
-bool srp_queue_next(struct srp_worker *worker, struct srp_departure *departure);
-void srp_queue_add_place(struct srp_queue *sq, struct srp_lun *lun,
-			 struct srp_workload *workload);
-void srp_queue_leave_place(struct srp_queue *sq, struct srp_lun *lun,
-			   struct srp_workload *workload);
-void srp_queue_poke(struct srp_queue *sq);
-void srp_queue_wake_releaser(struct srp_queue *sq);
-
-/* Comes before any change under the lock. */
-static inline u64 srp_queue_now(struct srp_queue *sq)
-{
-	u64 now = ktime_get_ns();
-
-	srp_places_follow(&sq->places, now);
-	return now;
-}
-
-/* For steering.c, which alone shares the lock. Locking returns the time. */
-static inline u64 srp_queue_lock(struct srp_queue *sq)
-{
-	spin_lock(&sq->lock);
-	return srp_queue_now(sq);
-}
-
-void srp_queue_publish(struct srp_queue *sq, u64 now);
-
-static inline void srp_queue_unlock(struct srp_queue *sq, u64 now)
-{
-	if (sq->lanes.nr_held)
-		srp_queue_publish(sq, now);
-	spin_unlock(&sq->lock);
-}
-
-void srp_queue_kick(struct srp_queue *sq);
 
 #endif

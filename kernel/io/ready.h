@@ -4,6 +4,7 @@
 #define SRP_READY_H
 
 #include <linux/blk-mq.h>
+#include <linux/llist.h>
 
 /*
  * A driver may take fewer requests than the host's depth allows. What piled up
@@ -12,40 +13,57 @@
  */
 #define SRP_MAX_READY 4
 
+/*
+ * It has no lock. Until it is dispatched, a request's ipi_list is the elevator's to
+ * use, as the hash node that it overlays.
+ */
 struct srp_ready {
-	spinlock_t lock; /* guards the list; never taken in an interrupt */
-	struct list_head list;
+	struct llist_head fresh; /* newest first */
+	struct llist_node *sorted; /* older than those, and oldest first */
 };
-
-static inline void srp_ready_init(struct srp_ready *ready)
-{
-	spin_lock_init(&ready->lock);
-	INIT_LIST_HEAD(&ready->list);
-}
 
 static inline bool srp_ready_any(const struct srp_ready *ready)
 {
-	return !list_empty(&ready->list);
+	return !llist_empty(&ready->fresh) || READ_ONCE(ready->sorted);
 }
 
+/* @list must not be empty. */
 static inline void srp_ready_add(struct srp_ready *ready,
 				 struct list_head *list)
 {
-	spin_lock(&ready->lock);
-	list_splice_tail_init(list, &ready->list);
-	spin_unlock(&ready->lock);
+	struct request *rq, *oldest;
+	struct llist_node *newest = NULL;
+
+	oldest = list_first_entry(list, struct request, queuelist);
+	list_for_each_entry(rq, list, queuelist) {
+		rq->ipi_list.next = newest;
+		newest = &rq->ipi_list;
+	}
+	INIT_LIST_HEAD(list);
+	llist_add_batch(newest, &oldest->ipi_list, &ready->fresh);
 }
 
+/*
+ * Takes a whole list, and puts back all but its oldest. Another CPU may find none
+ * meanwhile, but this one comes back for the rest, or leaves the queue to be restarted.
+ */
 static inline struct request *srp_ready_take(struct srp_ready *ready)
 {
-	struct request *rq;
+	struct llist_node *oldest = NULL, *rest;
 
-	spin_lock(&ready->lock);
-	rq = list_first_entry_or_null(&ready->list, struct request, queuelist);
-	if (rq)
-		list_del_init(&rq->queuelist);
-	spin_unlock(&ready->lock);
-	return rq;
+	if (READ_ONCE(ready->sorted))
+		oldest = xchg(&ready->sorted, NULL);
+	if (!oldest) {
+		oldest = llist_del_all(&ready->fresh);
+		if (!oldest)
+			return NULL;
+		if (oldest->next)
+			oldest = llist_reverse_order(oldest);
+	}
+	rest = oldest->next;
+	if (rest && cmpxchg(&ready->sorted, NULL, rest))
+		llist_add_batch(llist_reverse_order(rest), rest, &ready->fresh);
+	return llist_entry(oldest, struct request, ipi_list);
 }
 
 #endif

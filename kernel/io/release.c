@@ -10,8 +10,10 @@
  */
 #include <linux/sched/mm.h>
 
+#include "kernel/io/complete.h"
 #include "kernel/io/release.h"
 #include "kernel/io/steal.h"
+#include "kernel/io/wake.h"
 #include "kernel/io/workloads.h"
 #include "kernel/paths.h"
 

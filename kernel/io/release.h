@@ -2,7 +2,7 @@
 #ifndef SRP_RELEASE_H
 #define SRP_RELEASE_H
 
-#include "kernel/io/queue.h"
+#include "kernel/io/turns.h"
 
 /* What a worker is submitting. Its own. */
 struct srp_releaser {

@@ -42,6 +42,21 @@ static inline bool srp_bio_paid(struct bio *bio)
 	return bio_flagged(bio, BIO_QOS_MERGED);
 }
 
+/*
+ * A relayed bio has paid too, and nothing may merge with it and so go free. Off a path
+ * the two flags tell it from any other, since such a bio cannot have been merged.
+ */
+static inline void srp_bio_mark_relayed(struct bio *bio)
+{
+	srp_bio_mark_paid(bio);
+	bio->bi_opf |= REQ_NOMERGE;
+}
+
+static inline bool srp_bio_relayed(struct bio *bio)
+{
+	return unlikely(srp_bio_paid(bio)) && (bio->bi_opf & REQ_NOMERGE);
+}
+
 /* NULL if the disk is dead. Its queue can outlive it, and would take a bio. */
 static inline struct blkcg_gq *srp_get_root_blkg(struct gendisk *disk)
 {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The control thread's side of a queue: rates and depths in, samples out. */
 #include "kernel/io/steering.h"
+#include "kernel/io/wake.h"
 
 void srp_queue_set_rates(struct srp_queue *sq, struct srp_lane *lane,
 			 const struct srp_rates *rates, u32 burst)
@@ -48,6 +49,7 @@ void srp_queue_set_window(struct srp_queue *sq, const struct srp_window *window)
 	sq->luns.usual_ns = window->usual_ns ?: window->latency_ns;
 	sq->luns.interval_ns = SRP_LATENCIES_PER_REVIEW * window->latency_ns;
 	srp_luns_review(&sq->luns, now);
+	srp_queue_review_pace(sq);
 	srp_places_set(&sq->places, window, srp_luns_count_tags(&sq->luns),
 		       now);
 	srp_queue_unlock(sq, now);
@@ -93,7 +95,7 @@ void srp_lun_sample(struct srp_queue *sq, struct srp_lun *lun,
 	spin_lock(&sq->lock);
 	*sample = (struct srp_lun_sample){
 		.held = lun->holding.nr,
-		.in_flight = srp_lun_in_flight(lun),
+		.in_flight = srp_flight_count(&lun->flight),
 		.period = lun->period,
 		.lags = lun->usual_ns,
 		.stalled = lun->lag.overdue && !lun->lag.done,

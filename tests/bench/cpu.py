@@ -22,11 +22,12 @@ SAMPLE_NS = 20011           # a prime, so as not to keep step with the IO
 @contextlib.contextmanager
 def undisturbed():
     """Keeps a busy job from running between a reading of the clock and one of a counter."""
+    before = os.sched_getscheduler(0), os.sched_getparam(0)
     os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(1))
     try:
         yield
     finally:
-        os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
+        os.sched_setscheduler(0, *before)
 
 
 def instructions_per_io(ios, idle_ns, seconds, windows):
@@ -64,16 +65,19 @@ def _sample(seconds):
             if kind == PERF_RECORD_SAMPLE]
 
 
-def profile(seconds):
-    """Returns {function: its part of the time}, for a CPU that is never idle.
+def profile(ios, seconds):
+    """Returns {function: its instructions for each IO}. ios() is the IOs so far.
 
-    What runs with interrupts off counts for the function that turns them on again.
+    What runs with interrupts off counts for the function that turns them on again, and so
+    an idle CPU's interrupts are left out with its idle time.
     """
     with undisturbed():
+        began, before = monotonic_ns(), ios()
         hits = collections.Counter(_sample(seconds))
+        each = (monotonic_ns() - began) / (ios() - before) / hits.total()
         symbols = sorted(read("/proc/kallsyms").splitlines())
-        parts, total = collections.Counter(), hits.total()
+        functions = collections.Counter()
         for address, count in hits.items():
             line = symbols[bisect.bisect(symbols, f"{address:016x}~") - 1]
-            parts[" ".join(line.split()[2:]) if address >> 63 else "user space"] += count / total
-    return parts
+            functions[" ".join(line.split()[2:]) if address >> 63 else "user space"] += count * each
+    return {function: count for function, count in functions.items() if "halt" not in function}

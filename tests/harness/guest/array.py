@@ -17,7 +17,10 @@ _serial = itertools.count()
 
 
 def null_blk(**settings):
-    """Creates a null_blk device with these configfs settings, and returns its path."""
+    """Creates a null_blk device with these configfs settings, and returns its path.
+
+    Like a real disk, it has no queue for polling unless asked.
+    """
     if not os.path.exists(f"{CONFIGFS}/nullb"):
         run("modprobe", "null_blk")
         run("mount", "-t", "configfs", "config", CONFIGFS)
@@ -25,7 +28,7 @@ def null_blk(**settings):
     os.mkdir(directory)
     defer(os.rmdir, directory)
     before = set(glob.glob("/sys/block/*"))
-    for name, value in {**settings, "power": 1}.items():
+    for name, value in {"poll_queues": 0, **settings, "power": 1}.items():
         write(f"{directory}/{name}", value)
     disk, = set(glob.glob("/sys/block/*")) - before
     return f"/dev/{os.path.basename(disk)}"
