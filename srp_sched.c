@@ -235,7 +235,15 @@ static bool srp_has_work(struct blk_mq_hw_ctx *hctx)
 /* The request may belong to any hardware queue. */
 static struct request *srp_dispatch_request(struct blk_mq_hw_ctx *hctx)
 {
-	return srp_queue_dispatch(&device_of(hctx->queue)->port);
+	struct srp_port *port = &device_of(hctx->queue)->port;
+	struct request *rq = srp_ready_take(&port->ready);
+	struct srp_queue *sq = port->sq;
+
+	if (rq)
+		atomic_dec_return(&sq->nr_ready); /* for its barrier */
+	if (srp_queue_holds_any(sq))
+		srp_queue_poke(sq);
+	return rq;
 }
 
 static void srp_completed_request(struct request *rq, u64 now)

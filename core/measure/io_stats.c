@@ -47,8 +47,8 @@ void srp_io_stats_count(struct srp_io_stats *stats, enum srp_stat stat,
 	counts[bucket] += count;
 }
 
-static void count_value(struct srp_io_stats *stats, enum srp_stat stat,
-			u64 value)
+static inline void count_value(struct srp_io_stats *stats,
+					enum srp_stat stat, u64 value)
 {
 	srp_io_stats_count(stats, stat, srp_bucket_of(stat, value), 1);
 }
@@ -57,9 +57,11 @@ static u64 seek_distance(const struct srp_io_stats *stats, u64 offset)
 {
 	u64 least = U64_MAX;
 
-	for (int i = 0; i < SRP_RECENT_IOS; i++)
-		least = min(least, max(offset, stats->ends[i]) -
-					   min(offset, stats->ends[i]));
+	for (int i = 0; i < SRP_RECENT_IOS; i++) {
+		u64 ahead = offset - stats->ends[i];
+
+		least = min(least, min(ahead, -ahead));
+	}
 	return least;
 }
 

@@ -23,11 +23,11 @@ static u64 bucket_start(u32 bucket)
 	return bucket < 2 ? bucket : (2ULL + bucket % 2) << (bucket / 2 - 1);
 }
 
-/* Samples are taken to be spread evenly over their bucket. */
-static u32 percentile_us(const u32 *counts, u64 sum, u32 fraction, u32 unit_ns)
+/* Samples are taken to be spread evenly over their bucket. None lies before @bucket. */
+static u32 percentile_us(const u32 *counts, u32 bucket, u64 sum, u32 fraction,
+			 u32 unit_ns)
 {
 	u64 rank = DIV_ROUND_UP(sum * fraction, SRP_WHOLE), start_ns, width_ns;
-	u32 bucket = 0;
 
 	if (!rank)
 		return 0;
@@ -43,17 +43,23 @@ static u32 percentile_us(const u32 *counts, u64 sum, u32 fraction, u32 unit_ns)
 /* Once a period. Leaves in @counts what is to count in the next one too. */
 void srp_tail_summarize(struct srp_load *load, u32 *counts, u32 unit_ns)
 {
+	u32 first = 0, end = SRP_TAIL_BUCKETS;
 	u64 sum = 0;
 	bool enough;
 
-	for (int i = 0; i < SRP_TAIL_BUCKETS; i++)
+	while (end && !counts[end - 1])
+		end--;
+	while (first < end && !counts[first])
+		first++;
+	for (u32 i = first; i < end; i++)
 		sum += counts[i];
-	load->median_us = percentile_us(counts, sum, MEDIAN, unit_ns);
-	load->p99_us = percentile_us(counts, sum, P99, unit_ns);
-	load->tail_us = percentile_us(counts, sum, load->percentile, unit_ns);
+	load->median_us = percentile_us(counts, first, sum, MEDIAN, unit_ns);
+	load->p99_us = percentile_us(counts, first, sum, P99, unit_ns);
+	load->tail_us = percentile_us(counts, first, sum, load->percentile,
+				      unit_ns);
 
 	enough = sum * (SRP_WHOLE - load->percentile) >=
 		 ENOUGH_BEYOND * SRP_WHOLE;
-	for (int i = 0; i < SRP_TAIL_BUCKETS; i++)
+	for (u32 i = first; i < end; i++)
 		counts[i] = enough ? 0 : counts[i] * 2ULL / 3;
 }

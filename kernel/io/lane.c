@@ -16,11 +16,28 @@ void srp_source_init(struct srp_source *source)
 		source->fifos[kind].kind = kind;
 }
 
+/* Charges its caps. What went by the urgent lane, it owes. */
+void srp_workload_charge(struct srp_workload *workload, u32 cost, u32 bytes,
+			 bool write, bool urgent, u64 now)
+{
+	const struct srp_raw_io raw = { bytes, write, cost };
+
+	if (urgent)
+		srp_tags_owe(&workload->tags, cost);
+	if (workload->tags.caps && urgent)
+		srp_caps_owe(&workload->capped->caps, raw);
+	else if (workload->tags.caps)
+		srp_caps_charge(&workload->capped->caps, raw, now);
+}
+
 static void count_in(struct srp_lane *lane, unsigned int nr, u64 now)
 {
-	if (!lane->nr_held)
+	if (!lane->nr_held) {
 		lane->backlog_start_ns = now;
+		lane->peak -= DIV_ROUND_UP(lane->peak, 16);
+	}
 	lane->nr_held += nr;
+	lane->peak = max(lane->peak, lane->nr_held);
 }
 
 /* A workload has had a backlog for as long as either of its lanes has. */

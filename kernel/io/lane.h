@@ -52,7 +52,9 @@ struct srp_source {
 struct srp_lane {
 	struct srp_flow flow;
 	unsigned int nr_held; /* bios */
+	unsigned int peak; /* the most that it has lately held */
 	u64 backlog_start_ns;
+	u64 gap_ns; /* how far its last turn put off the next, by a limit or a cap */
 };
 
 /* What a workload has from the first time that it has a cap. The lock guards it. */
@@ -180,6 +182,8 @@ static inline unsigned int srp_workload_held(struct srp_workload *workload)
 void srp_source_init(struct srp_source *source);
 
 /* These need the lock. */
+void srp_workload_charge(struct srp_workload *workload, u32 cost, u32 bytes,
+			 bool write, bool urgent, u64 now);
 void srp_lanes_hold(struct srp_lanes *lanes, struct srp_holding *holding,
 		    struct srp_fifo *fifo, struct bio_list *bios, u64 now);
 bool srp_fifo_has_run(const struct srp_fifo *fifo);

@@ -60,20 +60,15 @@ static inline void srp_activate(struct srp_queue *sq,
 	srp_queue_kick(sq);
 }
 
-/* Charges all but the tags of its lane. What goes by the urgent lane, its workload owes. */
+/* Charges all but the tags of its lane. */
 static __always_inline void srp_io_charge(const struct srp_io *io,
 					  bool reserved, u64 now)
 {
-	const struct srp_raw_io raw = { io->data_bytes, io->write, io->cost };
 	struct srp_workload *workload = io->workload;
 
-	if (unlikely(io->urgent)) {
-		srp_tags_owe(&workload->tags, io->cost);
-		if (workload->tags.caps)
-			srp_caps_owe(&workload->capped->caps, raw);
-	} else if (unlikely(workload->tags.caps)) {
-		srp_caps_charge(&workload->capped->caps, raw, now);
-	}
+	if (unlikely(io->urgent || workload->tags.caps))
+		srp_workload_charge(workload, io->cost, io->data_bytes,
+				    io->write, io->urgent, now);
 	trace_srp_dispatch(io->lun->dev, workload->id, io->cost, io->queue_ns,
 			   reserved);
 }

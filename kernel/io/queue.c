@@ -49,10 +49,8 @@ static void hold(struct srp_port *port, struct srp_fifo *fifo,
 	bool first = !sq->lanes.nr_held;
 
 	/* Its turn may be now, and it may have nothing more to submit. */
-	if (!fifo->nr) {
+	if (!fifo->nr)
 		sq->patient = false;
-		sq->pace.backlog = 0;
-	}
 	srp_activate(sq, READ_ONCE(srp_fifo_source(fifo)->workload));
 	srp_lanes_hold(&sq->lanes, &port->lun->holding, fifo, bios, now);
 	if (first)
@@ -149,58 +147,33 @@ static bool is_new(struct request *rq)
 	       srp_rq(rq)->source;
 }
 
-/* From @rq on, leaves on the list only those that may go. Returns how many. */
-static int admit(struct srp_port *port, struct request *rq,
-		 struct list_head *list)
-{
-	u64 now = srp_queue_lock(port->sq);
-	struct request *next;
-	int nr = 0;
-
-	list_for_each_entry_safe_from(rq, next, list, queuelist) {
-		if (is_new(rq) &&
-		    (op_is_flush(rq->cmd_flags) ||
-		     !pass(port, rq, srp_io_of(rq->bio, blk_rq_bytes(rq)),
-			   now))) {
-			hold_request(port, rq, now);
-			continue;
-		}
-		trace_block_rq_insert(rq);
-		nr++;
-	}
-	srp_queue_unlock(port->sq, now);
-	return nr;
-}
-
+/* Only a new request needs the lock. */
 void srp_queue_insert(struct srp_port *port, struct list_head *list)
 {
-	struct request *rq;
-	int nr = 0;
+	struct srp_batch batch = {};
+	struct request *rq, *next;
+	u64 now = 0;
 
-	list_for_each_entry(rq, list, queuelist) {
+	list_for_each_entry_safe(rq, next, list, queuelist) {
 		if (is_new(rq)) {
-			nr += admit(port, rq, list);
-			break;
+			now = now ?: srp_queue_lock(port->sq);
+			if (op_is_flush(rq->cmd_flags) ||
+			    !pass(port, rq,
+				  srp_io_of(rq->bio, blk_rq_bytes(rq)), now)) {
+				hold_request(port, rq, now);
+				continue;
+			}
 		}
 		trace_block_rq_insert(rq);
-		nr++;
+		srp_batch_add(&batch, rq);
 	}
-	if (nr) {
-		atomic_add(nr, &port->sq->nr_ready);
-		srp_ready_add(&port->ready, list);
+	INIT_LIST_HEAD(list);
+	if (now)
+		srp_queue_unlock(port->sq, now);
+	if (batch.nr) {
+		atomic_add(batch.nr, &port->sq->nr_ready);
+		srp_ready_add(&port->ready, &batch);
 	}
-}
-
-struct request *srp_queue_dispatch(struct srp_port *port)
-{
-	struct request *rq = srp_ready_take(&port->ready);
-	struct srp_queue *sq = port->sq;
-
-	if (rq)
-		atomic_dec_return(&sq->nr_ready); /* for its barrier */
-	if (srp_queue_holds_any(sq))
-		srp_queue_poke(sq);
-	return rq;
 }
 
 /*

@@ -29,12 +29,9 @@ struct srp_cue {
 	u64 due_ns;
 };
 
-/* What tells how late a limit's timer may be: see wake.c. */
+/* How many IOs may go at once with one that is due: see wake.c. */
 struct srp_pace {
-	unsigned int
-		backlog; /* bios, in the FIFO that a limit has last stopped */
-	u64 gap_ns; /* between that one's turns, to judge by their wait */
-	unsigned int extra; /* how many may go at once with one that is due */
+	unsigned int extra;
 	u32 landed; /* the flight's counters, when that was worked out */
 	u64 busy_ns;
 };
@@ -110,6 +107,5 @@ bool srp_queue_join(struct srp_port *port, struct srp_source *source,
 void srp_queue_admit_flush(struct srp_port *port, struct request *rq,
 			   struct bio *bio);
 void srp_queue_insert(struct srp_port *port, struct list_head *list);
-struct request *srp_queue_dispatch(struct srp_port *port);
 
 #endif

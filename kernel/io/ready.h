@@ -22,25 +22,31 @@ struct srp_ready {
 	struct llist_node *sorted; /* older than those, and oldest first */
 };
 
+/* Requests to be added together. Start from zero. */
+struct srp_batch {
+	struct llist_node *newest, *oldest;
+	int nr;
+};
+
 static inline bool srp_ready_any(const struct srp_ready *ready)
 {
 	return !llist_empty(&ready->fresh) || READ_ONCE(ready->sorted);
 }
 
-/* @list must not be empty. */
-static inline void srp_ready_add(struct srp_ready *ready,
-				 struct list_head *list)
+static inline void srp_batch_add(struct srp_batch *batch, struct request *rq)
 {
-	struct request *rq, *oldest;
-	struct llist_node *newest = NULL;
+	if (!batch->nr++)
+		batch->oldest = &rq->ipi_list;
+	rq->ipi_list.next = batch->newest;
+	batch->newest = &rq->ipi_list;
+}
 
-	oldest = list_first_entry(list, struct request, queuelist);
-	list_for_each_entry(rq, list, queuelist) {
-		rq->ipi_list.next = newest;
-		newest = &rq->ipi_list;
-	}
-	INIT_LIST_HEAD(list);
-	llist_add_batch(newest, &oldest->ipi_list, &ready->fresh);
+/* The list is nearly always empty. */
+static inline void srp_ready_add(struct srp_ready *ready,
+				 const struct srp_batch *batch)
+{
+	if (cmpxchg(&ready->fresh.first, NULL, batch->newest))
+		llist_add_batch(batch->newest, batch->oldest, &ready->fresh);
 }
 
 /*

@@ -133,7 +133,8 @@ static bool release_batch(struct srp_worker *worker,
 		nr++;
 	}
 	blk_finish_plug(&plug);
-	return nr == SRP_MAX_READY;
+	return nr == SRP_MAX_READY || (nr && srp_queue_holds_any(worker->sq) &&
+				       srp_queue_is_cued(worker->sq));
 }
 
 void srp_release(struct work_struct *work)

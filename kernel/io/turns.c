@@ -62,6 +62,7 @@ static __always_inline struct srp_io take_turn(struct srp_queue *sq,
 	struct srp_lun *lun = lun_of(turn);
 	struct srp_fifo *fifo = srp_next_fifo(turn.flow);
 	struct srp_workload *workload = srp_fifo_workload(fifo);
+	u64 release_ns = srp_flow_release_ns(turn.flow);
 	struct srp_run run = srp_lanes_take(&sq->lanes, fifo, several, now);
 	struct srp_io io = srp_io_of(run.bios.head, run.bytes);
 
@@ -73,12 +74,10 @@ static __always_inline struct srp_io take_turn(struct srp_queue *sq,
 	srp_io_charge(&io, turn.reserved, now);
 	srp_mclock_charge(&sq->lanes.mclock, turn, io.cost,
 			  backlog_behind(fifo, io.sector), now);
-	if (turn.flow->state == SRP_FLOW_THROTTLED) {
+	fifo->lane->gap_ns = srp_flow_release_ns(turn.flow) - release_ns;
+	if (turn.flow->state == SRP_FLOW_THROTTLED)
 		trace_srp_throttle(lun->dev, workload->id,
 				   turn.flow->due.key - now);
-		sq->pace.backlog = fifo->nr;
-		sq->pace.gap_ns = io.queue_ns / (fifo->nr + 1);
-	}
 	if (!lun->usual_ns)
 		srp_places_take(&sq->places);
 	*bios = run.bios;

@@ -88,7 +88,7 @@ static void arm_timer(struct srp_queue *sq, u64 when, u64 now)
 	hrtimer_start(&sq->timer, ns_to_ktime(when), HRTIMER_MODE_ABS);
 }
 
-static __always_inline bool is_cued(struct srp_queue *sq)
+inline bool srp_queue_is_cued(struct srp_queue *sq)
 {
 	int in_flight = srp_flight_most(&sq->flight);
 	u64 due_ns = READ_ONCE(sq->cue.due_ns);
@@ -106,7 +106,7 @@ static __always_inline bool is_cued(struct srp_queue *sq)
  */
 inline void srp_queue_poke(struct srp_queue *sq)
 {
-	if (srp_queue_holds_any(sq) && is_cued(sq) &&
+	if (srp_queue_holds_any(sq) && srp_queue_is_cued(sq) &&
 	    !srp_driver_is_behind(sq, 1) &&
 	    !(READ_ONCE(READ_ONCE(sq->worker)->task) == current && in_task()))
 		srp_queue_wake_releaser(sq);
@@ -133,11 +133,14 @@ void srp_queue_review_pace(struct srp_queue *sq)
  */
 static u64 slack_ns(struct srp_queue *sq, int in_flight)
 {
-	u64 nr = sq->pace.backlog;
+	struct srp_lane *lane = container_of(sq->lanes.mclock.throttled.min,
+					     struct srp_lane, flow.due);
+	u64 nr = lane->peak - 1;
 
 	if (!sq->patient || in_flight < 2)
 		nr = min_t(u64, nr, sq->pace.extra);
-	return min_t(u64, nr * sq->pace.gap_ns, MAX_SLACK_NS);
+	return min_t(u64, nr * min_t(u64, lane->gap_ns, MAX_SLACK_NS),
+		     MAX_SLACK_NS);
 }
 
 /* Sets the timer for the next limit. Returns from when a completion is to look. */

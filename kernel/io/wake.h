@@ -13,6 +13,7 @@ void srp_queue_quiesce(struct srp_queue *sq);
 void srp_queue_wake_releaser(struct srp_queue *sq);
 void srp_queue_review_pace(struct srp_queue *sq);
 void srp_queue_set_cue(struct srp_queue *sq, u64 now);
+bool srp_queue_is_cued(struct srp_queue *sq);
 void srp_queue_poke(struct srp_queue *sq);
 
 /* Comes before any change under the lock. */

@@ -66,10 +66,14 @@ void srp_watch_probed(struct srp_watch *watch, enum srp_bin bin, u32 bytes)
 {
 	atomic_add(srp_cost(bytes, true), &watch->probed[SRP_IN_IOS][bin]);
 	atomic_add(bytes / SZ_1K, &watch->probed[SRP_IN_KIB][bin]);
+	/* Pairs with the xchg() below. */
+	smp_store_release(&watch->any_probed, true);
 }
 
 void srp_watch_take_probed(struct srp_watch *watch, struct srp_bins *bins)
 {
+	if (!READ_ONCE(watch->any_probed) || !xchg(&watch->any_probed, false))
+		return;
 	srp_for_each_bin(unit, bin)
 		if (atomic_read(&watch->probed[unit][bin]))
 			bins->of[unit][bin] +=

@@ -20,6 +20,7 @@ struct srp_watch {
 	atomic_t latencies[SRP_NR_BUCKETS], hits, late_hits;
 	atomic_t tail[SRP_TAIL_BUCKETS];
 	atomic_t probed[SRP_NR_MEASURES][SRP_NR_BINS]; /* of all its requests */
+	bool any_probed;
 	u32 tail_unit_ns;
 	u64 last_end_ns;
 

@@ -22,12 +22,11 @@ SAMPLE_NS = 20011           # a prime, so as not to keep step with the IO
 @contextlib.contextmanager
 def undisturbed():
     """Keeps a busy job from running between a reading of the clock and one of a counter."""
-    before = os.sched_getscheduler(0), os.sched_getparam(0)
     os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(1))
     try:
         yield
     finally:
-        os.sched_setscheduler(0, *before)
+        os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
 
 
 def instructions_per_io(ios, idle_ns, seconds, windows):

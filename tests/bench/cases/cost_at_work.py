@@ -33,9 +33,10 @@ def flood(disk, **options):
 
 
 def measure(name, disk, ios, lun):
+    result = instructions(ios, lun, 0.1, windows=3)
     with cpu.undisturbed():
         began, before = monotonic(), ios()
-        result = instructions(ios, lun, 0.1, windows=3)
+        sleep(0.5)
         result["iops"] = (ios() - before) / (monotonic() - began)
     result["profile"] = cpu.profile(ios, 0.2)
     return {**result, **events(disk, 0.1)} if name in FUNCTIONS else result

@@ -8,6 +8,7 @@ from guest import Cgroup, cleanup, read, run, sleep, wait_for, write
 from guest.cleanup import defer
 from guest.expect import Unmet
 
+from .. import cpu
 from ..case import Figure, case
 from ..costs import GROUP, NEEDS, added, instructions
 from ..live import select
@@ -37,11 +38,13 @@ def crowd(cgroups, period_s):
     """Measures a reader in each of the cgroups, under srp over one whole period."""
     lun = Lun(1, servers=5, service_us=500, tags=1024)
     disk, = lun.hosts
+    disk.set("nomerges", 0)
     directories = [Cgroup(cgroup).directory for cgroup in cgroups]
     defer(Cgroup(GROUP).set, "cgroup.kill", 1)
     run("sh", "-c", 'exec readers "$@" >/dev/null 2>&1', "sh", disk.path, *directories)
     sleep(0.2)
     results = {"none": instructions(lun.ios, lun, 0.1, windows=3)}
+    results["none"]["profile"] = cpu.profile(lun.ios, 0.3)
 
     select(disk, "srp")
     disk.set("nr_requests", 2048)
@@ -55,6 +58,7 @@ def crowd(cgroups, period_s):
         before_ns, before = int(read(thread).split()[0]), lun.ios()
         results[name] = instructions(lun.ios, lun, period_s, windows=1)
         results[name]["thread"] = (int(read(thread).split()[0]) - before_ns) / (lun.ios() - before)
+        results[name]["profile"] = cpu.profile(lun.ios, period_s)
         if (disk.depth < len(cgroups) / 2) != (name == "bound"):
             raise Unmet(f"the depth is {disk.depth}, so the readers are not {name}")
 
