@@ -72,6 +72,16 @@ class Models(LunCase):
                  " WHERE sample > 44")
         self.assertEqual([lun["peak_iops"] for lun in self.balance()["luns"]], [2000, 500])
 
+    def test_a_period_that_was_busy_only_in_part_is_not_taken_for_the_least_latency(self):
+        self.begin(a=Lun(600, vms("vm", 9, 9, 9)), b=Lun(600, vms("db", 10)))
+        self.add_samples(24)
+        self.sql("UPDATE activities SET queue_ms = queue_ms + device_ms - 11, device_ms = 11")
+        self.sql("UPDATE samples SET saturated = id > 2")
+        self.sql("UPDATE activities SET iops = iops / 5, bytes_sec = bytes_sec / 5,"
+                 " device_ms = device_ms + queue_ms, queue_ms = 0 WHERE sample = 1")
+        self.assertEqual(list(self.moves().values()), ["b"])
+        self.assertAlmostEqual(self.advice["luns"][0]["predicted_latency_us"], 30000, delta=300)
+
     def test_too_little_data_is_said(self):
         self.begin(a=Lun(500, vms("vm", 20, 20, 20)), b=Lun(3000, vms("db", 1)))
         self.add_samples(4)

@@ -42,6 +42,11 @@ static double latency_of(const struct point *point)
 	return point->latency_ms;
 }
 
+static double device_time_of(const struct point *point)
+{
+	return point->device_ms;
+}
+
 static double iops_of(const struct point *point)
 {
 	return MSEC_PER_SEC * point->outstanding / point->latency_ms;
@@ -175,6 +180,20 @@ static void bound(struct model *model, const struct point *points, u32 count,
 	model->floor_ms = count ? series_mean(&latency) : promise.threshold_ms;
 }
 
+/*
+ * Under a steady load, a period that was busy only in part passes for a flat one.
+ * Its latency is no floor if the array has been seen to answer clearly sooner.
+ */
+static double floor_of(const struct cloud *flat, const struct point *points,
+		       u32 count)
+{
+	double quickest_ms = quantile_of(points, count, 0, device_time_of,
+					 LOW_QUANTILE);
+	double flat_ms = series_mean(&flat->y);
+
+	return flat_ms > RISEN * quickest_ms ? quickest_ms : flat_ms;
+}
+
 struct model model_fit(const struct point *points, u32 count,
 		       struct promise promise)
 {
@@ -189,7 +208,7 @@ struct model model_fit(const struct point *points, u32 count,
 	fit_line(&model, &queued);
 	if (series_mean(&flat.y) >
 	    RISEN * model_latency_ms(&model, series_mean(&flat.x)))
-		model.floor_ms = series_mean(&flat.y);
+		model.floor_ms = floor_of(&flat, points, count);
 	return model;
 }
 

@@ -18,6 +18,7 @@
 struct point {
 	double outstanding;
 	double latency_ms; /* over the cost of the sample's mean request */
+	double device_ms; /* the part of that in the array */
 	bool saturated; /* srp held IO back for the array's sake */
 	bool typical; /* neither large nor sequential, so it may be fitted */
 };

@@ -136,7 +136,7 @@ static void add_activity(struct survey *survey, struct workload *workload,
 static void add_point(struct survey *survey, struct lun *lun,
 		      const struct sample *sample)
 {
-	double iops = 0, work = 0;
+	double iops = 0, work = 0, device_ms = 0;
 	struct traits sum = {};
 
 	for (u32 i = 0; i < sample->nr_activities; i++) {
@@ -145,6 +145,7 @@ static void add_point(struct survey *survey, struct lun *lun,
 
 		add_traits(&sum, activity);
 		iops += activity->iops;
+		device_ms += activity->iops * activity->device_ms;
 		work += activity->iops *
 			equation_cost(&survey->equation, &traits);
 	}
@@ -154,6 +155,7 @@ static void add_point(struct survey *survey, struct lun *lun,
 	lun->points[lun->nr_points++] = (struct point){
 		.outstanding = sum.of[FACTOR_OUTSTANDING],
 		.latency_ms = 1000 * sum.of[FACTOR_OUTSTANDING] / work,
+		.device_ms = device_ms / work,
 		.saturated = sample->saturated,
 		.typical = sum.of[FACTOR_SIZE] <= MAX_TYPICAL_KIB * iops &&
 			   sum.of[FACTOR_RANDOM] >= MIN_TYPICAL_RANDOM * iops,
