@@ -126,7 +126,7 @@ bench-lun:
 
 build/bench/%: build/tests/bench/%.o $(CORE_OBJS)
 	@mkdir -p $(@D)
-	$(CC) $(LDFLAGS) -o $@ $^
+	$(CC) $(LDFLAGS) -pthread -o $@ $^
 
 bench:
 	tests/bench/run $(T)

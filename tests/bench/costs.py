@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """What the cases on cost share. In virtual time an instruction takes 1 ns."""
 
+import math
 import re
 
 from guest import Cgroup, write
@@ -43,8 +44,12 @@ def control(disk, name, policy=f"cgroup {GROUP}", iops=OUT_OF_REACH_IOPS):
         write(f"{MOUNT}/io.cost.qos", f"{disk.number} enable=1")
 
 
-def submitted(disk):
-    return lambda: int(io_stat(GROUP)[disk.number]["rios"])
+def submitted(*disks):
+    def ios():
+        stats = io_stat(GROUP)
+        return sum(int(stats[disk.number]["rios"]) for disk in disks)
+
+    return ios
 
 
 def instructions(ios, lun, seconds, windows=5):
@@ -59,9 +64,9 @@ def added(results):
             for name, result in results.items() if name != "none" and "none" in results}
 
 
-def instruction_figures(results):
+def instruction_figures(results, most_added=math.inf):
     for name, extra in added(results).items():
-        yield Figure("instructions added", extra).of(name)
+        yield Figure("instructions added", extra, high=most_added).of(name)
     for name, result in results.items():
         if name == "none" or "none" not in results:
             yield Figure("instructions in all", result["instructions"]).of(name)
@@ -73,13 +78,14 @@ def events(disk, seconds):
     return probes.count(Cgroup(GROUP), submitted(disk), seconds)
 
 
-def event_figures(results):
+def event_figures(results, most_locks=math.inf):
     for name in (name for name in results if name in FUNCTIONS):
         def own(kind, pattern=FUNCTIONS[name]):
             return sum(count for function, count in results[name][kind].items()
                        if re.search(pattern, function))
 
-        yield Figure("its own locks taken", own("locks"), digits=2).of(name)
+        yield Figure("its own locks taken", round(own("locks"), 2), high=most_locks,
+                     digits=2).of(name)
         yield Figure("its own timers fired", own("timers"), digits=2).of(name)
         yield Figure("workers woken", own("workers", WORKERS), digits=2).of(name)
         yield Figure("its own allocations", own("allocations"), high=0, digits=2).of(name)

@@ -1,10 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""Draws a case as an SVG: a panel for each variant, with a line for each load."""
+"""Draws the benchmark's results as SVG."""
 
 from demo.chart import FAINT, element, text
 
 PANEL_WIDTH, PANEL_HEIGHT, GAP = 260, 180, 24
 LEFT, TOP, BOTTOM = 50, 52, 58
+BAR_LEFT, BAR_WIDTH, BAR_PITCH = 120, 440, 22
 COLOURS = ("#1d5fa3", "#d9730d", "#2f8f5b", "#a23b8f", "#7a6a00", "#52606d")
 NAMES = {"paper": "the paper, modelled", "parda": "PARDA+mClock, modelled"}
 
@@ -29,13 +30,41 @@ def panel(name, series, left, top_iops):
         yield line([rates[cgroup] for rates in delivered], colour, stroke_width=1.5)
 
 
+def picture(width, height, parts):
+    return "\n".join(["<!-- SPDX-License-Identifier: GPL-2.0-or-later -->",
+                      f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
+                      'font-family="sans-serif" font-size="13">',
+                      element("rect", width=width, height=height, fill="white"), *parts,
+                      "</svg>\n"])
+
+
+def bars(groups):
+    """Each group is a title and {variant: figure as text}. They share one scale."""
+    def value(figure):
+        return float(figure.split()[0].replace(",", ""))
+
+    most = max(value(figure) for _, figures in groups for figure in figures.values())
+    parts, y = [], 0
+    for title, figures in groups:
+        y += BAR_PITCH + 8
+        parts.append(text(title, GAP, y - 6, "start", font_weight="bold"))
+        for name, figure in figures.items():
+            width = BAR_WIDTH * value(figure) / most
+            parts += [text(name, BAR_LEFT - 8, y + 14, "end"),
+                      element("rect", x=BAR_LEFT, y=y + 2, width=width, height=BAR_PITCH - 6,
+                              fill=COLOURS[0] if name == "srp" else "#b8c2cc"),
+                      text(figure, BAR_LEFT + width + 6, y + 14, "start")]
+            y += BAR_PITCH
+    return picture(BAR_LEFT + BAR_WIDTH + 80, y + 12, parts)
+
+
 def draw(case, results):
+    """A panel for each variant, with a line for each load."""
     panels = {name: case.series(result) for name, result in results.items()}
     _, delivered, _ = zip(*panels["srp"])
     top_iops = 500 * (1 + max(max(rates.values()) for rates in delivered) // 500)
     width, height = LEFT + len(panels) * (PANEL_WIDTH + GAP), TOP + PANEL_HEIGHT + BOTTOM
-    parts = [element("rect", width=width, height=height, fill="white"),
-             text(case.title, LEFT, 20, "start", font_weight="bold"),
+    parts = [text(case.title, LEFT, 20, "start", font_weight="bold"),
              text("IOPS", LEFT - 6, TOP - 8, "end", FAINT),
              text(f"{top_iops:.0f}", LEFT - 6, TOP + 10, "end", FAINT),
              text("0", LEFT - 6, TOP + PANEL_HEIGHT, "end", FAINT),
@@ -44,6 +73,4 @@ def draw(case, results):
         parts.append(text(cgroup, LEFT + 70 * index, height - 14, "start", colour))
     for index, (name, series) in enumerate(panels.items()):
         parts += panel(name, series, LEFT + index * (PANEL_WIDTH + GAP), top_iops)
-    return "\n".join(["<!-- SPDX-License-Identifier: GPL-2.0-or-later -->",
-                      f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
-                      'font-family="sans-serif" font-size="13">', *parts, "</svg>\n"])
+    return picture(width, height, parts)

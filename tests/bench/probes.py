@@ -58,7 +58,7 @@ def _by_function(text):
 def count(cgroup, ios, seconds):
     """Returns {kind: {function: events per IO}} of the cgroup's job. ios() is the IOs so far."""
     with _frozen(cgroup):
-        if not read(f"{TRACING}/kprobe_events"):
+        if "bench/" not in read(f"{TRACING}/kprobe_events"):
             for lock in LOCKS:
                 _append("kprobe_events", f"p:bench/{lock} {lock} caller=$stack0")
         _triggers()
@@ -72,3 +72,21 @@ def count(cgroup, ios, seconds):
     return {kind: {function: hits / done for function, hits in
                    (_by_function(last[kind]) - _by_function(first[kind])).items()}
             for kind in EVENTS}
+
+
+def calls(cgroup, function, ios, seconds):
+    """Returns the calls of a module's function for each IO."""
+    def hits():
+        return int(re.search(r"called +(\d+)", read(f"{TRACING}/kprobe_profile"))[1])
+
+    with _frozen(cgroup):
+        _append("kprobe_events", f"p:once/called {function}")
+        _append("events/once/enable", "1")
+    with undisturbed():
+        first, before = hits(), ios()
+        sleep(seconds)
+        each = (hits() - first) / (ios() - before)
+    with _frozen(cgroup):
+        _append("events/once/enable", "0")
+        _append("kprobe_events", "-:once/called")
+    return each

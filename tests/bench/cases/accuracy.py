@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Reservations, limits, shares and throughput in a steady state."""
 
-import math
-
 from ..case import Figure
 from ..experiment import Experiment, Load
 from ..reach import BRIEFLY, SETTLED_S
@@ -161,10 +159,10 @@ def region_figures(window, experiment):
         yield Figure(f"region {name} per host and period", round(each, 2), high=1, digits=2)
 
 
-def cluster_figures(trial, percent):
+def cluster_figures(trial):
     window = trial.window(5, 9)
-    yield fair(window, percent=percent)
-    yield Figure("the same, four periods later", trial.window(9).error(), "%", high=5, digits=1)
+    yield fair(window, percent=5)
+    yield Figure("the same, four periods later", trial.window(9).error(), "%", high=3, digits=1)
     if window.region_reads:
         yield from region_figures(window, trial.experiment)
 
@@ -172,13 +170,13 @@ def cluster_figures(trial, percent):
 @cluster(24, 13)
 def hosts_24(trial):
     """24 hosts with shares of 1:2:3"""
-    return cluster_figures(trial, 5)
+    return cluster_figures(trial)
 
 
 @cluster(64, 13)
 def hosts_64(trial):
     """64 hosts with shares of 1:2:3"""
-    return cluster_figures(trial, math.inf)
+    return cluster_figures(trial)
 
 
 @experiment(Experiment(18, "lun period=250ms\ncgroup /a\ncgroup /b", [

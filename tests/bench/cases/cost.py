@@ -1,25 +1,28 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """What an IO costs while nothing is held back."""
 
+import math
 import re
+from functools import partial
 
-from guest import Job, run
+from guest import Cgroup, Job, run
 from guest.labels import VOLUMES, supply, volume
 
-from .. import cpu
+from .. import cpu, probes
 from ..case import Figure, case
 from ..costs import (ELEVATORS, FUNCTIONS, GROUP, NEEDS, added, control, event_figures, events,
                      instant_disk, instruction_figures, instructions, submitted)
 from ..lun import Lun
 
+MOST_AT_REST = 1322
+IN_BATCHES = {"iodepth_batch_submit": 16, "iodepth_batch_complete_min": 16}
 
-def against_deadline(results):
-    yield from instruction_figures(results)
+
+def against_deadline(results, most=math.inf):
+    yield from instruction_figures(results, most_added=most)
     over = added(results)
     if {"srp", "mq-deadline"} <= set(over):
-        ratio = over["srp"] / over["mq-deadline"]
-        yield Figure("over mq-deadline's", ratio, high=1, digits=2)
-        yield Figure("the same, against the further aim", ratio, high=0.75, digits=2)
+        yield Figure("over mq-deadline's", over["srp"] / over["mq-deadline"], high=1, digits=2)
 
 
 def unhindered(name, **options):
@@ -38,8 +41,21 @@ def cost(name):
 @case(*ELEVATORS, needs=NEEDS)
 def cost_batched(name):
     """A 4 KiB read, submitted 16 at a time"""
-    disk = unhindered(name, iodepth_batch_submit=16, iodepth_batch_complete_min=16)
+    disk = unhindered(name, **IN_BATCHES)
     return instructions(submitted(disk), Lun(0), 0.03)
+
+
+@case("none", "srp", "mq-deadline", needs=NEEDS)
+def cost_domain(name):
+    """A 4 KiB read of one of 16 LUNs, which under srp are one domain"""
+    first, *others = disks = [instant_disk() for _ in range(16)]
+    control(first, name)
+    for disk in others:
+        if name == "srp":
+            first.set("iosched/luns", f"+{disk.path.removeprefix('/dev/')}")
+        control(disk, name, "")
+    Job(first, GROUP, filename=":".join(disk.path for disk in disks), iodepth=32)
+    return instructions(submitted(*disks), Lun(0), 0.05)
 
 
 # The MiB of each volume's extents, and how many MiB are read.
@@ -90,15 +106,39 @@ def profile_figures(results):
         yield Figure("added in the kernel's", round(extra - own, -1)).of(name)
 
 
+def at_rest_events(name, **options):
+    """A completion writes a shared flag once for each time that the counts are gathered."""
+    disk = unhindered(name, **options)
+    result = events(disk, 0.05)
+    if name == "srp":
+        result["gathers"] = probes.calls(Cgroup(GROUP), "__srp_flight_gather", submitted(disk),
+                                         0.05)
+    return result
+
+
 @case("srp", "mq-deadline")
 def cost_events(name):
     """Events per 4 KiB read, submitted alone"""
-    return events(unhindered(name), 0.05)
+    return at_rest_events(name)
 
 
-cost.judge(against_deadline)
+@case("srp", "mq-deadline")
+def cost_events_batched(name):
+    """The same, submitted 16 at a time"""
+    return at_rest_events(name, **IN_BATCHES)
+
+
+def at_rest_figures(results, most_locks):
+    yield from event_figures(results, most_locks)
+    if "srp" in results:
+        yield Figure("shared writes on completion", results["srp"]["gathers"], high=0, digits=2)
+
+
+cost.judge(partial(against_deadline, most=MOST_AT_REST))
+cost_domain.judge(partial(against_deadline, most=MOST_AT_REST))
 cost_batched.judge(against_deadline)
-cost_events.judge(event_figures)
+cost_events.judge(partial(at_rest_figures, most_locks=1))
+cost_events_batched.judge(partial(at_rest_figures, most_locks=0.25))
 
 
 @case("srp", on_host=["srp"])

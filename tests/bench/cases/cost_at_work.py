@@ -7,13 +7,15 @@ from guest import Job, sleep
 
 from .. import cpu
 from ..case import Figure, case
-from ..costs import (FUNCTIONS, GROUP, NEEDS, control, event_figures, events, instant_disk,
-                     instruction_figures, instructions, submitted)
+from ..costs import (FUNCTIONS, GROUP, NEEDS, added, control, event_figures, events,
+                     instant_disk, instruction_figures, instructions, submitted)
 from ..lun import Lun
 
 DEPTH = 16
 AT_DEPTH = f"lun latency=1ms period=100ms\ncgroup {GROUP}"
+MOST_AT_DEPTH = 3000
 LIMIT = 10_000
+AT_LIMIT = f"cgroup {GROUP} limit={LIMIT}"
 SETTLE_S = 0.6      # until srp has measured the latency
 
 
@@ -32,8 +34,10 @@ def flood(disk, **options):
     Job(disk, GROUP, filename=disk.path, offset="1g", size="1g", **options)
 
 
-def measure(name, disk, ios, lun):
+def measure(name, disk, ios, lun, quickly):
     result = instructions(ios, lun, 0.1, windows=3)
+    if quickly:
+        return result
     with cpu.undisturbed():
         began, before = monotonic(), ios()
         sleep(0.5)
@@ -42,70 +46,105 @@ def measure(name, disk, ios, lun):
     return {**result, **events(disk, 0.1)} if name in FUNCTIONS else result
 
 
-def at_depth(name, merges=True, **options):
+@case("none", "srp", "mq-deadline", needs=NEEDS)
+def cost_at_depth(name, merges=True, quickly=False):
+    """A read while the depth binds: 64 outstanding, a depth of 16, and 16,000 IOPS"""
     lun, disk = array(name, merges)
     control(disk, name, AT_DEPTH)
-    flood(disk, **options)
+    flood(disk)
     sleep(0.3 if name == "srp" else 0.02)
-    return measure(name, disk, lun.ios, lun)
-
-
-@case("none", "srp", "mq-deadline", needs=NEEDS)
-def cost_at_depth(name):
-    """A read while the depth binds: 64 outstanding, a depth of 16, and 16,000 IOPS"""
-    return at_depth(name)
+    return measure(name, disk, lun.ios, lun, quickly)
 
 
 @case("none", "srp", "mq-deadline", needs=NEEDS)
 def cost_at_depth_unmerged(name):
     """The same with `nomerges=2`"""
-    return at_depth(name, merges=False)
+    return cost_at_depth.function(name, merges=False)
+
+
+@case("none", "srp", "mq-deadline", needs=NEEDS)
+def cost_at_depth_domain(name):
+    """The same over four LUNs, which under srp are one domain"""
+    lun = Lun(4, servers=8, service_us=500, tags=DEPTH // 4 if name == "mq-deadline" else 256)
+    first, *others = lun.hosts
+    control(first, name, AT_DEPTH)
+    for disk in lun.hosts:
+        disk.set("nomerges", 0)
+    for disk in others:
+        if name == "srp":
+            first.add_lun(disk)
+        else:
+            control(disk, name)
+    Job(first, GROUP, filename=":".join(disk.path for disk in lun.hosts), offset="1g",
+        io_size="1000t", filesize="2g")
+    sleep(0.3)
+    return instructions(lun.ios, lun, 0.1, windows=3)
 
 
 @case("srp", "io.max", needs=NEEDS)
-def cost_at_limit(name):
+def cost_at_limit(name, quickly=False):
     """A read while a limit of 10,000 binds, on a disk that answers at once"""
     disk = instant_disk()
-    control(disk, name, f"cgroup {GROUP} limit={LIMIT}", LIMIT)
+    control(disk, name, AT_LIMIT, LIMIT)
     Job(disk, GROUP, filename=disk.path, iodepth=32)
     sleep(SETTLE_S)
-    return measure(name, disk, submitted(disk), Lun(0))
+    return measure(name, disk, submitted(disk), Lun(0), quickly)
 
 
 @case("srp", "io.max", needs=NEEDS)
-def cost_at_limit_array(name):
+def cost_at_limit_array(name, quickly=False):
     """The same on the array of 16,000 IOPS"""
     lun, disk = array(name)
-    control(disk, name, f"cgroup {GROUP} limit={LIMIT}", LIMIT)
+    control(disk, name, AT_LIMIT, LIMIT)
     flood(disk, iodepth=32)
     sleep(SETTLE_S)
-    return measure(name, disk, lun.ios, lun)
+    return measure(name, disk, lun.ios, lun, quickly)
 
 
-def while_bound(results):
-    yield from instruction_figures(results)
-    yield from event_figures(results)
-    for name, result in results.items():
+def traced_figures(results):
+    traced = {name: result for name, result in results.items() if "locks" in result}
+    yield from event_figures(traced)
+    for name, result in traced.items():
         yield Figure("IOPS", result["iops"]).of(name)
+    if "srp" in traced:
+        yield Figure("instructions in its own functions", round(sum(
+            count for function, count in traced["srp"]["profile"].items()
+            if "[srp_iosched]" in function), -1))
 
 
-for each in cost_at_depth, cost_at_depth_unmerged, cost_at_limit, cost_at_limit_array:
-    each.judge(while_bound)
-del each
+def depth_figures(results):
+    yield from instruction_figures(results, most_added=MOST_AT_DEPTH)
+    if {"srp", "mq-deadline"} <= set(over := added(results)):
+        yield Figure("over mq-deadline's", over["srp"] / over["mq-deadline"], high=1, digits=2)
+    yield from traced_figures(results)
 
 
-def beside(name, policy, limit=LIMIT, **settings):
+def limit_figures(results):
+    yield from instruction_figures(results)
+    if len(results) == 2:
+        yield Figure("over io.max's", results["srp"]["instructions"]
+                     / results["io.max"]["instructions"], high=1.3, digits=2)
+    yield from traced_figures(results)
+
+
+cost_at_depth.judge(depth_figures)
+cost_at_depth_unmerged.judge(depth_figures)
+cost_at_depth_domain.judge(depth_figures)
+cost_at_limit.judge(limit_figures)
+cost_at_limit_array.judge(limit_figures)
+
+
+def beside(name, policy, limit=LIMIT, seconds=4, **settings):
     """A flood, and a neighbour that reads 4 KiB at a time, at random moments."""
     lun, disk = array(name, **settings)
     control(disk, name, policy, limit)
     flood(disk, iodepth=32)
     sleep(0.5)
     neighbour = Job(disk, "/neighbour", filename=disk.path, offset="2g", size="1g", iodepth=1,
-                    rate_iops=500, rate_process="poisson", runtime="4s")
+                    rate_iops=500, rate_process="poisson", runtime=seconds)
     began, before = monotonic(), lun.ios()
     reads = neighbour.result()["read"]
     return {"iops": (lun.ios() - before) / (monotonic() - began),
-            "mean_ms": reads["lat_ns"]["mean"] / 1e6,
             "p99_ms": reads["clat_ns"]["percentile"]["99.000000"] / 1e6}
 
 
@@ -124,23 +163,28 @@ def beside_depth_by_shares(name):
 @case("srp", "io.max", needs=NEEDS)
 def beside_limit(name):
     """A light reader beside the flood of `cost_at_limit_array`"""
-    return beside(name, f"cgroup {GROUP} limit={LIMIT}\ncgroup /neighbour")
+    return beside(name, f"{AT_LIMIT}\ncgroup /neighbour")
 
 
 @case("srp", "io.max", needs=NEEDS)
-def beside_limit_fast(name):
+def beside_limit_fast(name, seconds=4):
     """The same at a limit of 4000, on 2 servers of 0.15 ms"""
-    return beside(name, f"cgroup {GROUP} limit=4000\ncgroup /neighbour", 4000,
+    return beside(name, f"cgroup {GROUP} limit=4000\ncgroup /neighbour", 4000, seconds,
                   servers=2, service_us=150)
 
 
-def neighbour_figures(results):
-    for name, result in results.items():
-        yield Figure("its 99th percentile", result["p99_ms"], " ms", digits=2).of(name)
-        yield Figure("its mean", result["mean_ms"], " ms", digits=3).of(name)
-        yield Figure("the flood's IOPS", result["iops"]).of(name)
+def neighbour_figures(most_ms):
+    def figures(results):
+        for name, result in results.items():
+            yield Figure("its 99th percentile", result["p99_ms"], " ms", high=most_ms,
+                         digits=2).of(name)
+            yield Figure("the flood's IOPS", result["iops"]).of(name)
+
+    return figures
 
 
-for each in beside_depth, beside_depth_by_shares, beside_limit, beside_limit_fast:
-    each.judge(neighbour_figures)
-del each
+# What it is with a worker for each turn and an exact timer, and 5% for noise.
+beside_depth.judge(neighbour_figures(1.35))
+beside_depth_by_shares.judge(neighbour_figures(1.35))
+beside_limit.judge(neighbour_figures(0.67))
+beside_limit_fast.judge(neighbour_figures(0.21))

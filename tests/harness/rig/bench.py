@@ -2,7 +2,8 @@
 """Measures srp and its peers, and prints each figure beside its target.
 
 Results are kept in build/bench. A case is judged with the kept results of the variants
-that were not run, so one scheduler can be measured again alone.
+that were not run, so one scheduler can be measured again alone. It fails if a target is
+missed that the manual does not give as missed.
 """
 
 import argparse
@@ -10,12 +11,12 @@ import fnmatch
 import json
 import os
 import queue
-import re
 import shutil
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
-from bench import device, plot
+from bench import device, manual
 from bench.case import discover
 from guest import cleanup
 from guest.expect import Unmet
@@ -128,47 +129,10 @@ def kept(kernel, case):
             for variant, path in paths.items() if path.exists()}
 
 
-def rows(figures):
-    """Yields the cells of each measure: label, srp's figure, target, verdict, the others'."""
-    measures = {}
-    for figure in figures:
-        measures.setdefault(figure.label, {})[figure.variant] = figure
-    for label, variants in measures.items():
-        own = variants.pop("srp", None)
-        yield (label, *((own.measured, own.target, own.verdict) if own else ("", "", "")),
-               "; ".join(f"{name} {figure.measured}" for name, figure in variants.items()))
-
-
 def report(title, figures):
     print(f"\n{title}")
-    for cells in rows(figures):
+    for cells in manual.rows(figures):
         print("  {:42} {:>8}  {:15} {:6}  {}".format(*cells).rstrip())
-
-
-def table_rows(case, results, old_table):
-    """A case with no kept result for srp keeps the rows that it has."""
-    heading = f"`{case.name}`: {case.title}"
-    if "srp" not in results:
-        old = re.search(rf"^\| `{case.name}`.*\n(\|  \|.*\n)*", old_table, re.MULTILINE)
-        return old[0] if old else f"| {heading} | not run |  |  |  |  |\n"
-    return "".join("| " + " | ".join(("" if index else heading, *cells)) + " |\n"
-                   for index, cells in enumerate(rows(case.figures(results))))
-
-
-def document(page, kernel):
-    """Fills in each table that follows <!-- bench: CASE... -->, and draws each bench-CASE.svg."""
-    cases = {case.name: case for case in discover()}
-
-    def table(match):
-        return (f"{match[1]}\n| Case | Measure | srp | Target | | Others |\n{'|---' * 6}|\n"
-                + "".join(table_rows(cases[name], kept(kernel, cases[name]), match[0])
-                          for name in match[2].split()))
-
-    text = re.sub(r"(<!-- bench: ([^>]*) -->)\n(\|.*\n)*", table, page.read_text())
-    page.write_text(text)
-    for file, name in re.findall(r"\((bench-(\w+)\.svg)\)", text):
-        if "srp" in (results := kept(kernel, cases[name])):
-            page.with_name(file).write_text(plot.draw(cases[name], results))
 
 
 def measure_device(path, write):
@@ -197,17 +161,24 @@ def main():
     with cache.scratch() as directory:
         complete = arguments.kept or measure(runs, arguments.kernel, arguments.jobs,
                                              Workshop(directory))
+    record, lost = manual.recorded("".join(page.read_text() for page in PAGES)), []
     for case in dict(runs):
         if results := kept(arguments.kernel, case):
-            report(f"{case.name}: {case.title}", case.figures(results))
+            figures = list(case.figures(results))
+            report(f"{case.name}: {case.title}", figures)
+            lost += [f"{case.name}: {label}"
+                     for label in manual.lost(figures, record.get(case.name, {}))]
     if arguments.timeline:
         for case, variant in runs:
             if hasattr(case, "timeline") and (result := kept(arguments.kernel, case).get(variant)):
                 print(f"\n{case.name}/{variant}", *case.timeline(result), sep="\n")
     if arguments.document:
         for page in PAGES:
-            document(page, arguments.kernel)
-    return 0 if complete else 1
+            manual.write(page, {case.name: case for case in discover()},
+                         partial(kept, arguments.kernel))
+    if lost:
+        print("\nMissed, though the manual does not say so:", *lost, sep="\n  ")
+    return 0 if complete and not lost else 1
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 """fio verifies its data while everything around it is disturbed.
 
 The debug kernel injects the faults, and the stock kernels run CPUs in parallel. The debug
-kernel on parallel CPUs is too slow for anything but the stress run.
+kernel on parallel CPUs is too slow for all of these, except in the stress run.
 """
 
 import contextlib
@@ -19,6 +19,9 @@ CHECKED = {"kernels": DEBUG, "needs": ("module",)}
 PARALLEL = {"virtual_time": False, "cpus": 2, "needs": ("module",)}
 STRESS_MINUTES = 30
 FAILSLAB = "/sys/kernel/debug/failslab"
+VERIFIED = {"rw": "randwrite", "size": "8m", "norandommap": None, "verify": "crc32c",
+            "verify_backlog": 64, "verify_fatal": 1, "verify_state_save": 0,
+            "serialize_overlap": 1}
 
 # The debug kernel is slow: only limits this low keep requests waiting there.
 POLICY = """
@@ -215,10 +218,7 @@ def deep_backlogs_of_split_and_merged_bios_survive():
     host.set("max_sectors_kb", 32)
     policy = "cgroup /* limit=400"
     host.standalone(policy)
-    common = {"size": "8m", "norandommap": None, "verify": "crc32c", "verify_backlog": 64,
-              "verify_fatal": 1, "verify_state_save": 0, "rw": "randwrite",
-              "serialize_overlap": 1}
-    jobs = [host.start(f"/vm{number}", offset=f"{16 * number}m", **{**common, **options})
+    jobs = [host.start(f"/vm{number}", offset=f"{16 * number}m", **{**VERIFIED, **options})
             for number, options in enumerate((
                 {"bs": "96k", "iodepth": 16}, {"rw": "write", "ioengine": "io_uring"},
                 {"sync": "dsync"}))]

@@ -4,12 +4,13 @@
 import os
 import threading
 
-from guest import (ALL, Array, expect, form_cluster, measure, read, scenario, sleep, srpctl,
-                   wait_for)
+from guest import (ALL, DEBUG, Array, expect, form_cluster, measure, read, scenario, sleep,
+                   srpctl, wait_for)
 from guest.lone import mapped, worst_seconds
 from guest.nvme import NvmeHost
 from guest.udev import start_udev
 
+from .integrity import VERIFIED
 from .operate import doctor, finds
 
 MODULE = ("module",)
@@ -71,8 +72,25 @@ def paths_come_and_go_under_verify():
     paths_come_and_go()
 
 
+@scenario(kernels=DEBUG, needs=MODULE, cpus=2, virtual_time=False, timeout_s=900)
+def paths_fail_over_on_parallel_cpus():
+    host = NvmeHost(Array(service_ms=100), "host1")
+    host.set_iopolicy("round-robin")
+    host.standalone("cgroup /* limit=15")
+    jobs = [host.start(f"/vm{cpu}", cpus_allowed=cpu, offset=f"{16 * cpu}m",
+                       **{**VERIFIED, "iodepth": 6, "verify_backlog": 8}) for cpu in (0, 1)]
+    for number in 1, 2:
+        wait_for("IO to be held", lambda: host.luns()[host.disk_name]["held"] != "0")
+        host.disconnect(number)
+        sleep(1)
+        host.connect(number).set("scheduler", "srp")
+        sleep(1)
+    for job in jobs:
+        expect.at_least(f"{job.cgroup.path}: reads verified", job.stop()["read"]["total_ios"], 8)
+
+
 @scenario(kernels=["6.12"], needs=MODULE)
-def the_same_over_tcp():
+def paths_come_and_go_over_tcp():
     paths_come_and_go("tcp")
 
 
