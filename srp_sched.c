@@ -14,6 +14,7 @@
 #include "kernel/control/sysfs.h"
 #include "kernel/disk.h"
 #include "kernel/io/complete.h"
+#include "kernel/io/relay.h"
 #include "kernel/io/release.h"
 #include "kernel/io/steal.h"
 #include "kernel/io/wake.h"
@@ -72,17 +73,23 @@ static bool looks_set_to_wait(struct srp_port *port, struct srp_source *source,
 			       ->nr);
 }
 
+/* The submitter of a small read or direct write is soon done, and flushes its plug. */
+static bool is_brief(struct bio *bio)
+{
+	return (bio_op(bio) == REQ_OP_READ || (bio->bi_opf & REQ_IDLE)) &&
+	       bio->bi_iter.bi_size < SZ_128K && !(bio->bi_opf & REQ_NOMERGE) &&
+	       !(current->flags & PF_KTHREAD) && !current->journal_info;
+}
+
 /*
- * Whether the submitter of @bio may be given another's to submit: see turns.c. It
- * must be one that waits for its IO, and so does not keep a plug for long. If it might
- * have requests to poll for, it must never wait for a freeze. And a path may be dead.
+ * Whether the submitter of @bio may be given another's to submit: see relay.c. One
+ * that might have requests to poll for must never wait for a freeze. And an NVMe path
+ * may have died since a bio came by it.
  */
 static bool may_relay(struct srp_device *device, struct bio *bio)
 {
-	return (bio_op(bio) == REQ_OP_READ || (bio->bi_opf & REQ_IDLE)) &&
-	       !(current->flags & PF_KTHREAD) && !current->journal_info &&
-	       device->q->tag_set->nr_maps <= HCTX_TYPE_POLL &&
-	       !device->is_path;
+	return is_brief(bio) && device->hook.linked && !device->is_path &&
+	       device->q->tag_set->nr_maps <= HCTX_TYPE_POLL;
 }
 
 static noinline bool join_backlog(struct srp_device *device, struct bio *bio)
@@ -142,15 +149,14 @@ static inline void mark_if_on_path(struct srp_device *device, struct bio *bio)
 		srp_bio_mark_paid(bio);
 }
 
-/* For a bio that could not take the short cut. */
+/* For a queue that has no short cut. */
 static noinline void offer_relay(struct srp_device *device,
 				 struct srp_source *source, struct bio *bio)
 {
-	if ((blk_queue_nomerges(device->q) ||
-	     (bio->bi_opf & REQ_NOMERGE_FLAGS)) &&
+	if (blk_queue_nomerges(device->q) &&
 	    looks_set_to_wait(&device->port, source, bio) &&
 	    may_relay(device, bio) && !srp_has_cgroup_qos(device->q))
-		srp_relay(&device->port);
+		srp_relay_offer(&device->port, source);
 }
 
 static __always_inline void adopt(struct srp_device *device, struct request *rq,

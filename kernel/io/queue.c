@@ -3,13 +3,13 @@
  * Who goes at once, and who waits.
  *
  * A request that needs no turn is charged and goes on. Of any other, only the bios
- * are kept, until turns.c gives them their turn.
+ * are kept, until they have their turn: see turns.h.
  */
 #include <trace/events/block.h>
 
 #include "kernel/io/let_go.h"
+#include "kernel/io/relay.h"
 #include "kernel/io/steal.h"
-#include "kernel/io/turns.h"
 #include "kernel/io/wake.h"
 
 /* Has the control thread take a look. */
@@ -48,11 +48,13 @@ static void hold(struct srp_port *port, struct srp_fifo *fifo,
 	struct srp_queue *sq = port->sq;
 	bool first = !sq->lanes.nr_held;
 
-	/* Its turn may be now, and it may have nothing more to submit. */
+	/* Its turn may be now. Unless it goes on to relay, nobody else will look. */
 	if (!fifo->nr)
-		sq->patient = false;
+		sq->relay.patience = 0;
 	srp_activate(sq, READ_ONCE(srp_fifo_source(fifo)->workload));
 	srp_lanes_hold(&sq->lanes, &port->lun->holding, fifo, bios, now);
+	if (!port->lun->holding.parked)
+		srp_queue_note_lane(sq, fifo->lane);
 	if (first)
 		smp_mb(); /* pairs with srp_queue_leave_place() */
 }
@@ -97,20 +99,21 @@ bool srp_queue_join(struct srp_port *port, struct srp_source *source,
 	struct bio_list bios = BIO_EMPTY_LIST;
 	struct srp_queue *sq = port->sq;
 	struct srp_fifo *fifo;
-	u64 now;
+	u64 now = srp_queue_lock(sq);
 
-	spin_lock(&sq->lock);
 	fifo = fifo_of(port, source, bio);
 	if ((!fifo->nr && !srp_mclock_has_ready(&sq->lanes.mclock)) ||
-	    backlog_of(fifo, source) >= most) {
+	    backlog_of(fifo, source) >= most ||
+	    (relay && srp_relay_must_unplug(sq, now))) {
 		spin_unlock(&sq->lock);
 		return false;
 	}
-	now = srp_queue_now(sq);
 	srp_bio_detach(bio);
 	bio_list_add(&bios, bio);
 	hold(port, fifo, &bios, now);
-	__srp_queue_unlock(sq, relay && srp_relay_begin(port, now), now);
+	__srp_queue_unlock(
+		sq, relay && srp_relay_begin(port, srp_fifo_source(fifo), now),
+		now);
 	return true;
 }
 
@@ -183,7 +186,7 @@ void srp_queue_insert(struct srp_port *port, struct list_head *list)
 void srp_queue_note_freeze(struct srp_port *port)
 {
 	WRITE_ONCE(port->lun->frozen, true);
-	/* Pairs with the xchg() in follow_luns(). */
+	/* Pairs with the xchg() in srp_follow_luns(). */
 	smp_store_release(&port->sq->frozen, true);
 	srp_queue_wake_releaser(port->sq);
 }

@@ -29,11 +29,21 @@ struct srp_cue {
 	u64 due_ns;
 };
 
-/* How many IOs may go at once with one that is due: see wake.c. */
+/* What tells how late a limit's timer may be: see wake.c. */
 struct srp_pace {
-	unsigned int extra;
+	u64 exact_until_ns;
+	unsigned int
+		extra; /* how many IOs may go at once with one that is due */
 	u32 landed; /* the flight's counters, when that was worked out */
 	u64 busy_ns;
+};
+
+/* The submitter that has last relayed: see relay.c. */
+struct srp_relay {
+	struct task_struct *task; /* only compared */
+	u64 until_ns; /* when its spell ends */
+	bool under_way; /* its last bio has yet to get a request */
+	u8 patience; /* runs of the release work until submitters are given up on */
 };
 
 /* The scheduling of one domain's IO, across its LUNs and their queues. */
@@ -44,7 +54,7 @@ struct srp_queue {
 	struct srp_places places;
 
 	struct srp_cue cue;
-	bool patient; /* submitters have been relaying: see turns.c */
+	struct srp_relay relay;
 	struct srp_pace pace;
 
 	struct hrtimer timer;

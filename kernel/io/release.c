@@ -13,12 +13,66 @@
 #include "kernel/io/complete.h"
 #include "kernel/io/release.h"
 #include "kernel/io/steal.h"
-#include "kernel/io/wake.h"
+#include "kernel/io/turns.h"
 #include "kernel/io/workloads.h"
 #include "kernel/paths.h"
 
 /* The worker's pool also runs the hardware queues, which must get their turn. */
 #define MAX_BATCHES 16
+
+static void depart(struct srp_worker *worker, struct srp_turn turn,
+		   struct srp_departure *departure, u64 now)
+{
+	struct srp_queue *sq = worker->sq;
+	struct srp_io io =
+		srp_take_turn(sq, turn,
+			      srp_fifo_has_run(srp_next_fifo(turn.flow)),
+			      &departure->bios, now);
+
+	departure->lun = io.lun;
+	departure->workload = io.workload;
+	departure->past = srp_io_past(&io);
+	departure->watched = srp_io_count(sq, &io, now);
+	srp_take_place(sq, io.lun);
+	srp_lun_aim(io.lun, &departure->bios);
+	WRITE_ONCE(io.lun->submitter, worker);
+}
+
+/* Takes what the worker may submit next, and returns whether there is any. */
+static bool next_departure(struct srp_worker *worker,
+			   struct srp_departure *departure)
+{
+	struct srp_queue *sq = worker->sq;
+	u64 now = srp_queue_lock(sq);
+
+	*departure = (struct srp_departure){};
+	WRITE_ONCE(worker->since_ns, now);
+	srp_follow_luns(sq, now);
+	if (worker == READ_ONCE(sq->worker) && sq->lanes.nr_held &&
+	    !srp_driver_is_behind(sq, 1)) {
+		struct srp_turn turn = srp_next_turn(sq, now);
+
+		if (turn.flow)
+			depart(worker, turn, departure, now);
+	}
+	if (!departure->lun && sq->relay.patience)
+		sq->relay.patience--;
+	__srp_queue_unlock(sq, departure->lun, now);
+	return departure->lun;
+}
+
+/* A run has made one more request than it was charged for. */
+static void add_place(struct srp_queue *sq, struct srp_lun *lun,
+		      struct srp_workload *workload)
+{
+	u64 now = srp_queue_lock(sq);
+
+	workload->usage.requests++;
+	workload->usage.charged++;
+	srp_tags_owe(&workload->tags, 1);
+	srp_take_place(sq, lun);
+	srp_queue_unlock(sq, now);
+}
 
 static void submit_as_root(struct srp_releaser *releaser, struct bio *bio)
 {
@@ -88,8 +142,7 @@ void srp_release_track(struct srp_releaser *releaser, struct srp_port *port,
 	if (!departure->lun || departure->lun != READ_ONCE(port->lun))
 		return;
 	if (!releaser->has_place)
-		srp_queue_add_place(releaser->sq, departure->lun,
-				    departure->workload);
+		add_place(releaser->sq, departure->lun, departure->workload);
 	srp_rq_adopt(rq);
 	*srp_rq(rq) = (struct srp_rq){ .workload = departure->workload,
 				       .past = departure->past,
@@ -128,7 +181,7 @@ static bool release_batch(struct srp_worker *worker,
 
 	blk_start_plug(&plug);
 	while (nr < SRP_MAX_READY &&
-	       srp_queue_next(worker, &releaser->departure)) {
+	       next_departure(worker, &releaser->departure)) {
 		submit_run(releaser);
 		nr++;
 	}

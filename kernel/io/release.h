@@ -2,7 +2,16 @@
 #ifndef SRP_RELEASE_H
 #define SRP_RELEASE_H
 
-#include "kernel/io/turns.h"
+#include "kernel/io/queue.h"
+
+/* Held bios that have had their turn, and so a place in the depth. */
+struct srp_departure {
+	struct bio_list bios;
+	struct srp_lun *lun;
+	struct srp_workload *workload;
+	struct srp_past past;
+	bool watched;
+};
 
 /* What a worker is submitting. Its own. */
 struct srp_releaser {

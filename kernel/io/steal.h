@@ -52,6 +52,12 @@ static inline void srp_bio_mark_relayed(struct bio *bio)
 	bio->bi_opf |= REQ_NOMERGE;
 }
 
+/* Its request has taken the flag against merging. */
+static inline void srp_bio_unmark_relayed(struct bio *bio)
+{
+	bio_clear_flag(bio, BIO_QOS_MERGED);
+}
+
 static inline bool srp_bio_relayed(struct bio *bio)
 {
 	return unlikely(srp_bio_paid(bio)) && (bio->bi_opf & REQ_NOMERGE);

@@ -7,8 +7,8 @@
  * only compares against that, and queues the work if it is met.
  *
  * Waking a worker costs more than all the rest of an IO's scheduling. So while
- * submitters relay, the cue leaves them a little time to take a turn first, and a timer
- * waits until it can let several IOs go. A reservation that is due waits for neither.
+ * submitters relay, the cue leaves them a little time to take a turn first, and a limit's
+ * timer may be late. A reservation that is due does not wait for them.
  */
 #include "kernel/io/wake.h"
 
@@ -23,9 +23,6 @@
 
 /* Fewer requests than this say nothing of the array. */
 #define LEAST_TIMED 64
-
-/* One place in this many may stand empty for a submitter, from a depth of half as many. */
-#define PLACES_PER_SPARE 8
 
 /* Nothing tells an elevator that its queue has thawed. */
 #define THAW_POLL_NS (5 * NSEC_PER_MSEC)
@@ -60,10 +57,10 @@ static enum hrtimer_restart timer_fired(struct hrtimer *timer)
 	return HRTIMER_NORESTART;
 }
 
-/* While several LUNs share the workers, they are looked at though nothing completes. */
+/* Has the release work look again, though nothing completes. */
 static void keep_watch(struct srp_queue *sq)
 {
-	if (srp_luns_several(&sq->luns) && !hrtimer_is_queued(&sq->watchdog))
+	if (!hrtimer_is_queued(&sq->watchdog))
 		hrtimer_start(&sq->watchdog, CAUGHT_NS, HRTIMER_MODE_REL);
 }
 
@@ -71,11 +68,13 @@ static enum hrtimer_restart watchdog_fired(struct hrtimer *timer)
 {
 	struct srp_queue *sq = container_of(timer, struct srp_queue, watchdog);
 
-	if (srp_queue_holds_any(sq)) {
+	if (!srp_queue_holds_any(sq))
+		return HRTIMER_NORESTART;
+	if (srp_luns_several(&sq->luns)) {
 		relieve_worker(sq);
-		srp_queue_wake_releaser(sq);
 		keep_watch(sq);
 	}
+	srp_queue_wake_releaser(sq);
 	return HRTIMER_NORESTART;
 }
 
@@ -88,7 +87,7 @@ static void arm_timer(struct srp_queue *sq, u64 when, u64 now)
 	hrtimer_start(&sq->timer, ns_to_ktime(when), HRTIMER_MODE_ABS);
 }
 
-inline bool srp_queue_is_cued(struct srp_queue *sq)
+bool srp_queue_is_cued(struct srp_queue *sq)
 {
 	int in_flight = srp_flight_most(&sq->flight);
 	u64 due_ns = READ_ONCE(sq->cue.due_ns);
@@ -104,7 +103,7 @@ inline bool srp_queue_is_cued(struct srp_queue *sq)
  * changes that calls this after a full barrier, so one of any two sees both changes.
  * The worker itself does so as it ends.
  */
-inline void srp_queue_poke(struct srp_queue *sq)
+void srp_queue_poke(struct srp_queue *sq)
 {
 	if (srp_queue_holds_any(sq) && srp_queue_is_cued(sq) &&
 	    !srp_driver_is_behind(sq, 1) &&
@@ -137,7 +136,9 @@ static u64 slack_ns(struct srp_queue *sq, int in_flight)
 					     struct srp_lane, flow.due);
 	u64 nr = lane->peak - 1;
 
-	if (!sq->patient || in_flight < 2)
+	if (lane->flow.due.key <= sq->pace.exact_until_ns)
+		return 0;
+	if (!sq->relay.patience || in_flight < 2)
 		nr = min_t(u64, nr, sq->pace.extra);
 	return min_t(u64, nr * min_t(u64, lane->gap_ns, MAX_SLACK_NS),
 		     MAX_SLACK_NS);
@@ -151,19 +152,19 @@ static u64 await_release(struct srp_queue *sq, int in_flight, u64 now)
 	if (release == SRP_NEVER)
 		return release;
 	late = release + slack_ns(sq, in_flight);
-	if (sq->patient)
+	if (sq->relay.patience)
 		release = late;
 	if (release <= now)
 		return release;
 	arm_timer(sq, late, now);
-	return sq->patient ? SRP_NEVER : release;
+	return sq->relay.patience ? SRP_NEVER : release;
 }
 
 void srp_queue_set_cue(struct srp_queue *sq, u64 now)
 {
 	struct srp_mclock *mc = &sq->lanes.mclock;
 	int taken = srp_queue_places_taken(sq, now);
-	unsigned int shared, all;
+	unsigned int shared, all, spare = 0, room = 0;
 	u64 due = SRP_NEVER;
 
 	shared = srp_places_shared(&sq->places);
@@ -180,12 +181,15 @@ void srp_queue_set_cue(struct srp_queue *sq, u64 now)
 		due = min(due, await_release(sq, taken, now));
 	if (!list_empty(&sq->luns.parked))
 		arm_timer(sq, now + THAW_POLL_NS, now);
-	keep_watch(sq);
 
-	if (sq->patient)
-		shared -= DIV_ROUND_CLOSEST(shared, PLACES_PER_SPARE);
-	WRITE_ONCE(sq->cue.room,
-		   srp_mclock_has_ready(mc) ? shared + sq->luns.excused : 0);
+	if (srp_mclock_has_ready(mc)) {
+		if (sq->relay.patience)
+			spare = DIV_ROUND_CLOSEST(shared, SRP_PLACES_PER_SPARE);
+		room = shared - spare + sq->luns.excused;
+	}
+	if (spare || srp_luns_several(&sq->luns))
+		keep_watch(sq);
+	WRITE_ONCE(sq->cue.room, room);
 	WRITE_ONCE(sq->cue.due_room, max(all, 1U) + sq->luns.excused);
 	WRITE_ONCE(sq->cue.due_ns, due);
 	smp_mb(); /* see srp_queue_poke() */

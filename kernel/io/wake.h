@@ -5,6 +5,12 @@
 
 #include "kernel/io/queue.h"
 
+/* One place in this many may stand empty for a submitter, from a depth of half as many. */
+#define SRP_PLACES_PER_SPARE 8
+
+/* A lane that holds fewer than this would feel a late timer. */
+#define SRP_DEEP_LANE 4
+
 int srp_wake_init(void);
 void srp_wake_exit(void);
 
@@ -46,12 +52,14 @@ static inline void srp_queue_unlock(struct srp_queue *sq, u64 now)
 	__srp_queue_unlock(sq, false, now);
 }
 
-/* Whether the release work would run by itself, were a free place to stay free. */
-static inline bool srp_queue_is_minded(struct srp_queue *sq,
-				       struct srp_lun *lun, u64 now)
+/* For a lane that has gained or lost a bio. One timer serves all that wait for a limit. */
+static inline void srp_queue_note_lane(struct srp_queue *sq,
+				       const struct srp_lane *lane)
 {
-	return sq->timer_ns > now ||
-	       (sq->cue.room && srp_flight_count(&lun->flight));
+	if (lane->peak < SRP_DEEP_LANE &&
+	    lane->flow.state == SRP_FLOW_THROTTLED)
+		sq->pace.exact_until_ns = max(sq->pace.exact_until_ns,
+					      lane->flow.due.key);
 }
 
 /* The requests in flight that count against the depth, with the credit up to date. */

@@ -103,6 +103,19 @@ def nothing_merges_into_a_relayed_request():
     expect.figure("32 KiB charged for", charged - ios, expect.about(size >> 15, 0.02))
 
 
+@scenario(kernels=["6.12"], needs=WITH_LUN)
+def a_long_plug_does_not_keep_the_depth():
+    """One call submits 1000 reads under one plug, which takes it several milliseconds."""
+    host, = Lun(1, servers=8, service_us=500, timed_zone=2).hosts
+    host.set("nomerges", 0)
+    disk = LoneDisk(host.path, "lun latency=1ms period=100ms\ncgroup /*")
+    disk.start("/batch", offset="1g", size="1g", iodepth=2000, iodepth_batch_submit=1000,
+               iodepth_batch_complete_min=1000, iodepth_batch_complete_max=1000)
+    sleep(0.5)
+    report = disk.start("/reader", offset="2g", size="1g", iodepth=4, runtime=1).result()
+    expect.at_most("the slowest read, us", report["read"]["clat_ns"]["max"] / 1000, 2500)
+
+
 def verify_through_freezes(disk, policy, rounds):
     """Each of these settings freezes the queue, and the last splits bios that are held."""
     jobs = [disk.start(f"/vm{number}", offset=f"{16 * number}m", **{**VERIFIED, **options})
