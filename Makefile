@@ -38,7 +38,10 @@ build/sanitized/%.o: %.c
 
 build/tests/%: build/sanitized/tests/unit/core/%.o $(CORE:%.c=build/sanitized/%.o)
 	@mkdir -p $(@D)
-	$(CC) $(SANITIZE) -o $@ $^ -lm
+	$(CC) $(SANITIZE) $(SPY) -o $@ $^ -lm
+
+# This one counts the patterns that the core tries.
+build/tests/index: SPY = -Wl,--wrap=srp_pattern_match
 
 # So do the KUnit suites, with a stand-in for KUnit. They keep the kernel's warnings.
 KUNIT_OBJS := $(patsubst %.c,build/sanitized/%.o,$(filter-out %.mod.c, \

@@ -2,8 +2,8 @@
 # The core, as the module, srpctl and the tests all build it.
 
 srp-core := $(addprefix core/base/,caps.o curve.o heap.o probe.o) \
-	$(addprefix core/policy/,check.o labels.o link.o machine.o match.o needs.o \
-		parse.o path.o policy.o print.o value.o) \
+	$(addprefix core/policy/,check.o index.o labels.o link.o machine.o match.o \
+		needs.o parse.o path.o policy.o print.o value.o) \
 	$(addprefix core/region/,copies.o ondisk.o peers.o report.o) \
 	divvy.o $(addprefix core/alloc/,array.o credit.o depth.o knee.o ledger.o \
 		pool.o pool_caps.o promise.o quick.o tiers.o tuning.o) \

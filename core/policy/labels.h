@@ -78,6 +78,7 @@ const struct srp_label *srp_cgroup_label(const struct srp_labels *labels,
 					 const char *path, size_t len,
 					 struct srp_machine *machine);
 void srp_machine_reduce(char *kept, size_t room, const char *pattern);
+bool srp_machine_stem(char *kept, const char *pattern);
 bool srp_machine_match(const char *pattern, const struct srp_label *label);
 
 #endif

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Finding what a policy's lines refer to: parents, pools and profiles. */
-#include "core/policy/policy.h"
+#include "core/policy/index.h"
 
 static int link_pool(struct srp_policy *policy, u32 index,
 		     struct srp_error *err)
@@ -111,7 +111,7 @@ static void note_features(struct srp_policy *policy,
 }
 
 /*
- * The policy can be used even after an error: what names a missing pool is then
+ * The policy can be used even after -EINVAL: what names a missing pool is then
  * in the root, and a missing profile is empty. Errors overwrite each other, so
  * the entries are taken last to first.
  */
@@ -120,6 +120,8 @@ int srp_policy_link_all(struct srp_policy *policy, struct srp_error *err,
 {
 	int ret = 0;
 
+	if (srp_index_build(policy))
+		return srp_no_memory(err);
 	ret |= link_rules(policy, &policy->rules, err, listener);
 	ret |= link_rules(policy, &policy->profiles, err, listener);
 	for (u32 i = policy->pools.nr; i--;) {

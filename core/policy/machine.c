@@ -8,6 +8,12 @@
  */
 #include "core/policy/labels.h"
 
+#define MAX_ID_DIGITS 10
+#define MAX_KEPT (2UL * SRP_MAX_MACHINE)
+
+/* What the longest "DRIVER-ID-" leaves for a name. */
+#define LEAST_ROOM (SRP_MAX_MACHINE - strlen("qemu--") - MAX_ID_DIGITS)
+
 /* Each moves past the text at one end of [*at, *end), if it is there. */
 static bool take_head(const char **at, const char *end, const char *text)
 {
@@ -52,7 +58,7 @@ static size_t take_prefix(const char **at, const char *end)
 	if (!take_head(at, end, "qemu" SRP_HYPHEN) &&
 	    !take_head(at, end, "lxc" SRP_HYPHEN))
 		return 0;
-	for (id = *at; *at < end && *at < id + 10 && isdigit(**at);)
+	for (id = *at; *at < end && *at < id + MAX_ID_DIGITS && isdigit(**at);)
 		++*at;
 	if (*at == id || !take_head(at, end, SRP_HYPHEN))
 		return 0;
@@ -124,17 +130,31 @@ void srp_machine_reduce(char *kept, size_t room, const char *pattern)
 }
 
 /* Such a VM has no tags. Where a pattern has a star, it is not known what was cut. */
+static bool reduce_pattern(char *kept, size_t room, const char *pattern)
+{
+	if (strchr(pattern, ':'))
+		return false;
+	srp_machine_reduce(kept, strchr(pattern, '*') ? MAX_KEPT : room,
+			   pattern);
+	return true;
+}
+
+/*
+ * As much of the reduced pattern as is tried on every scope, whatever its ID. @kept
+ * needs no more room than @pattern. Returns false if that is for no such VM.
+ */
+bool srp_machine_stem(char *kept, const char *pattern)
+{
+	return reduce_pattern(kept, LEAST_ROOM, pattern);
+}
+
 bool srp_machine_match(const char *pattern, const struct srp_label *label)
 {
 	const char *name = label->text + strlen("vm ");
-	char kept[2 * SRP_MAX_MACHINE + 1];
+	char kept[MAX_KEPT + 1];
 
-	if (strchr(pattern, ':'))
+	if (!reduce_pattern(kept, label->reduced_to, pattern))
 		return false;
-	srp_machine_reduce(kept,
-			   strchr(pattern, '*') ? sizeof(kept) - 1 :
-						  label->reduced_to,
-			   pattern);
 	/* What is left of a name in another script must not match all VMs. */
 	if (!kept[strspn(kept, "*?")] && strcmp(kept, pattern) != 0)
 		return false;

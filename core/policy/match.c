@@ -5,6 +5,7 @@
  * Among the rules of one kind, an exact name wins, and then the first line. Between
  * kinds, the first line does. But all of a host's own rules come before the LUN's.
  */
+#include "core/policy/index.h"
 #include "core/policy/labels.h"
 
 static const struct srp_entry default_rule = {
@@ -17,28 +18,25 @@ static const struct srp_entry default_rule = {
 	},
 };
 
-/* The next pattern of @kind after @rule, or from the start, that would beat @exact. */
-static const struct srp_entry *next_pattern(const struct srp_table *rules,
-					    const struct srp_entry *rule,
-					    enum srp_kind kind,
-					    const struct srp_entry *exact)
+/* How many rules, from the first, would beat @exact if they were patterns. */
+static u32 nr_rivals(const struct srp_policy *policy,
+		     const struct srp_entry *exact)
 {
-	for (u32 i = rule ? rule - rules->entries + 1 : 0; i < rules->nr; i++) {
-		rule = &rules->entries[i];
-		if (exact && (exact->local || !rule->local))
-			break;
-		if (i % 256 == 255)
-			cond_resched();
-		if (rule->wild && rule->kind == kind)
-			return rule;
-	}
-	return NULL;
+	if (!exact)
+		return policy->rules.nr;
+	return exact->local ? 0 : policy->nr_local;
+}
+
+static bool matches_path(const struct srp_entry *rule,
+			 const struct srp_search *search)
+{
+	return srp_pattern_match(rule->name, search->text, search->len);
 }
 
 /*
  * The cgroup rule for this very cgroup, or NULL.
  *
- * A pattern matches only at its own depth. Testing that first means that each
+ * A pattern matches only at its own depth. Searching only those means that each
  * is tried on one of a cgroup's ancestors, however many its owner has made.
  */
 const struct srp_entry *srp_policy_match(const struct srp_policy *policy,
@@ -46,7 +44,9 @@ const struct srp_entry *srp_policy_match(const struct srp_policy *policy,
 {
 	const struct srp_table *rules = &policy->rules;
 	const struct srp_entry *exact = srp_table_find_len(rules, path, len);
-	const struct srp_entry *rule = NULL;
+	struct srp_search search = { .text = path,
+				     .len = len,
+				     .matches = matches_path };
 	u32 depth = 0;
 
 	if (len <= 1)
@@ -57,11 +57,9 @@ const struct srp_entry *srp_policy_match(const struct srp_policy *policy,
 		return NULL;
 	if (exact && exact->wild)
 		exact = NULL;
-	while ((rule = next_pattern(rules, rule, SRP_CGROUP, exact)))
-		if (rule->depth == depth &&
-		    srp_pattern_match(rule->name, path, len))
-			return rule;
-	return exact;
+	search.group = SRP_GROUP_CGROUPS + depth;
+	search.before = nr_rivals(policy, exact);
+	return srp_index_search(policy, &search) ?: exact;
 }
 
 #define for_each_name(name, len, label)           \
@@ -87,30 +85,40 @@ bool srp_label_matches(const struct srp_entry *rule,
 	return false;
 }
 
-/* Several names can be reduced to one, so no table leads back from that. */
-static const struct srp_entry *exact_if_reduced(const struct srp_table *rules,
-						const struct srp_label *label)
+static bool matches_label(const struct srp_entry *rule,
+			  const struct srp_search *search)
 {
-	for (u32 i = 0; i < rules->nr; i++) {
-		const struct srp_entry *rule = &rules->entries[i];
-
-		if (!rule->wild && rule->kind == label->kind &&
-		    srp_label_matches(rule, label))
-			return rule;
-	}
-	return NULL;
+	return srp_label_matches(rule, search->subject);
 }
 
-static const struct srp_entry *exact_of(const struct srp_table *rules,
+static const struct srp_entry *search_label(const struct srp_policy *policy,
+					    const struct srp_label *label,
+					    u32 group, u32 before)
+{
+	const char *names = strchr(label->text, ' ');
+	struct srp_search search = { .group = group,
+				     .before = before,
+				     .text = names,
+				     .len = strlen(names),
+				     .matches = matches_label,
+				     .subject = label };
+
+	return srp_index_search(policy, &search);
+}
+
+static const struct srp_entry *exact_of(const struct srp_policy *policy,
 					const struct srp_label *label)
 {
+	const struct srp_table *rules = &policy->rules;
 	const struct srp_entry *first = NULL;
 	char title[SRP_MAX_TITLE + 1];
 	const char *name;
 	size_t len;
 
+	/* Several names can be reduced to one, so no table leads back from that. */
 	if (label->reduced_to)
-		return exact_if_reduced(rules, label);
+		return search_label(policy, label, SRP_GROUP_REDUCED_NAMES,
+				    rules->nr);
 	for_each_name(name, len, label) {
 		const struct srp_entry *rule;
 
@@ -123,19 +131,19 @@ static const struct srp_entry *exact_of(const struct srp_table *rules,
 	return first;
 }
 
-/* The rule of the label's kind, or NULL. The policy must be linked. */
+/* The rule of the label's kind, or NULL. */
 const struct srp_entry *srp_policy_match_label(const struct srp_policy *policy,
 					       const struct srp_label *label)
 {
-	const struct srp_entry *exact, *rule = NULL;
+	u32 group = label->reduced_to ? SRP_GROUP_REDUCED_PATTERNS :
+					label->kind;
+	const struct srp_entry *exact;
 
 	if (!(policy->rule_kinds & BIT(label->kind)))
 		return NULL;
-	exact = exact_of(&policy->rules, label);
-	while ((rule = next_pattern(&policy->rules, rule, label->kind, exact)))
-		if (srp_label_matches(rule, label))
-			return rule;
-	return exact;
+	exact = exact_of(policy, label);
+	return search_label(policy, label, group, nr_rivals(policy, exact)) ?:
+		       exact;
 }
 
 /* Between rules of different kinds, the lower wins. "cgroup /" is last. */

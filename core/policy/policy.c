@@ -274,6 +274,7 @@ void srp_policy_free(struct srp_policy *policy)
 	release_table(&policy->pools);
 	release_table(&policy->profiles);
 	release_table(&policy->rules);
+	kvfree(policy->index);
 	kvfree(policy);
 }
 
@@ -313,7 +314,8 @@ struct srp_policy *srp_policy_overlay(const struct srp_policy *lun,
 		srp_policy_free(policy);
 		return NULL;
 	}
-	for (u32 i = 0; i < local->rules.nr; i++)
+	policy->nr_local = local->rules.nr;
+	for (u32 i = 0; i < policy->nr_local; i++)
 		policy->rules.entries[i].local = true;
 	return policy;
 }

@@ -199,12 +199,14 @@ struct srp_table {
 struct srp_policy {
 	struct srp_entry lun;
 	struct srp_table pools, profiles, rules;
+	u32 nr_local; /* the first so many rules are the host's own */
 
 	/* Found by linking, so that what is not used costs nothing. */
 	u8 pool_cap_mask; /* BIT() of each cap that some pool has */
 	u8 rule_kinds; /* and of each kind of rule that there is */
 	bool pools_burst;
 	bool tunes; /* something has a priority */
+	struct srp_index *index; /* of the rules' patterns */
 };
 
 static inline bool srp_policy_tiered(const struct srp_policy *policy)
@@ -333,7 +335,7 @@ size_t srp_policy_print(const struct srp_policy *policy, char *buf,
 size_t srp_policy_print_stored(const struct srp_policy *policy, char *buf,
 			       size_t size);
 
-/* match.c: from cgroups and labels to rules */
+/* match.c: from cgroups and labels to the rules of a linked policy */
 struct srp_label;
 struct srp_labels;
 const struct srp_entry *srp_policy_match(const struct srp_policy *policy,

@@ -98,7 +98,9 @@ int main(int argc, char **argv)
 	for (int round = 0; round < 3000; round++) {
 		struct srp_policy *lun = make_rules(), *local = make_rules();
 		struct srp_policy *both = srp_policy_overlay(lun, local);
+		struct srp_error err;
 
+		check(!srp_policy_link(both, &err));
 		for (int i = 0; i < 20; i++)
 			owner_is_the_nearest_match(lun, local, both);
 		srp_policy_free(both);

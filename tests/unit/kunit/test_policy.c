@@ -242,7 +242,9 @@ static void local_rules_come_first(struct kunit *test)
 		test_policy(test, "cgroup /a shares=3\ncgroup /b* shares=4");
 	struct srp_policy *both = test_keep(test,
 					    srp_policy_overlay(lun, local));
+	struct srp_error *err = test_alloc(test, sizeof(*err));
 
+	KUNIT_ASSERT_EQ(test, srp_policy_link(both, err), 0);
 	expect_owner(test, both, "/b1", "/b1", 4);
 	KUNIT_EXPECT_STREQ(test, printed(test, both),
 			   DEFAULT_LUN "pool /p\n"

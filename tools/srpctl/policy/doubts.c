@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Rules that are valid, but cannot mean what they say. */
+#include "core/policy/index.h"
 #include "policy/doubts.h"
 #include "policy/eclipse.h"
-#include "util/alloc.h"
 
 #define MOUNT_POINT "/sys/fs/cgroup"
 #define MACHINES "/machine.slice/"
@@ -92,54 +92,38 @@ static const char *misses_logical_volumes(const char *pattern)
 	return "this matches only whole LUNs; */* matches all logical volumes";
 }
 
-/* The plain text at a pattern's ends, which rules out most pairs at once. */
-struct ends {
-	size_t len, head, tail;
-};
-
-static struct ends ends_of(const char *pattern)
-{
-	struct ends ends = { strlen(pattern), strcspn(pattern, WILDCARDS), 0 };
-
-	while (ends.tail < ends.len &&
-	       !strchr(WILDCARDS, pattern[ends.len - ends.tail - 1]))
-		ends.tail++;
-	return ends;
-}
-
 /*
- * Whether @wide matches all that @narrow does. It is tried on @narrow's own text,
- * which is right unless one of its ? could take a *.
+ * Whether @wide matches all that the subject does. It is tried on the subject's own
+ * text, which is right unless one of its ? could take a *.
  */
-static bool covers(const char *wide, struct ends ends, const char *narrow,
-		   size_t len)
+static bool covers(const struct srp_entry *wide,
+		   const struct srp_search *search)
 {
-	return ends.head + ends.tail <= len &&
-	       !memcmp(wide + ends.len - ends.tail, narrow + len - ends.tail,
-		       ends.tail) &&
-	       !memcmp(wide, narrow, ends.head) &&
-	       !(strchr(wide, '?') && strchr(narrow, '*')) &&
-	       srp_pattern_match(wide, narrow, len);
+	const struct srp_entry *narrow = search->subject;
+
+	if (!strcmp(wide->name, ALL_VMS))
+		return true;
+	if (wide->kind == SRP_VM &&
+	    !strchr(wide->name, ':') != !strchr(narrow->name, ':'))
+		return false;
+	return wide->depth == narrow->depth &&
+	       !(strchr(wide->name, '?') && strchr(narrow->name, '*')) &&
+	       srp_pattern_match(srp_entry_word(wide), search->text,
+				 search->len);
 }
 
 /* An exact path wins wherever it stands. */
-static const struct srp_entry *beaten_by(const struct srp_table *rules,
-					 const struct ends *ends, u32 index)
+static const struct srp_entry *beaten_by(const struct srp_policy *policy,
+					 const struct srp_entry *rule)
 {
-	const struct srp_entry *rule = &rules->entries[index];
+	struct srp_search search = { .group = srp_pattern_group(rule),
+				     .before = rule - policy->rules.entries,
+				     .text = srp_entry_word(rule),
+				     .len = strlen(srp_entry_word(rule)),
+				     .matches = covers,
+				     .subject = rule };
 
-	for (u32 i = 0; rule->wild && i < index; i++) {
-		const struct srp_entry *earlier = &rules->entries[i];
-
-		if (rule->kind == SRP_VM && !strcmp(earlier->name, ALL_VMS))
-			return earlier;
-		if (earlier->wild && earlier->depth == rule->depth &&
-		    (rule->kind != SRP_VM ||
-		     !strchr(earlier->name, ':') == !strchr(rule->name, ':')) &&
-		    covers(earlier->name, ends[i], rule->name, ends[index].len))
-			return earlier;
-	}
-	return NULL;
+	return rule->wild ? srp_index_search(policy, &search) : NULL;
 }
 
 /* One kind's rules come before another's only by their order. */
@@ -188,7 +172,6 @@ void policy_find_doubts(const struct srp_policy *policy,
 		misses_logical_volumes
 	};
 	const struct srp_table *rules = &policy->rules;
-	struct ends *ends = xcalloc(rules->nr, sizeof(*ends));
 
 	for (u32 i = 0; i < rules->nr; i++) {
 		const struct srp_entry *rule = &rules->entries[i], *earlier;
@@ -200,15 +183,13 @@ void policy_find_doubts(const struct srp_policy *policy,
 				remark_doubt(remarks, rule->line, "%s: %s",
 					     rule->name, why);
 		}
-		ends[i] = ends_of(rule->name);
-		earlier = beaten_by(rules, ends, i);
+		earlier = beaten_by(policy, rule);
 		if (earlier)
 			remark_doubt(
 				remarks, rule->line,
 				"%s never applies, since %s comes first; move it above that",
 				rule->name, earlier->name);
 	}
-	free(ends);
 	find_eclipsed(remarks, policy);
 	find_bursts(remarks, &policy->profiles);
 	find_bursts(remarks, rules);
@@ -218,19 +199,12 @@ void policy_find_doubts(const struct srp_policy *policy,
 const struct srp_entry *policy_rival(const struct srp_policy *policy,
 				     const struct srp_entry *rule)
 {
-	const struct srp_table *rules = &policy->rules;
 	const struct srp_entry *rival = NULL;
-	u32 index = rule - rules->entries;
-	struct ends *ends = xcalloc(index + 1, sizeof(*ends));
 	struct eclipses eclipses = {};
 	const char *whose;
 
-	for (u32 i = 0; i <= index; i++) {
-		ends[i] = ends_of(rules->entries[i].name);
-		rival = eclipsed_by(&eclipses, policy, &rules->entries[i],
-				    &whose);
-	}
-	rival = rival ?: beaten_by(rules, ends, index);
-	free(ends);
-	return rival;
+	for (const struct srp_entry *each = policy->rules.entries; each <= rule;
+	     each++)
+		rival = eclipsed_by(&eclipses, policy, each, &whose);
+	return rival ?: beaten_by(policy, rule);
 }

@@ -150,7 +150,8 @@ static void check(struct reader *reader, struct srp_policy *policy)
 	struct remarks *remarks = reader->remarks;
 	struct srp_error err;
 
-	srp_policy_link_all(policy, &err, &reader->listener);
+	if (srp_policy_link_all(policy, &err, &reader->listener) == -ENOMEM)
+		out_of_memory();
 	portions_resolve(&reader->portions, policy, remarks);
 	reader->misread = xcalloc(reader->line + 1, sizeof(*reader->misread));
 	for (u32 i = 0; i < remarks->nr; i++)

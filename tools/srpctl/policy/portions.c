@@ -111,7 +111,8 @@ void portions_resolve(const struct portions *portions,
 	resolve_table(portions, policy, &policy->profiles, remarks);
 	resolve_table(portions, policy, &policy->rules, remarks);
 	/* Rules take their profiles' values anew. */
-	srp_policy_link(policy, &said);
+	if (srp_policy_link(policy, &said) == -ENOMEM)
+		out_of_memory();
 }
 
 void portions_release(struct portions *portions)

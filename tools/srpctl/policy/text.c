@@ -15,6 +15,17 @@ struct srp_policy *policy_of(const char *stored_text)
 	return policy;
 }
 
+/* It is linked as far as it can be. */
+struct srp_policy *policy_copy(const struct srp_policy *policy)
+{
+	struct srp_policy *copy = must(srp_policy_new(policy));
+	struct srp_error err;
+
+	if (srp_policy_link(copy, &err) == -ENOMEM)
+		out_of_memory();
+	return copy;
+}
+
 char *policy_text(const struct srp_policy *policy)
 {
 	size_t size = srp_policy_print(policy, NULL, 0) + 1;

@@ -6,6 +6,7 @@
 #include "core/policy/policy.h"
 
 struct srp_policy *policy_of(const char *stored_text);
+struct srp_policy *policy_copy(const struct srp_policy *policy);
 char *policy_text(const struct srp_policy *policy);
 char *entry_text(const struct srp_entry *entry);
 char *policy_stored_text(const struct srp_policy *policy);

@@ -57,14 +57,12 @@ int change_prepare(struct change *change, const char *written,
 	const struct region *region = &keeper->region;
 	struct revision *revision = &change->revision;
 	size_t len = strlen(written);
-	struct srp_error err;
 	bool in_force;
 
 	forget_preparation(change);
 	/* A stored policy that cannot be read can still be replaced. */
 	change->old = keeper_policy(keeper) ?: must(srp_policy_new(NULL));
-	change->policy = must(srp_policy_new(policy));
-	srp_policy_link(change->policy, &err);
+	change->policy = policy_copy(policy);
 	if (!keeper->standalone &&
 	    suit_hosts(keeper, change->old, change->policy))
 		return -1;

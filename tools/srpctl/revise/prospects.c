@@ -4,6 +4,7 @@
  * with the same demands, and the step is taken on those.
  */
 #include "policy/capped.h"
+#include "policy/text.h"
 #include "revise/prospects.h"
 #include "sys/label_table.h"
 #include "util/alloc.h"
@@ -175,7 +176,7 @@ struct prospect *prospects_under(const struct cluster *cluster,
 	const struct srp_report *peers[SRP_MAX_HOSTS];
 	struct scene scene = {
 		.cluster = cluster,
-		.policy = must(srp_policy_new(policy)),
+		.policy = policy_copy(policy),
 		.reports = xcalloc(cluster->nr_reports, sizeof(*scene.reports)),
 		.prospects = xcalloc(nr, sizeof(*scene.prospects)),
 		.owners = xcalloc(nr, sizeof(*scene.owners)),
@@ -185,9 +186,7 @@ struct prospect *prospects_under(const struct cluster *cluster,
 					.nr_peers = cluster->nr_reports,
 					.fresh = true };
 	struct srp_step *step = xcalloc(1, sizeof(*step));
-	struct srp_error err;
 
-	srp_policy_link(scene.policy, &err);
 	label_table_load(&volumes_table, &scene.volumes);
 	for (u32 h = 0, first = 0; h < cluster->nr_reports; h++) {
 		if (srp_report_copy(&scene.reports[h], cluster->reports[h]))
