@@ -37,11 +37,9 @@ u32 srp_policy_needs(const struct srp_policy *policy)
 
 static void drop_needs(struct srp_table *table)
 {
-	for (u32 i = table->nr; i--;) {
+	srp_table_remove_kinds(table, SRP_LABEL_KINDS);
+	for (u32 i = 0; i < table->nr; i++)
 		table->entries[i].given &= ~NEWER_KEYS;
-		if (srp_entry_matches_labels(&table->entries[i]))
-			srp_table_remove(table, &table->entries[i]);
-	}
 }
 
 /* Leaves what the first release can read, of a copy that is only to be printed. */

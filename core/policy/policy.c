@@ -107,11 +107,16 @@ static u32 name_id(const char *name, size_t len)
 	return ~crc32c(~0U, name, len);
 }
 
+static u32 *bucket_of(const struct srp_table *table, u32 id)
+{
+	return &table->buckets[id & (table->room - 1)];
+}
+
 struct srp_entry *srp_table_find_len(const struct srp_table *table,
 				     const char *name, size_t len)
 {
 	u32 id = name_id(name, len);
-	u32 next = table->buckets[id % SRP_TABLE_BUCKETS];
+	u32 next = table->nr ? *bucket_of(table, id) : 0;
 
 	while (next) {
 		struct srp_entry *entry = &table->entries[next - 1];
@@ -134,7 +139,7 @@ struct srp_entry *srp_table_find(const struct srp_table *table,
 u32 srp_policy_pool_by_id(const struct srp_policy *policy, u32 id)
 {
 	const struct srp_table *pools = &policy->pools;
-	u32 next = pools->buckets[id % SRP_TABLE_BUCKETS];
+	u32 next = *bucket_of(pools, id);
 
 	while (next && pools->entries[next - 1].id != id)
 		next = pools->entries[next - 1].next;
@@ -144,10 +149,41 @@ u32 srp_policy_pool_by_id(const struct srp_policy *policy, u32 id)
 static void chain(struct srp_table *table, u32 index)
 {
 	struct srp_entry *entry = &table->entries[index];
-	u32 *bucket = &table->buckets[entry->id % SRP_TABLE_BUCKETS];
+	u32 *bucket = bucket_of(table, entry->id);
 
 	entry->next = *bucket;
 	*bucket = index + 1;
+}
+
+static void chain_all(struct srp_table *table)
+{
+	for (u32 i = 0; i < table->room; i++)
+		table->buckets[i] = 0;
+	for (u32 i = 0; i < table->nr; i++)
+		chain(table, i);
+}
+
+static int grow(struct srp_table *table)
+{
+	u32 room = max(2 * table->room, 8U);
+	struct srp_entry *entries = kvcalloc(room, sizeof(*entries),
+					     GFP_KERNEL);
+	u32 *buckets = kvcalloc(room, sizeof(*buckets), GFP_KERNEL);
+
+	if (!entries || !buckets) {
+		kvfree(entries);
+		kvfree(buckets);
+		return -ENOMEM;
+	}
+	if (table->nr)
+		memcpy(entries, table->entries, table->nr * sizeof(*entries));
+	kvfree(table->entries);
+	kvfree(table->buckets);
+	table->entries = entries;
+	table->buckets = buckets;
+	table->room = room;
+	chain_all(table);
+	return 0;
 }
 
 static void init_entry(struct srp_entry *entry, enum srp_kind kind)
@@ -164,20 +200,8 @@ struct srp_entry *srp_table_add(struct srp_table *table, enum srp_kind kind,
 	size_t len = strlen(name);
 	struct srp_entry *entry;
 
-	if (table->nr == table->room) {
-		u32 room = max(2 * table->room, 8U);
-
-		entry = kvcalloc(room, sizeof(*entry), GFP_KERNEL);
-		if (!entry)
-			return NULL;
-		if (table->nr)
-			memcpy(entry, table->entries,
-			       table->nr * sizeof(*entry));
-		kvfree(table->entries);
-		table->entries = entry;
-		table->room = room;
-	}
-
+	if (table->nr == table->room && grow(table))
+		return NULL;
 	entry = &table->entries[table->nr];
 	init_entry(entry, kind);
 	entry->name = kmemdup_nul(name, len, GFP_KERNEL);
@@ -203,9 +227,22 @@ void srp_table_remove(struct srp_table *table, struct srp_entry *entry)
 
 	release_entry(entry);
 	memmove(entry, entry + 1, after * sizeof(*entry));
-	memset(table->buckets, 0, sizeof(table->buckets));
-	for (u32 i = 0; i < table->nr; i++)
-		chain(table, i);
+	chain_all(table);
+}
+
+/* @kinds has BIT() of each. */
+void srp_table_remove_kinds(struct srp_table *table, unsigned int kinds)
+{
+	u32 kept = 0;
+
+	for (u32 i = 0; i < table->nr; i++) {
+		if (BIT(table->entries[i].kind) & kinds)
+			release_entry(&table->entries[i]);
+		else
+			table->entries[kept++] = table->entries[i];
+	}
+	table->nr = kept;
+	chain_all(table);
 }
 
 int srp_set_name(char **field, const char *name)
@@ -265,6 +302,7 @@ static void release_table(struct srp_table *table)
 	for (u32 i = 0; i < table->nr; i++)
 		release_entry(&table->entries[i]);
 	kvfree(table->entries);
+	kvfree(table->buckets);
 }
 
 void srp_policy_free(struct srp_policy *policy)

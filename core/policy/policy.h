@@ -186,13 +186,12 @@ static inline const char *srp_entry_word(const struct srp_entry *entry)
 						 entry->name;
 }
 
-#define SRP_TABLE_BUCKETS 1024
-
 /* Entries in the order first written, indexed by name. */
 struct srp_table {
 	struct srp_entry *entries;
-	u32 nr, room;
-	u32 buckets[SRP_TABLE_BUCKETS];
+	u32 *buckets; /* one for each entry that there is room for */
+	u32 nr;
+	u32 room; /* 0, or a power of two */
 };
 
 /* Never changed once built. The first pool is always "/". */
@@ -259,6 +258,7 @@ struct srp_entry *srp_table_find_len(const struct srp_table *table,
 struct srp_entry *srp_table_add(struct srp_table *table, enum srp_kind kind,
 				const char *name);
 void srp_table_remove(struct srp_table *table, struct srp_entry *entry);
+void srp_table_remove_kinds(struct srp_table *table, unsigned int kinds);
 int srp_set_name(char **field, const char *name);
 void srp_entry_take(struct srp_entry *to, const struct srp_entry *from);
 u32 srp_policy_pool_by_id(const struct srp_policy *policy, u32 id);
