@@ -54,18 +54,30 @@ const struct srp_label *srp_labels_find(const struct srp_labels *labels,
 	return NULL;
 }
 
+/* How many lie on the disks before this one. */
+static u32 extents_before(const struct srp_labels *labels, u64 diskseq)
+{
+	u32 low = 0, high = labels->nr_extents;
+
+	while (low < high) {
+		u32 middle = (low + high) / 2;
+
+		if (labels->extents[middle].diskseq < diskseq)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
 /* Those on one disk. */
 const struct srp_extent *srp_labels_extents(const struct srp_labels *labels,
 					    u64 diskseq, u32 *nr)
 {
-	const struct srp_extent *first = labels->extents;
-	const struct srp_extent *end = first + labels->nr_extents;
+	u32 first = extents_before(labels, diskseq);
 
-	while (first < end && first->diskseq != diskseq)
-		first++;
-	for (*nr = 0; first + *nr < end && first[*nr].diskseq == diskseq;)
-		++*nr;
-	return first;
+	*nr = extents_before(labels, diskseq + 1) - first;
+	return labels->extents + first;
 }
 
 /* Moves past a number and the character after it, which must be @end. */

@@ -101,6 +101,31 @@ static void bad_tables_are_refused(void)
 	check(srp_labels_extents(&labels, 1, &nr)->start == 5 && nr == 2);
 }
 
+static void each_disk_has_its_own_extents(void)
+{
+	struct text text = {};
+	u32 due[20] = {};
+
+	for (u32 i = between(0, 40); i--;) {
+		u32 disk = between(1, ARRAY_SIZE(due) - 2);
+
+		append(&text, "volume v%u sectors=1 extent=%u:%u+1\n", i, disk,
+		       i);
+		due[disk]++;
+	}
+	append(&text, SRP_LABELS_END);
+	check(!use_labels(text.bytes));
+	for (u32 disk = 0, nr; disk < ARRAY_SIZE(due); disk++) {
+		const struct srp_extent *extents =
+			srp_labels_extents(&labels, disk, &nr);
+
+		check(nr == due[disk]);
+		while (nr--)
+			check(extents[nr].diskseq == disk);
+	}
+	free(text.bytes);
+}
+
 static void refused(const char *text, const char *cause)
 {
 	struct srp_policy *loaded;
@@ -153,6 +178,8 @@ int main(int argc, char **argv)
 	a_long_name_is_cut_as_its_scope_is();
 	the_order_of_rules();
 	bad_tables_are_refused();
+	for (int round = 0; round < 200; round++)
+		each_disk_has_its_own_extents();
 	bad_rules_are_refused();
 	rates_go_by_size();
 	srp_labels_release(&labels);
