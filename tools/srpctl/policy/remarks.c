@@ -32,20 +32,26 @@ void remarks_sort(struct remarks *remarks)
 		      by_line);
 }
 
-static bool is_among(const struct remark *one, const struct remarks *remarks)
+static int by_text(const void *left, const void *right)
 {
-	for (u32 i = 0; i < remarks->nr; i++) {
-		if (!strcmp(one->text, remarks->all[i].text))
-			return true;
-	}
-	return false;
+	const struct remark *a = left, *b = right;
+
+	return strcmp(a->text, b->text);
 }
 
-/* Keeps the errors, and the doubts that are not among @known. */
-void remarks_drop_known(struct remarks *remarks, const struct remarks *known)
+static bool is_among(const struct remark *one, const struct remarks *sorted)
+{
+	return sorted->nr &&
+	       bsearch(one, sorted->all, sorted->nr, sizeof(*one), by_text);
+}
+
+/* Keeps the errors, and the doubts that are not among @known, which it reorders. */
+void remarks_drop_known(struct remarks *remarks, struct remarks *known)
 {
 	u32 kept = 0;
 
+	if (known->nr)
+		qsort(known->all, known->nr, sizeof(*known->all), by_text);
 	for (u32 i = 0; i < remarks->nr; i++) {
 		struct remark one = remarks->all[i];
 

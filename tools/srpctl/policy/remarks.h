@@ -21,7 +21,7 @@ struct remarks {
 __printf(4, 5) void remark(struct remarks *remarks, u32 line, bool error,
 			   const char *fmt, ...);
 void remarks_sort(struct remarks *remarks);
-void remarks_drop_known(struct remarks *remarks, const struct remarks *known);
+void remarks_drop_known(struct remarks *remarks, struct remarks *known);
 void remarks_say(const struct remarks *remarks, const char *path);
 void remarks_release(struct remarks *remarks);
 
