@@ -24,6 +24,15 @@ size_t srp_path_parent(const char *path, size_t len)
 	return len;
 }
 
+/* Whether @path is @top, or lies below it. */
+bool srp_path_within(const char *path, const char *top)
+{
+	size_t len = strlen(top);
+
+	return !strcmp(top, "/") ||
+	       (!strncmp(path, top, len) && (!path[len] || path[len] == '/'));
+}
+
 /*
  * On a mismatch only the last star takes one more character: what an earlier
  * one could gain, it can too. So the time is at most the product of the lengths.

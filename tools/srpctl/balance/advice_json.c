@@ -14,14 +14,6 @@ static void put_figure(struct json_object *object, const char *key,
 		put_null(object, key);
 }
 
-static void put_bytes(struct json_object *object, const char *key, u64 bytes)
-{
-	if (bytes == UNKNOWN_BYTES)
-		put_null(object, key);
-	else
-		put_number(object, key, bytes);
-}
-
 static void put_change(struct json_object *object, const struct change *change)
 {
 	put_figure(object, "load", change->before.load_ms);
@@ -44,7 +36,7 @@ static void put_move(struct json_object *object, const struct move *move)
 	put_text(object, "from", lun_name(workload->lun));
 	put_text(object, "to", lun_name(workload->planned));
 	put_text(object, "reason", move->reason);
-	put_bytes(object, "bytes", workload->bytes);
+	put_unless(object, "bytes", workload->bytes, UNKNOWN_BYTES);
 	put_change(put_object(object, "source"), &move->source);
 	put_change(put_object(object, "target"), &move->target);
 	put_text(object, "outcome", outcomes[move->outcome]);
@@ -58,7 +50,7 @@ static void put_lun(struct json_object *object, const struct lun *lun,
 	put_number(object, "samples", lun->model.nr_typical);
 	put_rounded(object, "peak_iops", model_iops(&lun->model));
 	put_text(object, "pattern", pattern_name(lun->pattern));
-	put_bytes(object, "free_bytes", lun->free_bytes);
+	put_unless(object, "free_bytes", lun->free_bytes, UNKNOWN_BYTES);
 	put_change(object, change);
 }
 

@@ -4,6 +4,7 @@
 
 #include "balance/history.h"
 #include "policy/text.h"
+#include "region/region.h"
 #include "util/alloc.h"
 #include "util/message.h"
 
@@ -40,7 +41,7 @@ static int find(struct history *history, const char *region, const char *lun,
 int history_find_region(struct history *history, const char *region,
 			struct recording *recording)
 {
-	char *id = sample_identify(region);
+	char *id = region_identify(region);
 	int ret = find(history, region, id, recording);
 
 	free(id);

@@ -1,11 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include <fcntl.h>
 #include <time.h>
 
 #include "balance/sample.h"
 #include "policy/text.h"
 #include "region/cluster.h"
-#include "region/stall.h"
 #include "util/alloc.h"
 #include "util/message.h"
 #include "util/quantity.h"
@@ -176,26 +174,6 @@ int sampler_take(struct sampler *sampler, struct sample *sample)
 	}
 	cluster_release(&cluster);
 	return ret;
-}
-
-/* The UUID of the region at @path, to be freed, or NULL. Says nothing. */
-char *sample_identify(const char *path)
-{
-	char *complaint = NULL, *uuid = NULL;
-	struct region region;
-
-	say_into(&complaint);
-	if (!region_open_blank(&region, path, O_RDONLY)) {
-		region.witness = stall_witness(region.device);
-		if (!region_check(&region, region_probe(&region))) {
-			uuid = xcalloc(UUID_STR_LEN, 1);
-			region_uuid(&region, uuid);
-		}
-		region_close(&region);
-	}
-	say_into(NULL);
-	free(complaint);
-	return uuid;
 }
 
 /* The wait for a limit is no fault of the LUN's, and would follow a move. */

@@ -47,7 +47,6 @@ struct sampler {
 };
 
 int sampler_take(struct sampler *sampler, struct sample *sample);
-char *sample_identify(const char *path);
 struct activity *sample_add(struct sample *sample, const char *host,
 			    const char *cgroup, const char *label);
 void sample_release(struct sample *sample);

@@ -25,10 +25,7 @@ static void print_choice(const struct candidate *lun)
 	document = document_new();
 	put_text(document, "lun", lun->path);
 	put_number(document, "load_percent", lun->load_percent);
-	if (lun->free_bytes == UNKNOWN_BYTES)
-		put_null(document, "free_bytes");
-	else
-		put_number(document, "free_bytes", lun->free_bytes);
+	put_unless(document, "free_bytes", lun->free_bytes, UNKNOWN_BYTES);
 	if (lun->replica)
 		put_text(document, "replica", lun->replica);
 	document_finish(document);

@@ -103,34 +103,58 @@ int region_check_unchanged(const struct region *region)
 		    region->path);
 }
 
+/*
+ * Reads the superblock at @path into a region that is left closed, and says nothing.
+ * One that must be @usable is not being resized, cut short or on a stalled LUN.
+ */
+static bool peek(struct region *region, const char *path, bool usable)
+{
+	char *complaint = NULL;
+	int ret;
+
+	say_into(&complaint);
+	ret = region_open_blank(region, path, O_RDONLY);
+	if (!ret && usable) {
+		region->witness = stall_witness(region->device);
+		ret = region_check(region, region_probe(region));
+	} else if (!ret) {
+		ret = region_probe(region);
+	}
+	say_into(NULL);
+	region_close(region);
+	free(complaint);
+	return !ret;
+}
+
 /* Says nothing. */
 bool region_is_at(const char *path)
 {
-	char *complaint = NULL;
 	struct region region;
-	bool found;
 
-	say_into(&complaint);
-	found = !region_open_blank(&region, path, O_RDONLY) &&
-		!region_probe(&region);
-	say_into(NULL);
-	region_close(&region);
-	free(complaint);
-	return found;
+	return peek(&region, path, false);
+}
+
+/* The UUID of the usable region at @path, to be freed, or NULL. Says nothing. */
+char *region_identify(const char *path)
+{
+	char uuid[UUID_STR_LEN];
+	struct region region;
+
+	if (!peek(&region, path, true))
+		return NULL;
+	region_uuid(&region, uuid);
+	return must(strdup(uuid));
 }
 
 /* Reads through the disk, since the device itself may be suspended. */
-static bool holds_region(dev_t device)
+static bool holds_region(const struct queue *queue)
 {
 	struct region region;
-	struct srp_error why;
-	struct queue queue;
 	bool found;
 
-	if (queue_find(device, SRP_BLOCK, &queue, &why) ||
-	    region_open_beneath(&region, &queue, queue.sector))
+	if (region_open_beneath(&region, queue, queue->sector))
 		return false;
-	region.witness = stall_witness(queue.disk);
+	region.witness = stall_witness(queue->disk);
 	found = !region_probe(&region);
 	region_close(&region);
 	return found;
@@ -142,7 +166,8 @@ char *region_nearby(dev_t device)
 	struct domain domain = {};
 	struct srp_error why;
 	struct queue queue;
-	dev_t *devices, found = 0;
+	struct queue_device *devices;
+	dev_t found = 0;
 	u32 count;
 
 	if (queue_find(device, SRP_BLOCK, &queue, &why))
@@ -154,9 +179,9 @@ char *region_nearby(dev_t device)
 	devices = queue_devices(&queue, &count);
 	for (u32 i = 0; i < count; i++) {
 		/* A multipath map's partition, rather than a path's. */
-		if ((!found || sysfs_has(devices[i], "dm")) &&
-		    holds_region(devices[i]))
-			found = devices[i];
+		if ((!found || sysfs_has(devices[i].device, "dm")) &&
+		    holds_region(&devices[i].queue))
+			found = devices[i].device;
 	}
 	free(devices);
 	return found ? device_path(found) : NULL;

@@ -25,6 +25,7 @@ int region_probe(struct region *region);
 int region_changed(const struct region *region);
 int region_check_unchanged(const struct region *region);
 bool region_is_at(const char *path);
+char *region_identify(const char *path);
 char *region_nearby(dev_t device);
 bool region_is_oversized(const struct region *region);
 int region_refuse_absent(const struct region *region, const char *otherwise);

@@ -6,9 +6,9 @@
 #include "util/spelling.h"
 
 /* The first slash may be left out. */
-static bool is_pool(const char *path, const char *typed)
+static const char *as_typed(const char *path, const char *typed)
 {
-	return !strcmp(path + (*typed != '/'), typed);
+	return path + (*typed != '/');
 }
 
 static int refuse(const char *what, const struct spelling *spelling)
@@ -24,7 +24,7 @@ static int check_pool(const char *typed, const struct srp_table *pools)
 	struct spelling spelling = { .word = typed };
 
 	for (u32 i = 0; i < pools->nr; i++) {
-		if (is_pool(pools->entries[i].name, typed))
+		if (!strcmp(as_typed(pools->entries[i].name, typed), typed))
 			return 0;
 		spelling_offer(&spelling, pools->entries[i].name);
 	}
@@ -55,14 +55,9 @@ int filter_check(const struct filter *filter, const struct cluster *cluster)
 	return filter->host ? check_host(filter->host, cluster) : 0;
 }
 
-static bool is_within(const struct cluster *cluster, u32 pool,
-		      const char *typed)
+static bool is_within(const char *path, const char *typed)
 {
-	const struct srp_entry *pools = cluster->policy->pools.entries;
-
-	while (pool && !is_pool(pools[pool].name, typed))
-		pool = pools[pool].pool;
-	return is_pool(pools[pool].name, typed);
+	return !*typed || srp_path_within(as_typed(path, typed), typed);
 }
 
 static bool matches(const struct filter *filter, const struct cluster *cluster,
@@ -71,16 +66,16 @@ static bool matches(const struct filter *filter, const struct cluster *cluster,
 	const struct srp_node *node = &cluster->step.tree.nodes[index];
 	const struct naming *naming = &cluster->namings[index];
 	const char *host = node->load ? cluster->reports[node->host]->host : "";
-	u32 pool = node->load ? node->parent : index;
+	const struct srp_entry *pools = cluster->policy->pools.entries;
+	const char *pool = pools[node->load ? node->parent : index].name;
 
-	if ((filter->pool && !is_within(cluster, pool, filter->pool)) ||
+	if ((filter->pool && !is_within(pool, filter->pool)) ||
 	    (filter->host && strcmp(host, filter->host) != 0) ||
 	    (filter->name && !naming_likeness(naming, filter->name)))
 		return false;
 	return !filter->search || naming_likeness(naming, filter->search) ||
 	       strcasestr(host, filter->search) ||
-	       strcasestr(cluster->policy->pools.entries[pool].name,
-			  filter->search);
+	       strcasestr(pool, filter->search);
 }
 
 /* It comes with the pools above it. Returns how many lines that takes. */

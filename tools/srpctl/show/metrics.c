@@ -295,16 +295,34 @@ static void add_counters(struct exposition *all, const struct source *source,
 	free(serial);
 }
 
-static const struct srp_node *find_local(const struct cluster *cluster, u64 id)
+struct local_workload {
+	u64 id;
+	const struct srp_node *node;
+};
+
+static int by_id(const void *left, const void *right)
 {
+	const struct local_workload *a = left, *b = right;
+
+	return (a->id > b->id) - (a->id < b->id);
+}
+
+/* This host's workloads that have names, by id. To be freed. */
+static struct local_workload *list_local(const struct cluster *cluster,
+					 u32 *count)
+{
+	struct local_workload *locals = xcalloc(cluster->step.tree.nr_nodes,
+						sizeof(*locals));
 	const struct srp_node *node;
 
+	*count = 0;
 	srp_for_each_workload(node, &cluster->step.tree) {
-		if (node->load->id == id && node->load->name &&
-		    cluster_owner(cluster, node)->local)
-			return node;
+		if (node->load->name && cluster_owner(cluster, node)->local)
+			locals[(*count)++] =
+				(struct local_workload){ node->load->id, node };
 	}
-	return NULL;
+	qsort(locals, *count, sizeof(*locals), by_id);
+	return locals;
 }
 
 /* Only a workload's own host has them, and the module of the first release has none. */
@@ -313,20 +331,25 @@ static void add_local_counters(struct exposition *all,
 {
 	const struct queue *via = &source->cluster.domain.via;
 	char path[PATH_MAX], *text = NULL;
+	struct local_workload *locals;
 	size_t len;
+	u32 count;
 
 	if (via->disk)
 		text = sysfs_read_all(via->disk,
 				      elevator_file(via, "srp/counters", path),
 				      &len);
+	locals = list_local(&source->cluster, &count);
 	for (char *rest = text; rest && *rest;) {
 		const char *line = strsep(&rest, "\n");
-		const struct srp_node *node =
-			find_local(&source->cluster, strtoull(line, NULL, 10));
+		struct local_workload key = { .id = strtoull(line, NULL, 10) };
+		const struct local_workload *local =
+			bsearch(&key, locals, count, sizeof(key), by_id);
 
-		if (node)
-			add_counters(all, source, node, line);
+		if (local)
+			add_counters(all, source, local->node, line);
 	}
+	free(locals);
 	free(text);
 }
 

@@ -75,15 +75,6 @@ static void fill_host(struct json_object *object, const struct cluster *cluster,
 	put_total(object, &total);
 }
 
-static void put_unless(struct json_object *object, const char *key, u64 number,
-		       u64 none)
-{
-	if (number == none)
-		put_null(object, key);
-	else
-		put_number(object, key, number);
-}
-
 static void put_times(struct json_object *object, const struct cluster *cluster,
 		      u32 index)
 {

@@ -203,22 +203,21 @@ int queue_beneath(const char *path, const char *verb, struct queue *queue)
 }
 
 /* The block devices that begin on it: itself, its partitions and its linear LVs. */
-dev_t *queue_devices(const struct queue *queue, u32 *count)
+struct queue_device *queue_devices(const struct queue *queue, u32 *count)
 {
-	dev_t *devices;
+	struct queue_device *devices;
 	glob_t found;
 
 	glob("/sys/class/block/*/dev", 0, NULL, &found);
 	devices = xcalloc(found.gl_pathc, sizeof(*devices));
 	*count = 0;
 	for (size_t i = 0; i < found.gl_pathc; i++) {
+		struct queue_device *next = &devices[*count];
 		struct srp_error why;
-		struct queue beneath = {};
 
-		if (!sysfs_read_device(0, found.gl_pathv[i],
-				       &devices[*count]) &&
-		    !queue_find(devices[*count], SRP_BLOCK, &beneath, &why) &&
-		    beneath.disk == queue->disk)
+		if (!sysfs_read_device(0, found.gl_pathv[i], &next->device) &&
+		    !queue_find(next->device, SRP_BLOCK, &next->queue, &why) &&
+		    next->queue.disk == queue->disk)
 			++*count;
 	}
 	globfree(&found);

@@ -19,10 +19,16 @@ struct queue {
 	char path[NAME_MAX + sizeof("/dev/")];
 };
 
+/* A block device, and what queue_find() says of it. */
+struct queue_device {
+	dev_t device;
+	struct queue queue;
+};
+
 int queue_find(dev_t device, u64 bytes, struct queue *queue,
 	       struct srp_error *why);
 bool queue_of_disk(const char *name, struct queue *queue);
-dev_t *queue_devices(const struct queue *queue, u32 *count);
+struct queue_device *queue_devices(const struct queue *queue, u32 *count);
 char *device_path(dev_t device);
 bool queue_is_namespace(const struct queue *queue);
 void queue_directories(const struct queue *queue, glob_t *found);

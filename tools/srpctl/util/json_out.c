@@ -90,6 +90,16 @@ void put_number(struct json_object *object, const char *key, u64 number)
 	put(object, key, must(json_object_new_uint64(number)));
 }
 
+/* @none gives null. */
+void put_unless(struct json_object *object, const char *key, u64 number,
+		u64 none)
+{
+	if (number == none)
+		put_null(object, key);
+	else
+		put_number(object, key, number);
+}
+
 /* SRP_UNLIMITED gives null. */
 void put_whole(struct json_object *object, const char *key, u64 thousandths)
 {

@@ -26,6 +26,8 @@ void put_null(struct json_object *object, const char *key);
 void put_text(struct json_object *object, const char *key, const char *bytes);
 void put_bool(struct json_object *object, const char *key, bool value);
 void put_number(struct json_object *object, const char *key, u64 number);
+void put_unless(struct json_object *object, const char *key, u64 number,
+		u64 none);
 void put_whole(struct json_object *object, const char *key, u64 thousandths);
 void put_rounded(struct json_object *object, const char *key, double value);
 void put_fraction(struct json_object *object, const char *key, u16 fraction);

@@ -38,14 +38,6 @@ static char *find_arena(const struct standing *standing)
 	}
 }
 
-static bool is_within(const char *pool, const char *arena)
-{
-	size_t len = strlen(arena);
-
-	return len == 1 || (pool && !strncmp(pool, arena, len) &&
-			    (!pool[len] || pool[len] == '/'));
-}
-
 static void add_rival(struct answer *answer, const struct activity *rival)
 {
 	answer->nr_rivals++;
@@ -68,7 +60,7 @@ static void find_rivals(struct answer *answer)
 		const struct activity *other = &sample->activities[i];
 
 		if (other != answer->activity && other->charged_iops >= 1 &&
-		    is_within(other->standing.pool, answer->arena))
+		    srp_path_within(other->standing.pool ?: "/", answer->arena))
 			add_rival(answer, other);
 	}
 }
