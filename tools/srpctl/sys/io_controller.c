@@ -79,21 +79,39 @@ static bool has_label_below(const struct srp_policy *policy,
 	return false;
 }
 
-/* Whether a cgroup rule could match a child of this cgroup, now or later. */
-static bool has_rule_below(const struct srp_policy *policy, const char *path)
+/* A policy with a rule for the parent of each of @policy's cgroup rules. */
+static struct srp_policy *parents_of(const struct srp_policy *policy)
 {
+	struct srp_policy *parents = must(srp_policy_new(NULL));
+	struct srp_error err;
+
 	for (u32 i = 0; i < policy->rules.nr; i++) {
 		const char *pattern = policy->rules.entries[i].name;
-		char parent[SRP_MAX_PATH + 1];
+		char *parent;
 
-		if (policy->rules.entries[i].kind != SRP_CGROUP)
+		if (policy->rules.entries[i].kind != SRP_CGROUP || !pattern[1])
 			continue;
-		snprintf(parent, sizeof(parent), "%.*s",
-			 (int)srp_path_parent(pattern, strlen(pattern)),
-			 pattern);
-		if (pattern[1] && srp_pattern_match(parent, path, strlen(path)))
-			return true;
+		parent = must(strndup(
+			pattern, srp_path_parent(pattern, strlen(pattern))));
+		if (!srp_table_find(&parents->rules, parent))
+			must(srp_table_add(&parents->rules, SRP_CGROUP,
+					   parent));
+		free(parent);
 	}
+	if (srp_policy_link(parents, &err))
+		out_of_memory();
+	return parents;
+}
+
+/* Whether a cgroup rule could match a child of this cgroup, now or later. */
+static bool has_rule_below(const struct srp_policy *parents, const char *path)
+{
+	if (path[1])
+		return srp_policy_match(parents, path, strlen(path));
+	/* For the root, that would answer with the default rule. */
+	for (u32 i = 0; i < parents->rules.nr; i++)
+		if (srp_pattern_match(parents->rules.entries[i].name, path, 1))
+			return true;
 	return false;
 }
 
@@ -144,6 +162,7 @@ static bool is_busy_leaf(const struct cgroups *cgroups, u32 index)
 static bool turn_on(const struct cgroups *cgroups,
 		    const struct srp_policy *policy)
 {
+	struct srp_policy *parents = parents_of(policy);
 	struct srp_labels names;
 	bool changed = false;
 
@@ -160,13 +179,14 @@ static bool turn_on(const struct cgroups *cgroups,
 						    "cgroup.controllers") &&
 				   !turn_on_below(cgroups, path,
 						  srp_path_parent(path, len));
-		if ((has_rule_below(policy, path) ||
+		if ((has_rule_below(parents, path) ||
 		     has_label_below(policy, &names, path)) &&
 		    !is_busy_leaf(cgroups, i) &&
 		    !cgroup_lists_io(cgroups, path, "cgroup.subtree_control"))
 			changed |= !turn_on_below(cgroups, path, len);
 	}
 	srp_labels_release(&names);
+	srp_policy_free(parents);
 	return changed;
 }
 
