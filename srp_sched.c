@@ -159,11 +159,10 @@ static noinline void offer_relay(struct srp_device *device,
 		srp_relay_offer(&device->port, source);
 }
 
-static __always_inline void adopt(struct srp_device *device, struct request *rq,
+static __always_inline void adopt(struct srp_device *device,
+				  struct srp_source *source, struct request *rq,
 				  struct bio *bio)
 {
-	struct srp_source *source = srp_source_of(&device->groups, bio);
-
 	srp_rq_adopt(rq);
 	*srp_rq(rq) = (struct srp_rq){
 		.source = source,
@@ -183,7 +182,7 @@ static noinline void track_unusual(struct srp_device *device,
 	struct srp_releaser *releaser = srp_current_releaser(port->sq);
 
 	if (is_to_be_scheduled(port, bio)) {
-		adopt(device, rq, bio);
+		adopt(device, srp_source_of(&device->groups, bio), rq, bio);
 		return;
 	}
 	if (releaser) {
@@ -204,13 +203,16 @@ static noinline void track_unusual(struct srp_device *device,
 static void srp_track(struct rq_qos *rqos, struct request *rq, struct bio *bio)
 {
 	struct srp_device *device = hooked_device(rqos);
+	struct srp_group *group = srp_group_of(bio->bi_blkg);
 
 	if (unlikely(current->flags & PF_WQ_WORKER) ||
 	    unlikely(srp_bio_paid(bio)) || unlikely(!bio->bi_iter.bi_size) ||
-	    unlikely(!READ_ONCE(device->port.lun)))
+	    unlikely(!READ_ONCE(device->port.lun)) ||
+	    srp_group_is_stale(&device->groups, group))
 		track_unusual(device, rq, bio);
 	else
-		adopt(device, rq, bio);
+		adopt(device, srp_group_source(&device->groups, group), rq,
+		      bio);
 }
 
 /* "At head" earns nothing: the data of a preflush write arrives that way. */

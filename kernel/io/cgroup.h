@@ -37,26 +37,35 @@ static inline struct srp_group *srp_group_of(struct blkcg_gq *blkg)
 void srp_groups_init(struct srp_groups *all, struct srp_workloads *workloads);
 void srp_group_resolve(struct srp_groups *all, struct srp_group *group);
 
+static inline bool srp_group_is_stale(struct srp_groups *all,
+				      struct srp_group *group)
+{
+	return group && unlikely(READ_ONCE(group->ruleset_serial) !=
+				 READ_ONCE(all->workloads->config->serial));
+}
+
 /*
- * Whose a bio is, under the policy in force. May sleep.
- *
  * A dead cgroup's blkg can miss the policy's activation, or its deactivation,
  * and then has no group or an earlier device's.
  */
+static inline struct srp_source *srp_group_source(struct srp_groups *all,
+						  struct srp_group *group)
+{
+	/* Pairs with assign(). */
+	if (unlikely(!group || smp_load_acquire(&group->device_id) != all->id))
+		return &all->stray;
+	return &group->source;
+}
+
+/* Whose a bio is, under the policy in force. May sleep. */
 static inline struct srp_source *srp_source_of(struct srp_groups *all,
 					       struct bio *bio)
 {
 	struct srp_group *group = srp_group_of(bio->bi_blkg);
 
-	if (unlikely(!group))
-		return &all->stray;
-	if (unlikely(READ_ONCE(group->ruleset_serial) !=
-		     READ_ONCE(all->workloads->config->serial)))
+	if (srp_group_is_stale(all, group))
 		srp_group_resolve(all, group);
-	/* Pairs with assign(). */
-	if (unlikely(smp_load_acquire(&group->device_id) != all->id))
-		return &all->stray;
-	return &group->source;
+	return srp_group_source(all, group);
 }
 
 int srp_cgroup_register(void);

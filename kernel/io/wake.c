@@ -189,6 +189,9 @@ void srp_queue_set_cue(struct srp_queue *sq, u64 now)
 	}
 	if (spare || srp_luns_several(&sq->luns))
 		keep_watch(sq);
+	/* The watchdog comes sooner, and completions need not read the clock. */
+	if (spare && due > now + 2 * CAUGHT_NS)
+		due = SRP_NEVER;
 	WRITE_ONCE(sq->cue.room, room);
 	WRITE_ONCE(sq->cue.due_room, max(all, 1U) + sq->luns.excused);
 	WRITE_ONCE(sq->cue.due_ns, due);

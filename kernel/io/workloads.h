@@ -11,7 +11,7 @@
 #define SRP_GFP_IO_PATH \
 	(GFP_NOIO | __GFP_NOMEMALLOC | __GFP_NOWARN | __GFP_NORETRY)
 
-#define SRP_WORKLOAD_HASH_BITS 8
+#define SRP_WORKLOAD_HASH_BITS 10
 
 /* A domain's workloads. */
 struct srp_workloads {

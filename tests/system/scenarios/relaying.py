@@ -12,6 +12,7 @@ from .integrity import VERIFIED
 
 MODULE = ("module",)
 WITH_LUN = ("module", "bench_lun")
+BUCKET_OF_2_MS = 40     # in the array's histogram
 TRACING = "/sys/kernel/tracing"
 DISPATCH = f"{TRACING}/events/srp/srp_dispatch"
 
@@ -106,14 +107,17 @@ def nothing_merges_into_a_relayed_request():
 @scenario(kernels=["6.12"], needs=WITH_LUN)
 def a_long_plug_does_not_keep_the_depth():
     """One call submits 1000 reads under one plug, which takes it several milliseconds."""
-    host, = Lun(1, servers=8, service_us=500, timed_zone=2).hosts
+    lun = Lun(1, servers=8, service_us=500, timed_zone=2)
+    host, = lun.hosts
     host.set("nomerges", 0)
     disk = LoneDisk(host.path, "lun latency=1ms period=100ms\ncgroup /*")
     disk.start("/batch", offset="1g", size="1g", iodepth=2000, iodepth_batch_submit=1000,
                iodepth_batch_complete_min=1000, iodepth_batch_complete_max=1000)
     sleep(0.5)
-    report = disk.start("/reader", offset="2g", size="1g", iodepth=4, runtime=1).result()
-    expect.at_most("the slowest read, us", report["read"]["clat_ns"]["max"] / 1000, 2500)
+    disk.start("/reader", offset="2g", size="1g", iodepth=4, runtime=1).result()
+    counts = [int(count) for count in lun.get("histogram").split(",")]
+    expect.at_least("reads", sum(counts), 1000)
+    expect.equal("requests that lasted 2 ms", sum(counts[BUCKET_OF_2_MS:]), 0)
 
 
 def verify_through_freezes(disk, policy, rounds):
