@@ -1,82 +1,37 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Usage: period WORKLOADS
+ * Usage: period HOSTS WORKLOADS BUSY_PERCENT PERIODS < POLICY
  *
- * Prints the CPU time, in nanoseconds, that one host needs for one period: Q,
- * the tree, the allocation, its own workloads' rates and its depth. The workloads
- * are spread over 50 hosts and 100 pools, with every kind of setting and demand.
+ * Prints as JSON what a period costs one host, which decodes a region in memory,
+ * takes the step and encodes its slot. Each time is the least of all periods, in
+ * nanoseconds of the CPU's.
  */
-#include <err.h>
+#include <malloc.h>
 #include <time.h>
 
-#include "core/control/step.h"
+#include "tests/bench/period.h"
 
-#define NR_HOSTS 50
-#define NR_GROUPS 10 /* of as many pools each */
-#define REPEATS 9
+/* The checksums are part of decoding, and are also timed alone. */
+enum part {
+	DECODE,
+	STEP,
+	ENCODE,
+	CHECKSUMS,
+	NR_PARTS
+};
 
-static struct srp_policy *make_policy(u32 nr_loads)
-{
-	struct srp_policy *policy;
-	struct srp_error error;
-	size_t len;
-	char *text;
-	FILE *file = open_memstream(&text, &len);
+static struct cluster cluster;
+static struct srp_report reports[SRP_MAX_HOSTS], scratch;
+static u8 *region;
 
-	if (!file)
-		err(1, "cannot write the policy");
-	fprintf(file, "pool / reservation=%u limit=%u\n", 10 * nr_loads,
-		100 * nr_loads);
-	for (u32 group = 0; group < NR_GROUPS; group++) {
-		fprintf(file, "pool /g%u shares=%u\n", group, 100 << group);
-		for (u32 pool = 0; pool < NR_GROUPS; pool++)
-			fprintf(file, "pool /g%u/p%u limit=%u\n", group, pool,
-				nr_loads / 10 * (pool + 1));
-	}
-	fclose(file);
-	if (srp_policy_load(text, len, &policy, &error))
-		errx(1, "%s", error.text);
-	free(text);
-	return policy;
-}
+/* What the host that is measured keeps. It has the first slot. */
+static struct srp_report *const own = reports;
+static struct srp_report outgoing;
+static struct srp_peers peers;
+static struct srp_step step;
 
-static struct srp_load make_load(const struct srp_policy *policy)
-{
-	u32 group = random() % NR_GROUPS, pool = random() % NR_GROUPS;
-	u64 rate = SRP_MILLI + random() % (60 * SRP_MILLI);
-	u32 index = 1 + group * (NR_GROUPS + 1) + 1 + pool;
-
-	return (struct srp_load){
-		.rule = srp_policy_match(policy, "/", 1),
-		.pool_id = policy->pools.entries[index].id,
-		.shares = 100 + random() % 4000,
-		.reservation = random() % 4 ? 0 : 10 * SRP_MILLI,
-		.limit = random() % 4 ? SRP_UNLIMITED : 2 * rate,
-		.demand = random() % 3 ? rate : SRP_MAX_RATE,
-		.rate = rate,
-		.raw_rate = rate / (1 + random() % 3),
-		.hits = SRP_UNKNOWN,
-		.priority = SRP_NO_PRIORITY,
-		.device_ns = (20 + random() % 20) * NSEC_PER_MSEC,
-	};
-}
-
-/* What a host of this release adds: its recent IO, and the accounts of its pools. */
-static void complete(struct srp_report *report, const struct srp_policy *policy)
-{
-	struct srp_total total = {};
-
-	srp_total_add_host(&total, report);
-	report->knows = SRP_KNOWS_ALL;
-	report->recent = (struct srp_recent){ total.rate, total.raw_rate,
-					      srp_total_device_ns(&total) };
-	if (srp_report_reserve_books(report, policy->pools.nr, 0))
-		errx(1, "out of memory");
-	for (u32 i = 0; i < policy->pools.nr; i++)
-		report->accounts[report->nr_accounts++] = (struct srp_account){
-			.pool_id = policy->pools.entries[i].id
-		};
-}
+static u64 least_ns[NR_PARTS] = { U64_MAX, U64_MAX, U64_MAX, U64_MAX };
+static size_t written_bytes;
 
 static u64 cpu_ns(void)
 {
@@ -86,54 +41,100 @@ static u64 cpu_ns(void)
 	return now.tv_sec * NSEC_PER_SEC + now.tv_nsec;
 }
 
-static u64 time_period(struct srp_step *step, const struct srp_policy *policy,
-		       const struct srp_report *const *hosts)
+/* Returns the time, at which the next part begins. */
+static u64 end_part(enum part part, u64 start_ns)
 {
-	const struct srp_step_input input = {
-		.policy = policy,
-		.own = hosts[0],
-		.peers = hosts + 1,
-		.nr_peers = NR_HOSTS - 1,
-		.state = SRP_JOINED,
-		.now_ns = step->last_ns + SRP_DEFAULT_PERIOD_NS,
-		.exchanged = true,
-		.fresh = true,
-	};
-	u64 start_ns = cpu_ns();
+	u64 now_ns = cpu_ns();
 
-	if (srp_step(step, &input))
-		errx(1, "out of memory");
-	if (!step->entitled || !step->window.depths.shared)
+	least_ns[part] = min(least_ns[part], now_ns - start_ns);
+	return now_ns;
+}
+
+static size_t heap_bytes(void)
+{
+	struct mallinfo2 info = mallinfo2();
+
+	return info.uordblks + info.hblkhd;
+}
+
+static u8 *slot_of(u32 host)
+{
+	return region + srp_slot_offset(&cluster.super, host);
+}
+
+static void publish_all(void)
+{
+	for (u32 h = 0; h < cluster.nr_hosts; h++)
+		encode_slot(&cluster, slot_of(h), &reports[h], &scratch);
+}
+
+static void tally(struct srp_load *load)
+{
+	u32 ios = load->rate * period_ns(&cluster) / NSEC_PER_SEC / SRP_MILLI;
+
+	load->tally = (struct srp_tally){
+		.device_ns = (u64)ios * load->device_ns,
+		.charged = ios,
+		.completed = ios,
+	};
+}
+
+static void run_period(u64 now_ns)
+{
+	u64 start_ns;
+
+	publish_all();
+	for (u32 i = 0; i < own->nr_loads; i++)
+		tally(&own->loads[i]);
+
+	start_ns = cpu_ns();
+	for (u32 h = 0; h < cluster.nr_hosts; h++)
+		srp_crc(slot_of(h), srp_part_size(slot_of(h)));
+	start_ns = end_part(CHECKSUMS, start_ns);
+	srp_peers_observe(&peers, region, now_ns, period_ns(&cluster));
+	start_ns = end_part(DECODE, start_ns);
+	take_step(&cluster, &step, own, peers.slots, 0, now_ns);
+	for (u32 i = 0; i < own->nr_loads; i++)
+		srp_grant_note(&step.grants[i], &own->loads[i]);
+	start_ns = end_part(STEP, start_ns);
+	written_bytes = encode_slot(&cluster, slot_of(0), own, &outgoing);
+	end_part(ENCODE, start_ns);
+
+	if (step.nr_hosts != cluster.nr_hosts)
+		errx(1, "the host saw only %u hosts", step.nr_hosts);
+	if (!step.entitled || !step.window.depths.shared)
 		errx(1, "the host was given nothing");
-	return cpu_ns() - start_ns;
 }
 
 int main(int argc, char **argv)
 {
-	static struct srp_report reports[NR_HOSTS];
-	const struct srp_report *hosts[NR_HOSTS];
-	u32 nr_loads = argc == 2 ? strtoul(argv[1], NULL, 10) : 0;
-	static struct srp_step step;
-	struct srp_policy *policy;
-	u64 best_ns = U64_MAX;
+	size_t others_bytes, read_bytes;
+	u32 nr_periods;
 
-	if (nr_loads < NR_HOSTS)
-		errx(2, "usage: period WORKLOADS, at least %d", NR_HOSTS);
-	policy = make_policy(nr_loads);
-	for (u32 h = 0; h < NR_HOSTS; h++) {
-		struct srp_report *report = &reports[h];
+	if (argc != 5)
+		errx(2,
+		     "usage: period HOSTS WORKLOADS BUSY_PERCENT PERIODS < POLICY");
+	cluster = read_cluster(argv + 1);
+	nr_periods = read_count(argv[4], 1, 1000);
+	region = allocate(srp_slot_offset(&cluster.super, cluster.nr_hosts), 1);
+	for (u32 h = 0; h < cluster.nr_hosts; h++)
+		make_up_report(&cluster, &reports[h], h);
+	publish_all();
+	others_bytes = heap_bytes();
 
-		if (srp_report_reserve(report, nr_loads / NR_HOSTS))
-			errx(1, "out of memory");
-		while (report->nr_loads < nr_loads / NR_HOSTS)
-			report->loads[report->nr_loads++] = make_load(policy);
-		report->flags = SRP_HOST_SATURATED;
-		complete(report, policy);
-		hosts[h] = report;
-	}
+	/* The step's accounts take the place of those that were made up. */
+	own->accounts_room = 0;
 	srp_step_init(&step);
-	for (u32 i = 0; i < REPEATS; i++)
-		best_ns = min(best_ns, time_period(&step, policy, hosts));
-	printf("%llu\n", best_ns);
+	need_memory(!srp_peers_init(&peers, &cluster.super, 0));
+	for (u32 i = 1; i <= nr_periods; i++)
+		run_period(i * period_ns(&cluster));
+
+	read_bytes = srp_slot_offset(&cluster.super, peers.window);
+	printf("{\"decode_ns\": %llu, \"checksums_ns\": %llu, \"step_ns\": %llu, \"encode_ns\": %llu, ",
+	       least_ns[DECODE], least_ns[CHECKSUMS], least_ns[STEP],
+	       least_ns[ENCODE]);
+	printf("\"memory_bytes\": %zu, \"read_bytes\": %zu, \"written_bytes\": %zu, \"loads\": %u}\n",
+	       heap_bytes() - others_bytes + read_bytes, read_bytes,
+	       written_bytes, step.tree.nr_nodes - step.tree.nr_pools);
 	return 0;
 }

@@ -5,7 +5,7 @@ import math
 import re
 from functools import partial
 
-from guest import Cgroup, Job, run
+from guest import Cgroup, Job
 from guest.labels import VOLUMES, supply, volume
 
 from .. import cpu, probes
@@ -139,20 +139,3 @@ cost_domain.judge(partial(against_deadline, most=MOST_AT_REST))
 cost_batched.judge(against_deadline)
 cost_events.judge(partial(at_rest_figures, most_locks=1))
 cost_events_batched.judge(partial(at_rest_figures, most_locks=0.25))
-
-
-@case("srp", on_host=["srp"])
-def period(_):
-    """One period's computation, in user space on the real CPU"""
-    from rig import build       # which guests lack
-    program = build.period_timer()
-    rounds = [[int(run(program, workloads).stdout) / 1e6 for workloads in (10_000, 100_000)]
-              for _ in range(10)]
-    return [min(times) for times in zip(*rounds)]
-
-
-@period.judge
-def period_figures(results):
-    small_ms, large_ms = results["srp"]
-    yield Figure("10,000 workloads", small_ms, " ms", high=10, digits=1)
-    yield Figure("100,000 workloads, times as long", large_ms / small_ms, high=15, digits=1)

@@ -112,3 +112,11 @@ def readers(_kernel=None):
 
 def period_timer():
     return make_tools("build/bench/period") / "build/bench/period"
+
+
+def period_loop():
+    return make_tools("build/bench/period_loop") / "build/bench/period_loop"
+
+
+def period_slots(_kernel=None):
+    return make_tools("build/bench/period_slots") / "build/bench/period_slots"
