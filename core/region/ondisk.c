@@ -437,46 +437,54 @@ static u64 bounded(u64 rate)
 }
 
 /* Whatever the bytes are, the load is one that the allocator can take. */
-static struct srp_load decode_load(const u8 *record, size_t bytes)
+static void decode_load(struct srp_load *load, const struct disk_load *disk)
 {
-	struct disk_load disk = { 0 };
-	u64 limit, reservation;
-	u16 hits;
+	u64 limit = bounded(srp_rate(le32_to_cpu(disk->limit_iops)));
+	u16 hits = le16_to_cpu(disk->hits) - 1;
 
-	memcpy(&disk, record, min(bytes, sizeof(disk)));
-	hits = le16_to_cpu(disk.hits) - 1;
-	limit = bounded(srp_rate(le32_to_cpu(disk.limit_iops)));
-	reservation = bounded(srp_rate(le32_to_cpu(disk.reservation_iops)));
-	return (struct srp_load){
-		.id = le32_to_cpu(disk.id),
-		.pool_id = le32_to_cpu(disk.pool_id),
-		.flags = le32_to_cpu(disk.flags),
-		.shares = clamp(le32_to_cpu(disk.shares), 1U,
-				SRP_MAX_MERGED_SHARES),
-		.reservation = reservation,
-		.limit = limit ?: SRP_UNLIMITED,
-		.demand = bounded(le64_to_cpu(disk.demand)),
-		.rate = bounded(le64_to_cpu(disk.rate)),
-		.raw_rate = bounded(le64_to_cpu(disk.raw_rate)),
-		.device_ns = le32_to_cpu(disk.device_ns),
-		.queue_us = le32_to_cpu(disk.queue_us),
-		.bytes_sec = { decode_units(disk.read_units),
-			       decode_units(disk.written_units) },
-		.tuned_bytes_sec = decode_units(disk.tuned_units),
-		.reads = decode_fraction(disk.reads),
-		.random = decode_fraction(disk.random),
-		.hits = hits > SRP_WHOLE ? SRP_UNKNOWN : hits,
-		.priority = (u8)(disk.priority - 1),
-		.pressing = disk.pressing,
-		.hits_error = decode_fraction(disk.hits_error),
-		.percentile = decode_fraction(disk.percentile),
-		.median_us = le32_to_cpu(disk.median_us),
-		.p99_us = le32_to_cpu(disk.p99_us),
-		.tail_us = le32_to_cpu(disk.tail_us),
-		.target_us = le32_to_cpu(disk.target_us),
-		.credit = decode_fraction(disk.credit),
-		.bursting = disk.bursting,
-	};
+	memset(load, 0, sizeof(*load));
+	load->id = le32_to_cpu(disk->id);
+	load->pool_id = le32_to_cpu(disk->pool_id);
+	load->flags = le32_to_cpu(disk->flags);
+	load->shares = clamp(le32_to_cpu(disk->shares), 1U,
+			     SRP_MAX_MERGED_SHARES);
+	load->reservation =
+		bounded(srp_rate(le32_to_cpu(disk->reservation_iops)));
+	load->limit = limit ?: SRP_UNLIMITED;
+	load->demand = bounded(le64_to_cpu(disk->demand));
+	load->rate = bounded(le64_to_cpu(disk->rate));
+	load->raw_rate = bounded(le64_to_cpu(disk->raw_rate));
+	load->device_ns = le32_to_cpu(disk->device_ns);
+	load->queue_us = le32_to_cpu(disk->queue_us);
+	load->bytes_sec[0] = decode_units(disk->read_units);
+	load->bytes_sec[1] = decode_units(disk->written_units);
+	load->tuned_bytes_sec = decode_units(disk->tuned_units);
+	load->reads = decode_fraction(disk->reads);
+	load->random = decode_fraction(disk->random);
+	load->hits = hits > SRP_WHOLE ? SRP_UNKNOWN : hits;
+	load->priority = (u8)(disk->priority - 1);
+	load->pressing = disk->pressing;
+	load->hits_error = decode_fraction(disk->hits_error);
+	load->percentile = decode_fraction(disk->percentile);
+	load->median_us = le32_to_cpu(disk->median_us);
+	load->p99_us = le32_to_cpu(disk->p99_us);
+	load->tail_us = le32_to_cpu(disk->tail_us);
+	load->target_us = le32_to_cpu(disk->target_us);
+	load->credit = decode_fraction(disk->credit);
+	load->bursting = disk->bursting;
+}
+
+/* Only an earlier release's shorter records need a copy, to be padded in. */
+static void decode_loads(struct srp_report *report, const u8 *record,
+			 size_t each)
+{
+	struct disk_load padded = { 0 };
+
+	for (u32 i = 0; i < report->nr_loads; i++, record += each)
+		decode_load(&report->loads[i],
+			    each < sizeof(padded) ?
+				    memcpy(&padded, record, each) :
+				    (const void *)record);
 }
 
 static struct disk_account encode_account(const struct srp_account *account)
@@ -707,8 +715,8 @@ int srp_slot_decode(const void *buf, size_t size, const u8 *uuid,
 	report->nr_accounts = nr_accounts;
 	report->nr_draws = nr_draws;
 	record += first;
-	for (u32 i = 0; i < nr; i++, record += each)
-		report->loads[i] = decode_load(record, each);
+	decode_loads(report, record, each);
+	record += nr * each;
 	for (u32 i = 0; i < nr_accounts; i++, record += each_account)
 		report->accounts[i] = decode_account(record);
 	for (u32 i = 0; i < nr_draws; i++, record += each_draw)

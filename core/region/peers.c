@@ -137,6 +137,7 @@ bool srp_peers_observe(struct srp_peers *peers, const void *region, u64 now,
 			passed_ns, period_ns);
 		if (!is_free(peer) || peer->report.sequence)
 			used = i + 1;
+		cond_resched();
 	}
 	if (peers->onlooker)
 		return true;
