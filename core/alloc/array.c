@@ -32,14 +32,32 @@ static struct srp_recent recent_of(const struct srp_report *host,
 				    srp_total_device_ns(total) };
 }
 
-static void count_loads(struct srp_array *array, const struct srp_report *host)
+/* Returns the sums of their rates and device times. */
+static struct srp_total count_loads(struct srp_array *array,
+				    const struct srp_report *host)
 {
+	struct srp_total total = { 0 };
+	u32 nr_loads = 0, nr_free = 0;
+	u64 backlogs = 0;
+	bool held = false;
+
 	for (u32 i = 0; i < host->nr_loads; i++) {
-		array->nr_loads += !(host->loads[i].flags & SRP_LOAD_QUICK);
-		array->nr_free += !(host->loads[i].flags &
-				    (SRP_LOAD_QUICK | SRP_LOAD_AT_LIMIT));
-		array->held |= srp_load_held(&host->loads[i]);
+		const struct srp_load *load = &host->loads[i];
+
+		srp_total_add_times(&total, load->rate, load->raw_rate,
+				    load->device_ns);
+		nr_loads += !(load->flags & SRP_LOAD_QUICK);
+		nr_free += !(load->flags &
+			     (SRP_LOAD_QUICK | SRP_LOAD_AT_LIMIT));
+		held |= srp_load_held(load);
+		if (load->flags & SRP_LOAD_BACKLOGGED)
+			backlogs += load->id + 1;
 	}
+	array->nr_loads += nr_loads;
+	array->nr_free += nr_free;
+	array->held |= held;
+	array->backlogs += host->boot_id * backlogs;
+	return total;
 }
 
 void srp_array_measure(struct srp_array *array, struct srp_hosts hosts,
@@ -49,24 +67,22 @@ void srp_array_measure(struct srp_array *array, struct srp_hosts hosts,
 
 	array->nr_loads = 0;
 	array->nr_free = 0;
+	array->backlogs = 0;
 	array->held = false;
 	array->closed = true;
 	for (u32 h = 0; h < hosts.nr; h++) {
 		const struct srp_report *host = hosts.of[h];
-		struct srp_total total = { 0 };
-		struct srp_recent recent;
+		struct srp_total total = count_loads(array, host);
+		struct srp_recent recent = recent_of(host, &total);
 
-		srp_total_add_host(&total, host);
 		srp_total_add_times(&all, total.rate, total.raw_rate,
 				    srp_total_device_ns(&total));
-		recent = recent_of(host, &total);
 		srp_total_add_times(&lately, recent.rate, recent.raw_rate,
 				    recent.device_ns);
 		srp_total_add_times(&slow, 0,
 				    srp_outstanding(recent.raw_rate,
 						    recent.device_ns),
 				    recent.device_ns);
-		count_loads(array, host);
 		array->closed &= (host->knows & SRP_KNOWS_AUTO) != 0;
 	}
 	array->rate = min(all.rate, SRP_MAX_RATE);

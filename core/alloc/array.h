@@ -33,6 +33,7 @@ struct srp_array {
 	u64 outstanding; /* a depth */
 	u64 slow_ns; /* device time, averaged by the hosts' requests in it */
 	u32 nr_loads, nr_free; /* of those, the ones that no limit holds back */
+	u64 backlogs; /* a checksum of which loads are backlogged */
 	bool held; /* some workload waits for the array */
 	bool closed; /* every host closes the loop: none is of the first release */
 

@@ -74,6 +74,12 @@ static u32 requests_per_io(u64 raw_rate, u64 rate)
 	return (raw_rate << SERVICE_TIME_SHIFT) / rate + 1;
 }
 
+static u32 usual_service_time(const struct srp_tree *tree)
+{
+	return requests_per_io(min(tree->slow_raw_rate, SRP_MAX_RATE),
+			       min(tree->slow_rate, SRP_MAX_RATE));
+}
+
 static u32 service_time_of(const struct srp_load *load,
 			   const struct scale *scale)
 {
@@ -89,27 +95,30 @@ static u32 service_time_of(const struct srp_load *load,
 	return service_time * scale->slowness / SRP_MILLI + 1;
 }
 
-static void add_slow_loads(struct srp_total *total,
-			   const struct srp_report *host)
+static u64 slow_device_ns(const struct srp_report *host)
 {
+	struct srp_total total = { 0 };
+
 	for (u32 i = 0; i < host->nr_loads; i++) {
 		const struct srp_load *load = &host->loads[i];
 
 		if (!(load->flags & SRP_LOAD_QUICK))
-			srp_total_add_times(total, load->rate, load->raw_rate,
+			srp_total_add_times(&total, 0, load->raw_rate,
 					    load->device_ns);
 	}
+	return srp_total_device_ns(&total);
 }
 
-static void scale_for_host(struct scale *scale, const struct srp_report *host)
+static struct scale scale_of(const struct srp_tree *tree,
+			     const struct srp_report *host)
 {
-	struct srp_total total = { 0 };
-
-	add_slow_loads(&total, host);
-	scale->host_ns = srp_total_device_ns(&total);
-	scale->slowness = clamp_t(u64, host->slowness ?: SRP_MILLI,
-				  SRP_MILLI / SLOWNESS_RANGE,
-				  SRP_MILLI * SLOWNESS_RANGE);
+	return (struct scale){
+		.host_ns = slow_device_ns(host),
+		.slowness = clamp_t(u64, host->slowness ?: SRP_MILLI,
+				    SRP_MILLI / SLOWNESS_RANGE,
+				    SRP_MILLI * SLOWNESS_RANGE),
+		.usual_service_time = usual_service_time(tree),
+	};
 }
 
 static void add_need(u64 *need, u64 rate, u32 service_time)
@@ -137,20 +146,29 @@ struct needs {
 	bool beyond_reserved; /* a workload is allowed more than it reserves */
 };
 
-static void add_needs(struct needs *needs, const struct srp_tree *tree,
-		      const struct srp_node *node, u32 service_time)
+/* What all hosts must know of one's workloads. */
+static void add_needs(struct needs *needs, const struct srp_node *node,
+		      u64 min_rate, u32 service_time)
 {
-	struct srp_rates rates = srp_node_rates(tree, node);
-	u64 min_rate = srp_node_min_rate(tree, node);
+	struct srp_rates rates = srp_node_plain_rates(node, min_rate);
 	u64 rate = max(node->dynamic[SRP_ENTITLED],
 		       min(min_rate, node->ceiling));
 
 	needs->rate += rate;
 	needs->reserved_rate += min(rates.reservation, rate);
 	add_need(&needs->entitled, rate, service_time);
+	if (!needs->wants_depth)
+		needs->wants_depth = wants_depth(node);
+}
+
+/* And what only that host's own depth depends on. */
+static void add_own_needs(struct needs *needs, const struct srp_node *node,
+			  u64 min_rate, u32 service_time)
+{
+	struct srp_rates rates = srp_node_plain_rates(node, min_rate);
+
 	add_need(&needs->allowed, rates.weight, service_time);
 	add_need(&needs->reserved, rates.reservation, service_time);
-	needs->wants_depth |= wants_depth(node);
 	needs->beyond_min_rate |= rates.reservation > min_rate;
 	needs->beyond_reserved |= rates.weight - rates.weight / 100 >
 				  rates.reservation;
@@ -159,21 +177,28 @@ static void add_needs(struct needs *needs, const struct srp_tree *tree,
 /* @node is the host's first workload. */
 static struct needs needs_of(const struct srp_tree *tree,
 			     const struct srp_report *host,
-			     const struct srp_node *node, struct scale *scale)
+			     const struct srp_node *node, bool own)
 {
+	const struct srp_node *end = node + host->nr_loads;
+	const struct scale scale = scale_of(tree, host);
 	struct needs needs = { 0 };
 
-	scale_for_host(scale, host);
-	for (u32 i = 0; i < host->nr_loads; i++, node++) {
+	for (; node < end; node++) {
 		const struct srp_load *load = node->load;
+		u32 service_time;
+		u64 min_rate;
 
-		if (tree->any_quick && load->flags & SRP_LOAD_QUICK)
+		if (tree->any_quick && load->flags & SRP_LOAD_QUICK) {
 			needs.quick_depth += 1 +
 					     srp_outstanding(load->raw_rate,
 							     load->device_ns);
-		else
-			add_needs(&needs, tree, node,
-				  service_time_of(load, scale));
+			continue;
+		}
+		min_rate = srp_node_min_rate(tree, node);
+		service_time = service_time_of(load, &scale);
+		add_needs(&needs, node, min_rate, service_time);
+		if (own)
+			add_own_needs(&needs, node, min_rate, service_time);
 	}
 	return needs;
 }
@@ -190,18 +215,11 @@ static struct all_needs sum_needs(const struct srp_tree *tree, u32 host,
 {
 	const struct srp_node *node = &tree->nodes[tree->nr_pools];
 	u64 entitled = 0, rate = 0, reserved_rate = 0;
-	struct srp_total total = { 0 };
 	struct all_needs all = { 0 };
-	struct scale scale;
 
-	for (u32 h = 0; h < tree->nr_hosts; h++)
-		add_slow_loads(&total, tree->hosts[h]);
-	scale.usual_service_time =
-		requests_per_io(min(total.raw_rate, SRP_MAX_RATE),
-				min(total.rate, SRP_MAX_RATE));
 	for (u32 h = 0; h < tree->nr_hosts; h++) {
 		struct needs needs = needs_of(tree, tree->hosts[h], node,
-					      &scale);
+					      h == host);
 
 		node += tree->hosts[h]->nr_loads;
 		entitled = min(entitled + needs.entitled, MAX_NEED);
@@ -211,12 +229,13 @@ static struct all_needs sum_needs(const struct srp_tree *tree, u32 host,
 			all.wanting_rate += needs.rate;
 		if (h == host)
 			*own = needs;
+		cond_resched();
 	}
 
 	if (entitled)
 		all.full = mul_u64_u64_div_u64(entitled, tree->capacity, rate);
 	else
-		add_need(&all.full, tree->capacity, scale.usual_service_time);
+		add_need(&all.full, tree->capacity, usual_service_time(tree));
 	all.all_reserved = reserved_rate >= tree->capacity * 9 / 10;
 	return all;
 }

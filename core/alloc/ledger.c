@@ -49,7 +49,9 @@ struct srp_book {
 
 	/* During an entry. */
 	u64 new_used, new_keepers, new_rate;
-	u32 own_charged, nr_peers, last_host;
+	u32 own_charged, nr_peers;
+	u32 last_host; /* the last peer that had an account */
+	u32 last_user; /* and that had a workload */
 	bool stale; /* some peer's count dates from before this host's isolation ended */
 	bool blind; /* some host uses the pool with no account, or under another policy */
 };
@@ -122,6 +124,7 @@ static bool begin_entry(struct srp_book *book, const struct srp_node *pool,
 	book->own_charged = 0;
 	book->nr_peers = 0;
 	book->last_host = 0;
+	book->last_user = 0;
 	book->stale = false;
 	book->blind = false;
 	return limit || book->reservation.setting;
@@ -161,33 +164,47 @@ static void read_accounts(struct srp_ledger *ledger,
 	}
 }
 
+/* Notes that peer @h has a workload in the pool, and so in all above it. */
+static void note_user(struct srp_ledger *ledger, const struct srp_tree *tree,
+		      u32 pool, u32 h, bool behind)
+{
+	for (struct srp_book *book = &ledger->books[pool]; book->last_user != h;
+	     book = &ledger->books[pool]) {
+		book->last_user = h;
+		book->blind |= behind || book->last_host != h;
+		pool = tree->nodes[pool].parent;
+	}
+}
+
+static void charge(struct srp_ledger *ledger, const struct srp_tree *tree,
+		   const struct srp_node *node)
+{
+	u32 charged = node->load->tally.charged;
+
+	do {
+		struct srp_book *book = &ledger->books[node->parent];
+
+		book->open = true;
+		book->own_charged += charged;
+		node = &tree->nodes[node->parent];
+	} while (node != tree->nodes);
+}
+
 static void read_hosts(struct srp_ledger *ledger, const struct srp_tree *tree,
 		       const struct srp_policy *policy, u64 clock_ns)
 {
 	const struct srp_node *node = &tree->nodes[tree->nr_pools];
+	const struct srp_report *own = tree->hosts[0];
 
-	for (u32 h = 0; h < tree->nr_hosts; h++) {
-		bool behind = tree->hosts[h]->policy_generation !=
-			      tree->hosts[0]->policy_generation;
+	for (u32 i = 0; i < own->nr_loads; i++)
+		charge(ledger, tree, node++);
+	for (u32 h = 1; h < tree->nr_hosts; h++) {
+		const struct srp_report *host = tree->hosts[h];
+		bool behind = host->policy_generation != own->policy_generation;
 
-		if (h)
-			read_accounts(ledger, policy, tree->hosts[h], h,
-				      clock_ns);
-		for (u32 i = 0; i < tree->hosts[h]->nr_loads; i++, node++) {
-			u32 at = node - tree->nodes;
-
-			do {
-				struct srp_book *book;
-
-				at = tree->nodes[at].parent;
-				book = &ledger->books[at];
-				book->blind |= behind || book->last_host != h;
-				if (h)
-					continue;
-				book->open = true;
-				book->own_charged += node->load->tally.charged;
-			} while (at);
-		}
+		read_accounts(ledger, policy, host, h, clock_ns);
+		for (u32 i = 0; i < host->nr_loads; i++, node++)
+			note_user(ledger, tree, node->parent, h, behind);
 	}
 }
 
@@ -343,22 +360,27 @@ s64 srp_ledger_arrears_ns(const struct srp_ledger *ledger,
 		     -MOST_SURPLUS_NS);
 }
 
+static void make_up(struct srp_tree *tree, struct srp_node *node, s64 owed_ns,
+		    u64 over_ns)
+{
+	srp_tree_lift(tree, node,
+		      min_t(u64, payoff(node->reservation, owed_ns, over_ns),
+			    srp_tree_room(tree, node)));
+}
+
 /* Makes up what has been missed of reservations, as far as no other suffers. */
 void srp_ledger_lift(const struct srp_ledger *ledger, struct srp_tree *tree)
 {
-	for (u32 i = 0; i < tree->nr_pools + tree->hosts[0]->nr_loads; i++) {
-		struct srp_node *node = &tree->nodes[i];
-		s64 owed_ns = node->load ? node->load->effort.owed_ns :
-					   ledger->books[i].reservation.owed_ns;
-		u64 over_ns = node->load ? ledger->span.period_ns :
-					   PAYOFF_EXCHANGES *
-						   ledger->span.exchange_ns;
+	const struct srp_report *own = tree->hosts[0];
 
-		if (owed_ns > 0)
-			srp_tree_lift(tree, node,
-				      min_t(u64,
-					    payoff(node->reservation, owed_ns,
-						   over_ns),
-					    srp_tree_room(tree, node)));
-	}
+	for (u32 i = 0; i < tree->nr_pools; i++)
+		if (ledger->books[i].reservation.owed_ns > 0)
+			make_up(tree, &tree->nodes[i],
+				ledger->books[i].reservation.owed_ns,
+				PAYOFF_EXCHANGES * ledger->span.exchange_ns);
+	for (u32 i = 0; i < own->nr_loads; i++)
+		if (own->loads[i].effort.owed_ns > 0)
+			make_up(tree, &tree->nodes[tree->nr_pools + i],
+				own->loads[i].effort.owed_ns,
+				ledger->span.period_ns);
 }

@@ -147,7 +147,7 @@ static struct srp_pool_cap no_pool_cap(void)
 	return pool_cap;
 }
 
-/* Finds the pool caps of the tree's first host. */
+/* Finds the pool caps of the tree's first host. It uses up the tree's sums. */
 int srp_pool_caps_divide(struct srp_pool_caps *pool_caps,
 			 const struct srp_tree *tree,
 			 const struct srp_policy *policy,

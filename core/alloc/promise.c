@@ -50,6 +50,8 @@ void srp_targets_lift(struct srp_tree *tree)
 {
 	struct srp_node *node;
 
+	if (!tree->any_target)
+		return;
 	srp_for_each_workload(node, tree) {
 		const struct srp_load *load = node->load;
 		bool hopeless = load->flags & SRP_LOAD_GIVEN_UP &&
@@ -87,12 +89,12 @@ static bool is_eager(struct srp_effort *effort, const struct srp_load *load,
 
 	effort->before /= 2;
 	effort->during /= 2;
-	if (load->flags & SRP_LOAD_AT_LIMIT ||
-	    srp_outstanding(load->raw_rate, mean_ns(load)) < BUSY_DEPTH)
+	if (!setting->ceiling &&
+	    !(setting->array->automatic &&
+	      (slowed || effort->most_depth || effort->rest)))
 		return false;
-	return setting->ceiling ||
-	       (setting->array->automatic &&
-		(slowed || effort->most_depth || effort->rest));
+	return !(load->flags & SRP_LOAD_AT_LIMIT) &&
+	       srp_outstanding(load->raw_rate, mean_ns(load)) >= BUSY_DEPTH;
 }
 
 /* The worst of its own and its pools'. The root's is nobody's due. */
@@ -190,7 +192,8 @@ bool srp_promise_pursue(struct srp_effort *effort, const struct srp_node *node,
 	if (late <= SRP_MILLI && scant <= SRP_MILLI) {
 		effort->tried_depth = 0;
 		effort->rest -= effort->rest != 0;
-		if (late < TARGET_EASE && scant < RESERVATION_EASE)
+		if (effort->most_depth && late < TARGET_EASE &&
+		    scant < RESERVATION_EASE)
 			relax(effort, array, max(late, scant));
 		return false;
 	}

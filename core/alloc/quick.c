@@ -14,6 +14,13 @@
 /* One that was quick only while it was held back must not flap. */
 #define REST_PERIODS 32
 
+static u32 charge_ns(const struct srp_load *load)
+{
+	if (load->raw_rate >= load->rate)
+		return load->device_ns;
+	return mul_u64_u64_div_u64(load->device_ns, load->raw_rate, load->rate);
+}
+
 /* The time in the device for a charged IO, averaged over the requests there. */
 u64 srp_bottleneck_ns(struct srp_hosts hosts)
 {
@@ -25,14 +32,10 @@ u64 srp_bottleneck_ns(struct srp_hosts hosts)
 
 			if (load->flags & SRP_LOAD_QUICK || !load->rate)
 				continue;
-			srp_total_add_times(
-				&total, 0,
-				srp_outstanding(load->raw_rate,
-						load->device_ns),
-				mul_u64_u64_div_u64(load->device_ns,
-						    min(load->raw_rate,
-							load->rate),
-						    load->rate));
+			srp_total_add_times(&total, 0,
+					    srp_outstanding(load->raw_rate,
+							    load->device_ns),
+					    charge_ns(load));
 		}
 	}
 	return srp_total_device_ns(&total);

@@ -155,16 +155,15 @@ static int remember(struct srp_step *step, const struct srp_step_input *in)
 		return -ENOMEM;
 	step->own.draws = step->credits.draws;
 	step->own.nr_draws = step->credits.nr_draws;
-	if (srp_pool_caps_divide(&step->pool_caps, &step->tree, in->policy,
-				 &step->credits) ||
-	    srp_ledger_enter(&step->ledger, &step->tree, in->policy, span))
+	if (srp_ledger_enter(&step->ledger, &step->tree, in->policy, span))
 		return -ENOMEM;
 	srp_credits_lift(&step->credits, &step->tree);
 	step->own.accounts = step->ledger.accounts;
 	step->own.nr_accounts = step->ledger.nr_accounts;
 	if (step->ledger.nr_accounts || in->policy->pools_burst)
-		srp_tree_sum_demand(&step->tree);
-	return 0;
+		srp_tree_sum_pools(&step->tree);
+	return srp_pool_caps_divide(&step->pool_caps, &step->tree, in->policy,
+				    &step->credits);
 }
 
 static int divide(struct srp_step *step, const struct srp_step_input *in)
@@ -186,42 +185,65 @@ static int divide(struct srp_step *step, const struct srp_step_input *in)
 		srp_targets_lift(tree);
 		srp_tree_allocate(tree, step->array.capacity);
 	}
-	step->congested_priority = srp_congested_priority(step->hosts,
-							  step->nr_hosts,
-							  &step->array);
+	step->congested_priority = SRP_NO_PRIORITY;
+	if (tree->load_flags & SRP_LOAD_CONGESTED)
+		step->congested_priority = srp_congested_priority(
+			step->hosts, step->nr_hosts, &step->array);
 	return 0;
 }
 
 /* A tuned limit moves once for each @fresh reading, if it is known whether the array is full. */
-static u64 tuned_limit(const struct srp_step *step, const struct srp_load *load,
-		       const struct srp_pool_cap *pool_cap, bool fresh)
+static u64 tuned_limit(const struct srp_step *step, u32 index, bool fresh)
 {
-	const struct srp_tuning_range range = {
-		max(pool_cap->floor_bytes_sec,
-		    load->rule->value[SRP_KEY_MIN_BYTES]),
-		srp_entry_cap(load->rule, SRP_CAP_BYTES),
-	};
+	const struct srp_load *load = &step->own.loads[index];
+	struct srp_tuning_range range;
 
-	if (step->array.searching && !step->array.full)
-		fresh = false;
-	if (!fresh && load->priority != SRP_NO_PRIORITY)
+	if (load->priority == SRP_NO_PRIORITY)
+		return 0;
+	if (!fresh || (step->array.searching && !step->array.full))
 		return load->tuned_bytes_sec;
+	range.least =
+		max(srp_pool_cap_of(&step->pool_caps, index).floor_bytes_sec,
+		    load->rule->value[SRP_KEY_MIN_BYTES]);
+	range.most = srp_entry_cap(load->rule, SRP_CAP_BYTES);
 	return srp_tune(load, step->congested_priority, range);
 }
 
-/* The least of its own caps, its tuned limit and its part of its pools'. */
-static void choose_caps(struct srp_grant *grant, const struct srp_entry *rule,
-			const struct srp_pool_cap *pool_cap)
+static void keep_to_pool_cap(struct srp_grant *grant,
+			     const struct srp_pool_cap *pool_cap)
 {
-	grant->pool_capped = 0;
 	for (int cap = 0; cap < SRP_NR_CAPS; cap++) {
-		u64 own = srp_entry_plain_cap(rule, cap);
+		if (pool_cap->caps.of[cap] >= grant->caps.of[cap])
+			continue;
+		grant->caps.of[cap] = pool_cap->caps.of[cap];
+		grant->pool_capped |= BIT(cap);
+	}
+}
 
-		if (cap == SRP_CAP_BYTES && grant->tuned_bytes_sec)
-			own = min(own, grant->tuned_bytes_sec);
-		if (pool_cap->caps.of[cap] < own)
-			grant->pool_capped |= BIT(cap);
-		grant->caps.of[cap] = min(own, pool_cap->caps.of[cap]);
+/* Each is the least of the rule's, the tuned limit and a part of the pools'. */
+static void grant_caps(struct srp_step *step, bool fresh)
+{
+	const struct srp_entry *rule = NULL;
+	struct srp_cap_rates caps = {};
+
+	for (u32 i = 0; i < step->own.nr_loads; i++) {
+		struct srp_grant *grant = &step->grants[i];
+		u64 tuned = tuned_limit(step, i, fresh);
+
+		/* A crowd mostly comes from one pattern. */
+		if (!i || rule != step->own.loads[i].rule) {
+			rule = step->own.loads[i].rule;
+			for (int cap = 0; cap < SRP_NR_CAPS; cap++)
+				caps.of[cap] = srp_entry_plain_cap(rule, cap);
+		}
+		grant->caps = caps;
+		grant->tuned_bytes_sec = tuned;
+		if (tuned)
+			grant->caps.of[SRP_CAP_BYTES] =
+				min(caps.of[SRP_CAP_BYTES], tuned);
+		grant->pool_capped = 0;
+		if (step->pool_caps.any)
+			keep_to_pool_cap(grant, &step->pool_caps.of[i]);
 	}
 }
 
@@ -251,26 +273,19 @@ static void carry_effort(struct srp_grant *grant, const struct srp_load *load)
 }
 
 /* Metadata and swap weigh as much as all else on the host. */
-static void grant_rates(struct srp_step *step, bool fresh)
+static void grant_rates(struct srp_step *step)
 {
 	const struct srp_tree *tree = &step->tree;
+	const struct srp_node *node = &tree->nodes[tree->nr_pools];
+	struct srp_grant *grant = step->grants;
 
 	step->entitled = 0;
-	for (u32 i = 0; i < step->own.nr_loads; i++) {
-		const struct srp_node *node = &tree->nodes[tree->nr_pools + i];
-		struct srp_grant *grant = &step->grants[i];
-		struct srp_pool_cap pool_cap;
-
-		pool_cap = srp_pool_cap_of(&step->pool_caps, i);
+	for (u32 i = 0; i < step->own.nr_loads; i++, node++, grant++) {
 		carry_effort(grant, node->load);
 		grant->effort.owed_ns = srp_ledger_arrears_ns(&step->ledger,
 							      node->load);
 		grant->rates = srp_node_rates(tree, node);
-		grant->tuned_bytes_sec = tuned_limit(step, node->load,
-						     &pool_cap, fresh);
-		choose_caps(grant, node->load->rule, &pool_cap);
 		step->entitled += node->dynamic[SRP_ENTITLED];
-		cond_resched();
 	}
 	step->urgent = (struct srp_rates){
 		.reservation = max(step->entitled / URGENT_RESERVED_PART,
@@ -430,18 +445,13 @@ static void grant_depth(struct srp_step *step, const struct srp_step_input *in)
  */
 static bool has_news(struct srp_step *step)
 {
-	const struct srp_node *node;
-	u64 backlogs = 0, rate = 0;
+	const struct srp_node *nodes = &step->tree.nodes[step->tree.nr_pools];
+	u64 backlogs = step->array.backlogs, rate = 0;
 	bool news;
 
-	srp_for_each_workload(node, &step->tree) {
-		if (!(node->load->flags & SRP_LOAD_BACKLOGGED))
-			continue;
-		backlogs += step->hosts[node->host]->boot_id *
-			    (node->load->id + 1);
-		if (!node->host)
-			rate += node->dynamic[SRP_ENTITLED];
-	}
+	for (u32 i = 0; i < step->own.nr_loads; i++)
+		if (nodes[i].load->flags & SRP_LOAD_BACKLOGGED)
+			rate += nodes[i].dynamic[SRP_ENTITLED];
 	news = backlogs != step->backlogs &&
 	       differ(rate, step->backlogged_rate);
 	step->backlogs = backlogs;
@@ -486,7 +496,8 @@ int srp_step(struct srp_step *step, const struct srp_step_input *in)
 		return ret;
 	if (make_room(step))
 		return -ENOMEM;
-	grant_rates(step, in->fresh);
+	grant_rates(step);
+	grant_caps(step, in->fresh);
 	if (!step->array.closed || srp_tree_tiered(&step->tree) ||
 	    in->state == SRP_ISOLATED) {
 		drop_findings(step);

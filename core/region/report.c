@@ -8,18 +8,22 @@
 int srp_report_reserve(struct srp_report *report, u32 nr_loads)
 {
 	struct srp_load *loads;
+	u32 room;
 
 	if (nr_loads <= report->room)
 		return 0;
-	nr_loads = max(nr_loads + nr_loads / 4, 2 * report->room);
-	loads = kvcalloc(nr_loads, sizeof(*loads), GFP_KERNEL);
+	room = max(nr_loads + nr_loads / 4, 2 * report->room);
+	/* No peer's report grows past a full slot. */
+	if (nr_loads <= SRP_MAX_SLOT_WORKLOADS)
+		room = min_t(u32, room, SRP_MAX_SLOT_WORKLOADS);
+	loads = kvcalloc(room, sizeof(*loads), GFP_KERNEL);
 	if (!loads)
 		return -ENOMEM;
 	if (report->nr_loads)
 		memcpy(loads, report->loads, report->nr_loads * sizeof(*loads));
 	kvfree(report->loads);
 	report->loads = loads;
-	report->room = nr_loads;
+	report->room = room;
 	return 0;
 }
 
@@ -204,18 +208,6 @@ u64 srp_tally_use(const struct srp_load *load, enum srp_cap meter)
 	if (meter == SRP_METER_LIMIT)
 		return tally->charged * SRP_MILLI;
 	return srp_total_units(&total, meter, load->op_bytes);
-}
-
-/* Only the rates and the device time. */
-void srp_total_add_times(struct srp_total *total, u64 rate, u64 raw_rate,
-			 u32 device_ns)
-{
-	total->rate += rate;
-	total->raw_rate += raw_rate;
-	if (!device_ns)
-		return;
-	total->timed_rate += raw_rate;
-	total->device_time += (__uint128_t)raw_rate * device_ns;
 }
 
 void srp_total_add(struct srp_total *total, const struct srp_load *load)

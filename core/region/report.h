@@ -244,6 +244,18 @@ struct srp_total {
 	__uint128_t device_time, queue_time; /* weighted by raw rate */
 };
 
+/* Only the rates and the device time. */
+static inline void srp_total_add_times(struct srp_total *total, u64 rate,
+				       u64 raw_rate, u32 device_ns)
+{
+	total->rate += rate;
+	total->raw_rate += raw_rate;
+	if (!device_ns)
+		return;
+	total->timed_rate += raw_rate;
+	total->device_time += (__uint128_t)raw_rate * device_ns;
+}
+
 int srp_report_reserve(struct srp_report *report, u32 nr_loads);
 void srp_report_empty(struct srp_report *report, u32 nr_loads);
 int srp_report_reserve_books(struct srp_report *report, u32 nr_accounts,
@@ -258,8 +270,6 @@ u64 srp_tally_use(const struct srp_load *load, enum srp_cap meter);
 bool srp_load_fares_worse(const struct srp_load *a, const struct srp_load *b);
 u64 srp_load_bytes_for(const struct srp_load *load, u64 rate);
 
-void srp_total_add_times(struct srp_total *total, u64 rate, u64 raw_rate,
-			 u32 device_ns);
 void srp_total_add(struct srp_total *total, const struct srp_load *load);
 void srp_total_add_host(struct srp_total *total, const struct srp_report *host);
 u64 srp_total_use(const struct srp_total *total, enum srp_cap cap);
