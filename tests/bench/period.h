@@ -65,7 +65,7 @@ static inline u32 read_count(const char *word, u32 least, u32 most)
 
 static inline struct cluster read_cluster(char *const *words)
 {
-	const u8 uuid[SRP_UUID_BYTES] = "period";
+	static const u8 uuid[SRP_UUID_BYTES] = "period";
 	struct cluster cluster = {
 		.nr_hosts = read_count(words[0], 1, SRP_MAX_HOSTS),
 		.nr_workloads = read_count(words[1], 1, SRP_MAX_SLOT_WORKLOADS),

@@ -57,7 +57,7 @@ static double iops_at(const struct host *host, double latency_ns)
 			      (double)host->reserved);
 	double rate = max(per_depth * (double)host->depths.shared, reserved);
 
-	return min(rate, (double)host->usable) / SRP_MILLI;
+	return min_t(double, rate, host->usable) / SRP_MILLI;
 }
 
 /* The least latency at which the hosts ask no more of the array than it has. */

@@ -7,7 +7,7 @@ import math
 import re
 import tempfile
 
-from guest import Host, read, run, sleep, wait_for
+from guest import Host, read, run, sleep, wait_for, write
 from guest.array import null_blk
 from guest.cleanup import defer
 from guest.expect import Unmet
@@ -15,7 +15,8 @@ from guest.region import begin_join
 from guest.yardstick import Portion, divide
 
 from ..case import Figure, case
-from .cost import control_thread, kernel_bytes
+from ..probes import TRACING
+from .cost_crowd import control_thread, kernel_bytes
 
 # Hosts, and the workloads on each.
 SMALL, MEDIUM, LARGEST = (16, 100), (16, 1000), (256, 1000)
@@ -229,14 +230,17 @@ def scale_module(_):
     wait_for("the host to join", lambda: host.state == "joined", 30, 0.5)
     thread = control_thread()
     sleep(PERIOD_S / 2)
+    write(f"{TRACING}/trace", "\n")
+    write(f"{TRACING}/events/srp/srp_period/enable", 1)
+    defer(write, f"{TRACING}/events/srp/srp_period/enable", 0)
     start_ns, start = int(read(thread).split()[0]), host.diskstats()
     sleep(2 * PERIOD_S)
     end_ns, end = int(read(thread).split()[0]), host.diskstats()
     held = kernel_bytes() - before
 
-    live = sum(peer["state"] == "live" for peer in host.status()["hosts"])
-    if host.state != "joined" or live != LARGEST[0]:
-        raise Unmet(f"the host is {host.state}, and {live} hosts are live")
+    seen = re.findall(r"srp_period: .* hosts=(\d+)", read(f"{TRACING}/trace"))
+    if host.state != "joined" or seen != [str(LARGEST[0])] * 2:
+        raise Unmet(f"the host is {host.state}, and its two periods had {seen} hosts")
     return {"thread_ns": (end_ns - start_ns) / 2, "memory_bytes": held,
             "bytes": (end["sectors"] - start["sectors"]) * 512 / 2}
 
