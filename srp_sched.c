@@ -73,23 +73,17 @@ static bool looks_set_to_wait(struct srp_port *port, struct srp_source *source,
 			       ->nr);
 }
 
-/* The submitter of a small read or direct write is soon done, and flushes its plug. */
-static bool is_brief(struct bio *bio)
-{
-	return (bio_op(bio) == REQ_OP_READ || (bio->bi_opf & REQ_IDLE)) &&
-	       bio->bi_iter.bi_size < SZ_128K && !(bio->bi_opf & REQ_NOMERGE) &&
-	       !(current->flags & PF_KTHREAD) && !current->journal_info;
-}
-
 /*
- * Whether the submitter of @bio may be given another's to submit: see relay.c. One
- * that might have requests to poll for must never wait for a freeze. And an NVMe path
- * may have died since a bio came by it.
+ * Whether the submitter of @bio may be given another's to submit: see relay.c. That of a
+ * small read or direct write is soon done, and flushes its plug.
  */
 static bool may_relay(struct srp_device *device, struct bio *bio)
 {
-	return is_brief(bio) && device->hook.linked && !device->is_path &&
-	       device->q->tag_set->nr_maps <= HCTX_TYPE_POLL;
+	return (bio_op(bio) == REQ_OP_READ || (bio->bi_opf & REQ_IDLE)) &&
+	       bio->bi_iter.bi_size < SZ_128K &&
+	       !(bio->bi_opf & (REQ_NOMERGE | REQ_POLLED)) &&
+	       !(current->flags & PF_KTHREAD) && !current->journal_info &&
+	       device->hook.linked && !device->is_path;
 }
 
 static noinline bool join_backlog(struct srp_device *device, struct bio *bio)
@@ -155,8 +149,8 @@ static noinline void offer_relay(struct srp_device *device,
 {
 	if (blk_queue_nomerges(device->q) &&
 	    looks_set_to_wait(&device->port, source, bio) &&
-	    may_relay(device, bio) && !srp_has_cgroup_qos(device->q))
-		srp_relay_offer(&device->port, source);
+	    may_relay(device, bio))
+		srp_relay_offer(device->port.sq, source);
 }
 
 static __always_inline void adopt(struct srp_device *device,

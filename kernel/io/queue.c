@@ -112,7 +112,7 @@ bool srp_queue_join(struct srp_port *port, struct srp_source *source,
 	bio_list_add(&bios, bio);
 	hold(port, fifo, &bios, now);
 	__srp_queue_unlock(
-		sq, relay && srp_relay_begin(port, srp_fifo_source(fifo), now),
+		sq, relay && srp_relay_begin(sq, srp_fifo_source(fifo), now),
 		now);
 	return true;
 }

@@ -20,41 +20,51 @@
 #define PATIENCE 2
 
 /* Whether the release work would run by itself, were a free place to stay free. */
-static bool is_minded(struct srp_queue *sq, struct srp_lun *lun, u64 now)
+static bool is_minded(struct srp_queue *sq, u64 now)
 {
 	return sq->timer_ns > now ||
-	       (sq->cue.room && srp_flight_count(&lun->flight));
+	       (sq->cue.room && srp_flight_count(&sq->flight));
 }
 
 /*
- * Another LUN might stall under a freeze, and the task with it. The bios of a run would
- * merge only in a plug. And what is promised or urgent must not depend on when a
- * stranger gets the CPU.
+ * The LUN is not frozen. Should a freeze begin just now, the task will wait for its
+ * end. So the LUN must be answering, and the task can have nothing to poll for on it.
+ * The NVMe path that a bio came by may have died. And io.cost and io.latency lie below
+ * the list.
  */
-static bool may_take(struct srp_port *port, struct srp_source *own,
-		     struct srp_turn turn)
+static bool takes_relays(struct srp_lun *lun)
+{
+	return !lun->head && !lun->lag.overdue &&
+	       lun->q->tag_set->nr_maps <= HCTX_TYPE_POLL &&
+	       !srp_has_cgroup_qos(lun->q);
+}
+
+/*
+ * The bios of a run would merge only in a plug. And what is promised or urgent must not
+ * depend on when a stranger gets the CPU.
+ */
+static bool may_take(struct srp_source *own, struct srp_turn turn)
 {
 	struct srp_fifo *fifo = srp_next_fifo(turn.flow);
 
-	return srp_turn_lun(turn) == port->lun && !srp_fifo_has_run(fifo) &&
+	return takes_relays(srp_turn_lun(turn)) && !srp_fifo_has_run(fifo) &&
 	       (likely(!turn.reserved && fifo->kind != SRP_URGENT) ||
 		srp_fifo_source(fifo) == own);
 }
 
 /* Returns whether it has given the current task a bio to submit. */
-static bool relay(struct srp_port *port, struct srp_source *own, u64 now)
+static bool relay(struct srp_queue *sq, struct srp_source *own, u64 now)
 {
-	struct srp_queue *sq = port->sq;
 	struct bio_list bios;
 	struct srp_turn turn;
 
 	if (!sq->lanes.nr_held || READ_ONCE(READ_ONCE(sq->worker)->task) ||
-	    srp_driver_is_behind(sq, 1) || !is_minded(sq, port->lun, now))
+	    srp_driver_is_behind(sq, 1) || !is_minded(sq, now))
 		return false;
 	turn = srp_next_turn(sq, now);
 	if (!turn.flow)
 		return false;
-	if (!may_take(port, own, turn)) {
+	if (!may_take(own, turn)) {
 		sq->relay.patience = 0;
 		return false;
 	}
@@ -67,10 +77,8 @@ static bool relay(struct srp_port *port, struct srp_source *own, u64 now)
 }
 
 /* Under the lock, for a submitter of @own. The result is for __srp_queue_unlock(). */
-bool srp_relay_begin(struct srp_port *port, struct srp_source *own, u64 now)
+bool srp_relay_begin(struct srp_queue *sq, struct srp_source *own, u64 now)
 {
-	struct srp_queue *sq = port->sq;
-
 	/* A task that loses the CPU must not take most of the depth with it. */
 	if (sq->places.whole < SRP_PLACES_PER_SPARE / 2)
 		return false;
@@ -83,18 +91,17 @@ bool srp_relay_begin(struct srp_port *port, struct srp_source *own, u64 now)
 		sq->relay.until_ns = now + SPELL_NS;
 	}
 	srp_follow_luns(sq, now);
-	return relay(port, own, now);
+	return relay(sq, own, now);
 }
 
 /* For a submitter whose own bio has a request. */
-void srp_relay_offer(struct srp_port *port, struct srp_source *own)
+void srp_relay_offer(struct srp_queue *sq, struct srp_source *own)
 {
-	struct srp_queue *sq = port->sq;
 	u64 now = srp_queue_lock(sq);
 
 	__srp_queue_unlock(sq,
 			   !srp_relay_must_unplug(sq, now) &&
-				   srp_relay_begin(port, own, now),
+				   srp_relay_begin(sq, own, now),
 			   now);
 }
 
@@ -114,8 +121,6 @@ void srp_relay_arrive(struct srp_port *port, struct srp_source *source,
 	if (sq->relay.task == current)
 		sq->relay.under_way = false;
 	__srp_queue_unlock(sq,
-			   srp_relay_has_spell(sq, now) &&
-				   !srp_has_cgroup_qos(rq->q) &&
-				   relay(port, NULL, now),
+			   srp_relay_has_spell(sq, now) && relay(sq, NULL, now),
 			   now);
 }

@@ -20,8 +20,8 @@ static inline bool srp_relay_must_unplug(struct srp_queue *sq, u64 now)
 	       !srp_relay_has_spell(sq, now);
 }
 
-bool srp_relay_begin(struct srp_port *port, struct srp_source *own, u64 now);
-void srp_relay_offer(struct srp_port *port, struct srp_source *own);
+bool srp_relay_begin(struct srp_queue *sq, struct srp_source *own, u64 now);
+void srp_relay_offer(struct srp_queue *sq, struct srp_source *own);
 void srp_relay_arrive(struct srp_port *port, struct srp_source *source,
 		      struct request *rq, struct bio *bio);
 

@@ -58,7 +58,7 @@ def crowd(cgroups, period_s):
         before_ns, before = int(read(thread).split()[0]), lun.ios()
         results[name] = instructions(lun.ios, lun, period_s, windows=1)
         results[name]["thread"] = (int(read(thread).split()[0]) - before_ns) / (lun.ios() - before)
-        results[name]["profile"] = cpu.profile(lun.ios, period_s)
+        results[name]["profile"] = cpu.profile(lun.ios, min(period_s, 1))
         if (disk.depth < len(cgroups) / 2) != (name == "bound"):
             raise Unmet(f"the depth is {disk.depth}, so the readers are not {name}")
 
@@ -72,15 +72,20 @@ def crowd(cgroups, period_s):
 
 
 @case("srp", needs=(*NEEDS, "readers"))
-def cost_crowd(_):
-    """1,000 workloads with a reader each, against one with 100; 10,000 IOPS"""
+def cost_crowd(_, period_s=1):
+    """1,000 workloads with a reader each, against one with 100; 10,000 IOPS, period=1s"""
     one, _ = crowd([f"{GROUP}/one"] * 100, 0.25)
     cleanup.undo()
-    many, held = crowd([f"{GROUP}/{index}" for index in range(CROWD)], 1)
+    many, held = crowd([f"{GROUP}/{index}" for index in range(CROWD)], period_s)
     return {"one": one, "many": many, "bytes": held / CROWD}
 
 
-@cost_crowd.judge
+@case("srp", needs=(*NEEDS, "readers"))
+def cost_crowd_4s(name):
+    """The same at the default period"""
+    return cost_crowd.function(name, 4)
+
+
 def crowd_figures(results):
     one, many = results["srp"]["one"], results["srp"]["many"]
     for name, label in (("free", "nothing held back"), ("bound", "the depth binding")):
@@ -88,4 +93,12 @@ def crowd_figures(results):
         yield Figure(f"{label}: instructions added", crowded)
         yield Figure(f"{label}: of those, in the control thread", many[name]["thread"])
         yield Figure(f"{label}: over one workload's", crowded / alone, high=1.3, digits=2)
+
+
+cost_crowd_4s.judge(crowd_figures)
+
+
+@cost_crowd.judge
+def crowd_and_memory(results):
+    yield from crowd_figures(results)
     yield Figure("bytes per workload", results["srp"]["bytes"], high=2047)

@@ -129,7 +129,7 @@ class SelfTest(UnitTest):
     directory = HARNESS / "selftest"
 
     def prepare(self, workshop):
-        self._variables = {"PYTHONPATH": f"{self.directory}:{HARNESS}"}
+        self._variables = {"PYTHONPATH": f"{self.directory}:{HARNESS}:{HARNESS.parent}"}
 
 
 class GuestScenario(Test):
