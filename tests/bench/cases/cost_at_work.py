@@ -47,19 +47,25 @@ def measure(name, disk, ios, lun, quickly):
 
 
 @case("none", "srp", "mq-deadline", needs=NEEDS)
-def cost_at_depth(name, merges=True, quickly=False):
+def cost_at_depth(name, merges=True, quickly=False, **options):
     """A read while the depth binds: 64 outstanding, a depth of 16, and 16,000 IOPS"""
     lun, disk = array(name, merges)
     control(disk, name, AT_DEPTH)
-    flood(disk)
+    flood(disk, **options)
     sleep(0.3 if name == "srp" else 0.02)
     return measure(name, disk, lun.ios, lun, quickly)
 
 
 @case("none", "srp", "mq-deadline", needs=NEEDS)
 def cost_at_depth_unmerged(name):
-    """The same with `nomerges=2`"""
+    """On one LUN with `nomerges=2`"""
     return cost_at_depth.function(name, merges=False)
+
+
+@case("none", "srp", "mq-deadline", needs=NEEDS)
+def cost_at_depth_large(name):
+    """On one LUN with reads of 128 KiB, which no submitter relays"""
+    return cost_at_depth.function(name, bs="128k")
 
 
 @case("none", "srp", "mq-deadline", needs=NEEDS)
@@ -83,7 +89,7 @@ def cost_at_depth_domain(name):
 
 @case("srp", "io.max", needs=NEEDS)
 def cost_at_limit(name, quickly=False):
-    """A read while a limit of 10,000 binds, on a disk that answers at once"""
+    """The same on a disk that answers at once"""
     disk = instant_disk()
     control(disk, name, AT_LIMIT, LIMIT)
     Job(disk, GROUP, filename=disk.path, iodepth=32)
@@ -93,7 +99,7 @@ def cost_at_limit(name, quickly=False):
 
 @case("srp", "io.max", needs=NEEDS)
 def cost_at_limit_array(name, quickly=False):
-    """The same on the array of 16,000 IOPS"""
+    """A read while a limit of 10,000 binds, on the array of 16,000 IOPS"""
     lun, disk = array(name)
     control(disk, name, AT_LIMIT, LIMIT)
     flood(disk, iodepth=32)
@@ -130,6 +136,7 @@ def limit_figures(results):
 cost_at_depth.judge(depth_figures)
 cost_at_depth_unmerged.judge(depth_figures)
 cost_at_depth_domain.judge(depth_figures)
+cost_at_depth_large.judge(depth_figures)
 cost_at_limit.judge(limit_figures)
 cost_at_limit_array.judge(limit_figures)
 

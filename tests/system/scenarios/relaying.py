@@ -122,10 +122,10 @@ def a_long_plug_does_not_keep_the_depth():
 
 def verify_through_freezes(disk, policy, rounds):
     """Each of these settings freezes the queue, and the last splits bios that are held."""
+    relays = count_relays()     # while the code that this patches is idle
     jobs = [disk.start(f"/vm{number}", offset=f"{16 * number}m", **{**VERIFIED, **options})
             for number, options in enumerate((
                 {"iodepth": 16}, {"iodepth": 8, "ioengine": "io_uring", "bs": "16k"}))]
-    relays = count_relays()
     for _ in range(rounds):
         for file, value in (("nomerges", 2), ("nr_requests", 64), ("max_sectors_kb", 8),
                             ("nomerges", 0), ("nr_requests", 128), ("max_sectors_kb", 64)):
