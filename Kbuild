@@ -4,8 +4,8 @@ include $(src)/core/sources.mk
 
 srp-kernel := $(addprefix kernel/,catalog.o config.o disk.o draft.o origin.o \
 		paths.o trace.o) \
-	$(addprefix kernel/io/,cgroup.o flight.o hook.o lane.o \
-		luns.o orphans.o queue.o relay.o release.o steal.o steering.o \
+	$(addprefix kernel/io/,admit.o cgroup.o flight.o hook.o lane.o luns.o \
+		orphans.o ports.o relay.o release.o steal.o steering.o \
 		volumes.o wake.o watch.o workloads.o) \
 	shared_block.o $(addprefix kernel/cluster/,member.o region_io.o) \
 	$(addprefix kernel/control/,catalog_files.o claims.o control.o device.o \

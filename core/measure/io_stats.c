@@ -47,8 +47,8 @@ void srp_io_stats_count(struct srp_io_stats *stats, enum srp_stat stat,
 	counts[bucket] += count;
 }
 
-static inline void count_value(struct srp_io_stats *stats,
-					enum srp_stat stat, u64 value)
+static inline void count_value(struct srp_io_stats *stats, enum srp_stat stat,
+			       u64 value)
 {
 	srp_io_stats_count(stats, stat, srp_bucket_of(stat, value), 1);
 }

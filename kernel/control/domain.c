@@ -9,6 +9,7 @@
 #include <linux/wait_bit.h>
 
 #include "kernel/control/domain.h"
+#include "kernel/io/ports.h"
 #include "kernel/io/release.h"
 #include "kernel/io/wake.h"
 

@@ -9,6 +9,7 @@
  */
 #include "kernel/control/roster.h"
 #include "kernel/disk.h"
+#include "kernel/io/ports.h"
 
 #define MAX_LINE (DISK_NAME_LEN + 128)
 

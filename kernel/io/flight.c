@@ -22,8 +22,7 @@ void __srp_flight_gather(struct srp_flight *flight)
 
 	/* A request that lands meanwhile is either seen, or sets this again. */
 	smp_store_mb(flight->scattered, false);
-	for_each_possible_cpu(cpu)
-	{
+	for_each_possible_cpu(cpu) {
 		struct srp_landed *part = &flight->cpus[cpu].part;
 
 		if (!atomic_read(&part->nr))

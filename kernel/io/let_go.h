@@ -3,7 +3,7 @@
 #ifndef SRP_LET_GO_H
 #define SRP_LET_GO_H
 
-#include "kernel/io/queue.h"
+#include "kernel/io/steering.h"
 #include "kernel/trace.h"
 
 /* A request, or a run of bios that will be one, as it is let go. */

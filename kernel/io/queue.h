@@ -32,8 +32,7 @@ struct srp_cue {
 /* What tells how late a limit's timer may be: see wake.c. */
 struct srp_pace {
 	u64 exact_until_ns;
-	unsigned int
-		extra; /* how many IOs may go at once with one that is due */
+	u32 extra; /* IOs that may go at once with one that is due */
 	u32 landed; /* the flight's counters, when that was worked out */
 	u64 busy_ns;
 };
@@ -100,22 +99,5 @@ static inline struct srp_worker *srp_current_worker(struct srp_queue *sq)
 			return &sq->workers[i];
 	return NULL;
 }
-
-int srp_queue_init(struct srp_queue *sq, dev_t dev, work_func_t release);
-void srp_queue_add(struct srp_queue *sq, struct srp_port *port,
-		   struct srp_lun *lun, struct request_queue *q);
-void srp_queue_remove(struct srp_port *port);
-void srp_lun_settle(struct srp_lun *lun);
-void srp_queue_note_freeze(struct srp_port *port);
-void srp_queue_kick(struct srp_queue *sq);
-
-/* An IO's life. */
-unsigned int srp_queue_backlog(struct srp_port *port, struct srp_source *source,
-			       struct bio *bio);
-bool srp_queue_join(struct srp_port *port, struct srp_source *source,
-		    struct bio *bio, unsigned int most, bool relay);
-void srp_queue_admit_flush(struct srp_port *port, struct request *rq,
-			   struct bio *bio);
-void srp_queue_insert(struct srp_port *port, struct list_head *list);
 
 #endif

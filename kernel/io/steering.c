@@ -3,6 +3,15 @@
 #include "kernel/io/steering.h"
 #include "kernel/io/wake.h"
 
+/* Has the control thread take a look. */
+void srp_queue_kick(struct srp_queue *sq)
+{
+	struct task_struct *controller = READ_ONCE(sq->controller);
+
+	if (!xchg(&sq->kicked, true) && controller)
+		wake_up_process(controller);
+}
+
 void srp_queue_set_rates(struct srp_queue *sq, struct srp_lane *lane,
 			 const struct srp_rates *rates, u32 burst)
 {

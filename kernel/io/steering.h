@@ -10,6 +10,7 @@ struct srp_lun_sample {
 	bool lags, stalled;
 };
 
+void srp_queue_kick(struct srp_queue *sq);
 void srp_queue_set_rates(struct srp_queue *sq, struct srp_lane *lane,
 			 const struct srp_rates *rates, u32 burst);
 void srp_queue_set_caps(struct srp_queue *sq, struct srp_workload *workload,

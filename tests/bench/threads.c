@@ -18,13 +18,13 @@
 #define DEVICE_NS (500 * NSEC_PER_USEC)
 
 struct submitter {
-	struct srp_tags tags;
+	_Alignas(128) struct srp_tags tags;
 	struct srp_flow flow;
 	struct srp_stream stream;
 	u32 nr_held;
 	u64 submitted, let_go;
 	pthread_t thread;
-} __attribute__((aligned(128)));
+};
 
 static pthread_spinlock_t lock;
 static struct srp_mclock mclock;

@@ -22,7 +22,8 @@ def against_deadline(results, most=math.inf):
     yield from instruction_figures(results, most_added=most)
     over = added(results)
     if {"srp", "mq-deadline"} <= set(over):
-        yield Figure("over mq-deadline's", over["srp"] / over["mq-deadline"], high=1, digits=2)
+        yield Figure("over mq-deadline's", over["srp"] / over["mq-deadline"], high=0.75,
+                     digits=2)
 
 
 def unhindered(name, **options):

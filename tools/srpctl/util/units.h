@@ -17,9 +17,9 @@ static inline double to_ms(u64 ns)
 	return (double)ns / NSEC_PER_MSEC;
 }
 
-static inline double to_mib(double bytes)
+static inline double to_mib(u64 bytes)
 {
-	return bytes / (1 << 20);
+	return (double)bytes / (1 << 20);
 }
 
 static inline double to_percent(u16 fraction)

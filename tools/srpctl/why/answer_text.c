@@ -35,7 +35,7 @@ static void tell_what_it_got(FILE *out, const struct answer *answer)
 	fprintf(out, "%s on %s got %.0f IOPS (%s MiB/s), ",
 		title_of(&answer->naming), activity->host,
 		activity->charged_iops,
-		figure(to_mib(activity->bytes_sec)).text);
+		figure(activity->bytes_sec / (1 << 20)).text);
 	if (!was_held(activity) && activity->restraint == RESTRAINT_NONE)
 		fputs("which is all that it asked for.", out);
 	else if (activity->standing.hold != HOLD_UNKNOWN && isinf(demand))

@@ -7,19 +7,11 @@
  */
 #include <trace/events/block.h>
 
+#include "kernel/io/admit.h"
 #include "kernel/io/let_go.h"
 #include "kernel/io/relay.h"
 #include "kernel/io/steal.h"
 #include "kernel/io/wake.h"
-
-/* Has the control thread take a look. */
-void srp_queue_kick(struct srp_queue *sq)
-{
-	struct task_struct *controller = READ_ONCE(sq->controller);
-
-	if (!xchg(&sq->kicked, true) && controller)
-		wake_up_process(controller);
-}
 
 /* With room in the device and nobody waiting for it, there is nothing to decide. */
 static __always_inline bool pass(struct srp_port *port, struct request *rq,
@@ -150,90 +142,45 @@ static bool is_new(struct request *rq)
 	       srp_rq(rq)->source;
 }
 
+/* Adds @rq and those after it to the batch, but for any that must wait. */
+static __always_inline void admit(struct srp_port *port, struct request *rq,
+				  struct list_head *list,
+				  struct srp_batch *batch)
+{
+	u64 now = srp_queue_lock(port->sq);
+	struct request *next;
+
+	list_for_each_entry_safe_from(rq, next, list, queuelist) {
+		if (is_new(rq) &&
+		    (op_is_flush(rq->cmd_flags) ||
+		     !pass(port, rq, srp_io_of(rq->bio, blk_rq_bytes(rq)),
+			   now))) {
+			hold_request(port, rq, now);
+			continue;
+		}
+		trace_block_rq_insert(rq);
+		srp_batch_add(batch, rq);
+	}
+	srp_queue_unlock(port->sq, now);
+}
+
 /* Only a new request needs the lock. */
 void srp_queue_insert(struct srp_port *port, struct list_head *list)
 {
 	struct srp_batch batch = {};
-	struct request *rq, *next;
-	u64 now = 0;
+	struct request *rq;
 
-	list_for_each_entry_safe(rq, next, list, queuelist) {
+	list_for_each_entry(rq, list, queuelist) {
 		if (is_new(rq)) {
-			now = now ?: srp_queue_lock(port->sq);
-			if (op_is_flush(rq->cmd_flags) ||
-			    !pass(port, rq,
-				  srp_io_of(rq->bio, blk_rq_bytes(rq)), now)) {
-				hold_request(port, rq, now);
-				continue;
-			}
+			admit(port, rq, list, &batch);
+			break;
 		}
 		trace_block_rq_insert(rq);
 		srp_batch_add(&batch, rq);
 	}
 	INIT_LIST_HEAD(list);
-	if (now)
-		srp_queue_unlock(port->sq, now);
 	if (batch.nr) {
 		atomic_add(batch.nr, &port->sq->nr_ready);
 		srp_ready_add(&port->ready, &batch);
 	}
-}
-
-/*
- * Held bios do not hold up a freeze, but what follows it need not expect them
- * either. So they go out of turn as soon as the queue thaws. Any context.
- */
-void srp_queue_note_freeze(struct srp_port *port)
-{
-	WRITE_ONCE(port->lun->frozen, true);
-	/* Pairs with the xchg() in srp_follow_luns(). */
-	smp_store_release(&port->sq->frozen, true);
-	srp_queue_wake_releaser(port->sq);
-}
-
-int srp_queue_init(struct srp_queue *sq, dev_t dev, work_func_t release)
-{
-	spin_lock_init(&sq->lock);
-	sq->dev = dev;
-	sq->lanes.urgent.flow.tags = &sq->lanes.urgent_tags;
-	srp_luns_init(&sq->luns);
-	srp_queue_init_workers(sq, release);
-	return srp_flight_init(&sq->flight);
-}
-
-void srp_queue_add(struct srp_queue *sq, struct srp_port *port,
-		   struct srp_lun *lun, struct request_queue *q)
-{
-	u64 now;
-
-	port->sq = sq;
-	port->q = q;
-	now = srp_queue_lock(sq);
-	srp_luns_add(&sq->luns, port, lun);
-	srp_places_set_most(&sq->places, srp_luns_count_tags(&sq->luns), now);
-	srp_queue_unlock(sq, now);
-}
-
-/*
- * The port's queue is frozen, so nothing more is held there. What its LUN holds
- * now goes to the queue's next elevator or another path, or fails with its disk.
- */
-void srp_queue_remove(struct srp_port *port)
-{
-	struct srp_queue *sq = port->sq;
-	u64 now = srp_queue_lock(sq);
-
-	srp_luns_remove(&sq->luns, &sq->lanes, port, now);
-	srp_queue_unlock(sq, now);
-}
-
-/* Once its last port is removed, waits until nothing uses the LUN. */
-void srp_lun_settle(struct srp_lun *lun)
-{
-	/* Pairs with submit_run(). */
-	struct srp_worker *submitter = smp_load_acquire(&lun->submitter);
-
-	if (submitter)
-		flush_work(&submitter->work);
-	srp_orphans_flush(&lun->orphans);
 }
