@@ -55,20 +55,35 @@ def lost(figures, record):
             if verdict == "MISSED" and record.get(label, ("",) * 3)[2] != "MISSED"]
 
 
-def _case_rows(case, results, old_table):
+def _peers(cell):
+    """Returns {variant: figure} of a cell in the column Others."""
+    return dict(re.fullmatch(r"(.*) (\S*\d\S*(?: \D+)?|never)", each).groups()
+                for each in cell.split("; ") if each)
+
+
+def _with_old_peers(cells, case, results, record):
+    old = _peers(record.get(cells[0], ("",))[-1])
+    peers = {**{name: figure for name, figure in old.items()
+                if name in case.variants and name not in results}, **_peers(cells[-1])}
+    return *cells[:-1], "; ".join(f"{name} {peers[name]}" for name in case.variants
+                                  if name in peers)
+
+
+def _case_rows(case, results, old_table, record):
     """What has not been run keeps the figures that it has."""
     heading = f"`{case.name}`: {case.title}"
     if "srp" not in results:
         old = re.search(rf"^\| `{case.name}`.*\n(\|  \|.*\n)*", old_table, re.MULTILINE)
         return old[0] if old else f"| {heading} | not run |  |  |  |  |\n"
+    new = (_with_old_peers(cells, case, results, record) for cells in rows(case.figures(results)))
     return "".join("| " + " | ".join(("" if index else heading, *cells)) + " |\n"
-                   for index, cells in enumerate(rows(case.figures(results))))
+                   for index, cells in enumerate(new))
 
 
 def _headline(record, title, name, label):
     """Returns the title, and {variant: its figure as the page has it}."""
     own, _, _, others = record[name][label]
-    peers = dict(each.split(" ", 1) for each in others.split("; ") if each)
+    peers = _peers(others)
     return title, {"srp": own, **{peer: peers[peer] for peer in HEADLINE_PEERS if peer in peers}}
 
 
@@ -84,14 +99,15 @@ def write(page, cases, kept):
     """`cases` is {name: case}, and kept(case) its results."""
     def table(match):
         return (f"{match[1]}\n| Case | Measure | srp | Target | | Others |\n{'|---' * 6}|\n"
-                + "".join(_case_rows(cases[name], kept(cases[name]), match[3])
+                + "".join(_case_rows(cases[name], kept(cases[name]), match[3],
+                                     recorded(match[0]).get(name, {}))
                           for name in match[2].split()))
 
     text = re.sub(TABLE, table, page.read_text())
     record = recorded(text)
     page.write_text(re.sub(SUMMARY, lambda match: f"{match[1]}\n{''.join(_summary(record))}", text))
     for file, name in re.findall(r"\((bench-(\w+)\.svg)\)", text):
-        if "srp" in (results := kept(cases[name])):
+        if set(results := kept(cases[name])) == set(cases[name].variants):
             page.with_name(file).write_text(plot.draw(cases[name], results))
     for file, name in re.findall(r"\((bars-(\w+)\.svg)\)", text):
         page.with_name(file).write_text(

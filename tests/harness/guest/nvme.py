@@ -29,7 +29,8 @@ def _port(number, transport):
         _mkdir(port)
         for name, value in address.items():
             write(f"{port}/addr_{name}", value)
-    options = f"transport={transport},traddr={address['traddr']}"
+    # A second queue could fall to a CPU that is possible but absent, and fail to connect.
+    options = f"transport={transport},traddr={address['traddr']},nr_io_queues=1"
     if transport == "tcp":
         options += f",trsvcid={address['trsvcid']},reconnect_delay=1"
     return port, options
