@@ -86,8 +86,9 @@ static void *submit(void *data)
 
 static void set_up(struct submitter *own, u64 now)
 {
-	const struct srp_rates rates = { SRP_MILLI, SRP_UNLIMITED,
-					 1000 * SRP_MILLI };
+	const struct srp_rates rates = { .reservation = SRP_MILLI,
+					 .limit = SRP_UNLIMITED,
+					 .weight = 1000 * SRP_MILLI };
 
 	*own = (struct submitter){ .flow.tags = &own->tags };
 	srp_mclock_set_rates(&mclock, &own->flow, &rates, SRP_DEFAULT_BURST,
