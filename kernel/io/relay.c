@@ -27,14 +27,15 @@ static bool is_minded(struct srp_queue *sq, u64 now)
 }
 
 /*
- * The LUN is not frozen. Should a freeze begin just now, the task will wait for its
- * end. So the LUN must be answering, and the task can have nothing to poll for on it.
- * The NVMe path that a bio came by may have died. And io.cost and io.latency lie below
- * the list.
+ * srp_luns_admit() has found the LUN not frozen, so its rq_qos list stays as it is until
+ * the lock is dropped. Should a freeze begin just now, the task will wait for its end.
+ * So the LUN must be awake and answering, and the task can have nothing to poll for on
+ * it. The NVMe path that a bio came by may have died. And io.cost and io.latency lie
+ * below the task's list.
  */
 static bool takes_relays(struct srp_lun *lun)
 {
-	return !lun->head && !lun->lag.overdue &&
+	return !lun->head && !lun->lag.overdue && !blk_queue_pm_only(lun->q) &&
 	       lun->q->tag_set->nr_maps <= HCTX_TYPE_POLL &&
 	       !srp_has_cgroup_qos(lun->q);
 }
