@@ -91,15 +91,16 @@ bool srp_queue_join(struct srp_port *port, struct srp_source *source,
 	struct bio_list bios = BIO_EMPTY_LIST;
 	struct srp_queue *sq = port->sq;
 	struct srp_fifo *fifo;
-	u64 now = srp_queue_lock(sq);
+	u64 now;
 
+	spin_lock(&sq->lock);
 	fifo = fifo_of(port, source, bio);
 	if ((!fifo->nr && !srp_mclock_has_ready(&sq->lanes.mclock)) ||
-	    backlog_of(fifo, source) >= most ||
-	    (relay && srp_relay_must_unplug(sq, now))) {
-		spin_unlock(&sq->lock);
-		return false;
-	}
+	    backlog_of(fifo, source) >= most)
+		goto refuse;
+	now = srp_queue_now(sq);
+	if (relay && srp_relay_must_unplug(sq, now))
+		goto refuse;
 	srp_bio_detach(bio);
 	bio_list_add(&bios, bio);
 	hold(port, fifo, &bios, now);
@@ -107,6 +108,10 @@ bool srp_queue_join(struct srp_port *port, struct srp_source *source,
 		sq, relay && srp_relay_begin(sq, srp_fifo_source(fifo), now),
 		now);
 	return true;
+
+refuse:
+	spin_unlock(&sq->lock);
+	return false;
 }
 
 /* Under the lock, since a held bio may complete at once, and its partition go. */
