@@ -74,6 +74,17 @@ def instruction_figures(results, most_added=math.inf):
                  max(result["spread"] for result in results.values()))
 
 
+def against_deadline(results, most_ratio, most_added=math.inf):
+    yield from instruction_figures(results, most_added)
+    if {"srp", "mq-deadline"} <= set(over := added(results)):
+        yield Figure("over mq-deadline's", over["srp"] / over["mq-deadline"], high=most_ratio,
+                     digits=2)
+
+
+def in_own_functions(name, counts):
+    return sum(count for function, count in counts.items() if re.search(FUNCTIONS[name], function))
+
+
 def events(disk, seconds):
     return probes.count(Cgroup(GROUP), submitted(disk), seconds)
 

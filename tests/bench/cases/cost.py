@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """What an IO costs while nothing is held back."""
 
-import math
-import re
 from functools import partial
 
 from guest import Cgroup, Job
@@ -10,20 +8,13 @@ from guest.labels import VOLUMES, supply, volume
 
 from .. import cpu, probes
 from ..case import Figure, case
-from ..costs import (ELEVATORS, FUNCTIONS, GROUP, NEEDS, added, control, event_figures, events,
-                     instant_disk, instruction_figures, instructions, submitted)
+from ..costs import (ELEVATORS, GROUP, NEEDS, against_deadline, control, event_figures, events,
+                     in_own_functions, instant_disk, instruction_figures, instructions, submitted)
 from ..lun import Lun
 
 MOST_AT_REST = 1322
+MOST_OF_DEADLINE = 0.75
 IN_BATCHES = {"iodepth_batch_submit": 16, "iodepth_batch_complete_min": 16}
-
-
-def against_deadline(results, most=math.inf):
-    yield from instruction_figures(results, most_added=most)
-    over = added(results)
-    if {"srp", "mq-deadline"} <= set(over):
-        yield Figure("over mq-deadline's", over["srp"] / over["mq-deadline"], high=0.75,
-                     digits=2)
 
 
 def unhindered(name, **options):
@@ -100,8 +91,7 @@ def cost_profile(name):
 @cost_profile.judge
 def profile_figures(results):
     for name in (name for name in results if name != "none" and "none" in results):
-        own = sum(count for function, count in results[name].items()
-                  if re.search(FUNCTIONS[name], function))
+        own = in_own_functions(name, results[name])
         extra = sum(results[name].values()) - sum(results["none"].values())
         yield Figure("in its own functions", round(own, -1)).of(name)
         yield Figure("added in the kernel's", round(extra - own, -1)).of(name)
@@ -135,8 +125,8 @@ def at_rest_figures(results, most_locks):
         yield Figure("shared writes on completion", results["srp"]["gathers"], high=0, digits=2)
 
 
-cost.judge(partial(against_deadline, most=MOST_AT_REST))
-cost_domain.judge(partial(against_deadline, most=MOST_AT_REST))
-cost_batched.judge(against_deadline)
+cost.judge(partial(against_deadline, most_ratio=MOST_OF_DEADLINE, most_added=MOST_AT_REST))
+cost_domain.judge(partial(against_deadline, most_ratio=MOST_OF_DEADLINE, most_added=MOST_AT_REST))
+cost_batched.judge(partial(against_deadline, most_ratio=MOST_OF_DEADLINE))
 cost_events.judge(partial(at_rest_figures, most_locks=1))
 cost_events_batched.judge(partial(at_rest_figures, most_locks=0.25))

@@ -7,8 +7,8 @@ from guest import Job, sleep
 
 from .. import cpu
 from ..case import Figure, case
-from ..costs import (FUNCTIONS, GROUP, NEEDS, added, control, event_figures, events,
-                     instant_disk, instruction_figures, instructions, submitted)
+from ..costs import (FUNCTIONS, GROUP, NEEDS, against_deadline, control, event_figures, events,
+                     in_own_functions, instant_disk, instruction_figures, instructions, submitted)
 from ..lun import Lun
 
 DEPTH = 16
@@ -113,15 +113,12 @@ def traced_figures(results):
     for name, result in traced.items():
         yield Figure("IOPS", result["iops"]).of(name)
     if "srp" in traced:
-        yield Figure("instructions in its own functions", round(sum(
-            count for function, count in traced["srp"]["profile"].items()
-            if "[srp_iosched]" in function), -1))
+        yield Figure("instructions in its own functions",
+                     round(in_own_functions("srp", traced["srp"]["profile"]), -1))
 
 
 def depth_figures(results):
-    yield from instruction_figures(results, most_added=MOST_AT_DEPTH)
-    if {"srp", "mq-deadline"} <= set(over := added(results)):
-        yield Figure("over mq-deadline's", over["srp"] / over["mq-deadline"], high=1, digits=2)
+    yield from against_deadline(results, most_ratio=1, most_added=MOST_AT_DEPTH)
     yield from traced_figures(results)
 
 

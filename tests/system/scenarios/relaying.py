@@ -5,6 +5,7 @@ import glob
 import re
 
 from bench.lun import Lun
+from bench.probes import TRACING
 from guest import DEBUG, cleanup, defer, expect, read, scenario, sleep, wait_for, write
 from guest.lone import LoneDisk, NullDisk, mapped
 
@@ -13,7 +14,6 @@ from .integrity import VERIFIED
 MODULE = ("module",)
 WITH_LUN = ("module", "bench_lun")
 BUCKET_OF_2_MS = 40     # in the array's histogram
-TRACING = "/sys/kernel/tracing"
 DISPATCH = f"{TRACING}/events/srp/srp_dispatch"
 
 # On two_thousand(), a depth of 16.
