@@ -47,8 +47,8 @@ static struct srp_total count_loads(struct srp_array *array,
 		srp_total_add_times(&total, load->rate, load->raw_rate,
 				    load->device_ns);
 		nr_loads += !(load->flags & SRP_LOAD_QUICK);
-		nr_free += !(load->flags &
-			     (SRP_LOAD_QUICK | SRP_LOAD_AT_LIMIT));
+		nr_free += load->demand && !(load->flags & (SRP_LOAD_QUICK |
+							    SRP_LOAD_AT_LIMIT));
 		held |= srp_load_held(load);
 		if (load->flags & SRP_LOAD_BACKLOGGED)
 			backlogs += load->id + 1;

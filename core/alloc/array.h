@@ -32,7 +32,8 @@ struct srp_array {
 	struct srp_recent recent;
 	u64 outstanding; /* a depth */
 	u64 slow_ns; /* device time, averaged by the hosts' requests in it */
-	u32 nr_loads, nr_free; /* of those, the ones that no limit holds back */
+	u32 nr_loads;
+	u32 nr_free; /* of those, the ones that neither stopped nor hit a limit */
 	u64 backlogs; /* a checksum of which loads are backlogged */
 	bool held; /* some workload waits for the array */
 	bool closed; /* every host closes the loop: none is of the first release */
@@ -56,6 +57,12 @@ static inline u64 srp_outstanding(u64 raw_rate, u64 latency_ns)
 {
 	return min(mul_u64_u64_div_u64(raw_rate, latency_ns, NSEC_PER_SEC),
 		   SRP_MAX_DEPTH);
+}
+
+/* Two rates or depths within an eighth of each other count as the same. */
+static inline bool srp_differ(u64 a, u64 b)
+{
+	return max(a, b) - min(a, b) > max(a, b) / 8;
 }
 
 void srp_array_measure(struct srp_array *array, struct srp_hosts hosts,

@@ -187,7 +187,8 @@ static void begin_round(struct srp_knee *knee, const struct srp_array *array,
 /* What a round's probes have shown. */
 struct finding {
 	s64 gain, noise;
-	u64 pace_ns; /* Q over the rate outside probes: a charged IO's latency */
+	u64 rate; /* outside probes */
+	u64 pace_ns; /* Q over that: a charged IO's latency */
 };
 
 /* Below a sharp knee, the gain is just how far off it is. */
@@ -249,14 +250,17 @@ static u64 fall(struct srp_knee *knee, u64 depth, struct finding found)
 /*
  * Probes show nothing while nobody is held, yet the workloads' own requests may be
  * queueing in the array. If latency suggests so, and two of them could be in each
- * other's way, Q is tried below their number.
+ * other's way, Q is tried below their number. An array with a queue delivers at a
+ * steady rate. If the rate has moved, there is none, or that number is out of date.
  */
-static u64 try_lower(struct srp_knee *knee, const struct srp_array *array)
+static u64 try_lower(struct srp_knee *knee, const struct srp_array *array,
+		     struct finding found)
 {
 	u64 depth = array->outstanding - array->outstanding / 4;
 
 	knee->calm_ns -= knee->calm_ns / TRIAL_FADE_PART;
 	if (array->nr_free < 2 || depth < SRP_MILLI || depth >= array->depth ||
+	    srp_differ(array->recent.rate, found.rate) ||
 	    srp_scale(depth, NSEC_PER_SEC, array->recent.rate + 1) <=
 		    knee->calm_ns)
 		return array->depth;
@@ -324,6 +328,7 @@ static struct finding find(const struct srp_knee *knee, u64 depth,
 	return (struct finding){
 		.gain = max_t(s64, gain, min(even_gain(kib), odd_gain(kib))),
 		.noise = (3 * (knee->noise ?: noise) + noise) / 4,
+		.rate = before / 2,
 		.pace_ns = srp_scale(depth, 2 * NSEC_PER_SEC, before),
 	};
 }
@@ -389,7 +394,7 @@ static u64 judge(struct srp_knee *knee, const struct srp_array *array,
 	else if (trial)
 		depth = call_off(knee, found);
 	else
-		depth = try_lower(knee, array);
+		depth = try_lower(knee, array, found);
 	if (trial)
 		knee->resume = 0;
 	return depth;

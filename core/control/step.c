@@ -29,14 +29,6 @@
 /* A clock that was behind by this much may have seen gains that were none. */
 #define CLOCK_JUMP_NS (16 * NSEC_PER_MSEC)
 
-/* A change of less than this part is no news. */
-#define NEWS_PART 8
-
-static bool differ(u64 a, u64 b)
-{
-	return max(a, b) - min(a, b) > max(a, b) / NEWS_PART;
-}
-
 static struct srp_hosts hosts_of(const struct srp_step *step)
 {
 	return (struct srp_hosts){ step->hosts, step->nr_hosts };
@@ -337,7 +329,7 @@ static void judge(struct srp_step *step)
 	const struct srp_setting setting = {
 		.tree = &step->tree,
 		.array = &step->array,
-		.steady = !differ(step->array.depth, step->period_depth),
+		.steady = !srp_differ(step->array.depth, step->period_depth),
 		.early = step->array.probing &&
 			 step->knee.stride >= SRP_LONG_STRIDE,
 		.ceiling = step->ceiling,
@@ -453,7 +445,7 @@ static bool has_news(struct srp_step *step)
 		if (nodes[i].load->flags & SRP_LOAD_BACKLOGGED)
 			rate += nodes[i].dynamic[SRP_ENTITLED];
 	news = backlogs != step->backlogs &&
-	       differ(rate, step->backlogged_rate);
+	       srp_differ(rate, step->backlogged_rate);
 	step->backlogs = backlogs;
 	step->backlogged_rate = rate;
 	return news;
@@ -472,10 +464,11 @@ static bool is_moving(struct srp_step *step, const struct srp_step_input *in,
 		news |= is_paced(step, step->hosts[h]);
 	return news || array->searching || step->ledger.off ||
 	       step->credits.moving ||
-	       (array->held && differ(step->own.slowness, in->own->slowness)) ||
+	       (array->held &&
+		srp_differ(step->own.slowness, in->own->slowness)) ||
 	       (array->bound == SRP_BOUND_PROMISE &&
-		differ(array->depth, last->depth)) ||
-	       differ(step->own.most_depth, in->own->most_depth);
+		srp_differ(array->depth, last->depth)) ||
+	       srp_differ(step->own.most_depth, in->own->most_depth);
 }
 
 /* Fails only for want of memory. Then just the array and own are up to date. */

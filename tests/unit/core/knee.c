@@ -3,6 +3,7 @@
 #include "hosts.h"
 
 #include "core/alloc/knee.h"
+#include "core/measure/demand.h"
 
 #define PLENTY 1000
 #define DEPTH (20 * SRP_MILLI)
@@ -167,14 +168,39 @@ static void a_fall_is_long_only_if_latency_has_risen(void)
 }
 
 /* Nobody is held, and the workloads' own 20 requests are well within Q. */
-static void begin_trial(void)
+static void call_for_trial(void)
 {
 	begin();
 	loads[0][0].flags = loads[1][0].flags = 0;
 	knee.depth = 2 * DEPTH;
 	check(depth_after(0) == 2 * DEPTH);
 	knee.calm_ns /= 4;
+}
+
+static void begin_trial(void)
+{
+	call_for_trial();
 	check(depth_after(0) < DEPTH && knee.resume == 2 * DEPTH);
+}
+
+/* A load stays in its host's report for a period or two after its last IO. */
+static void a_workload_that_has_stopped_calls_for_no_trial(void)
+{
+	call_for_trial();
+	srp_demand_end(&loads[1][0]);
+	check(depth_after(0) == 2 * DEPTH && !knee.resume);
+}
+
+/* As when a VM moves: a quarter below the lull would be far below its load. */
+static void no_trial_begins_while_the_load_changes(void)
+{
+	for (u64 iops = 400; iops <= 1600; iops += 1200) {
+		call_for_trial();
+		gain(SRP_IN_IOS, 0, 0);
+		deliver(&loads[1][0], iops, 10 * MS);
+		check(advance() && knee.depth == 2 * DEPTH && !knee.resume);
+		check(depth_after(0) < DEPTH && knee.resume);
+	}
 }
 
 static void a_trial_is_kept_only_if_it_costs_nothing(void)
@@ -244,6 +270,8 @@ int main(int argc, char **argv)
 	q_rises_with_a_gain_and_falls_without();
 	a_fall_is_long_only_if_latency_has_risen();
 	a_trial_is_kept_only_if_it_costs_nothing();
+	a_workload_that_has_stopped_calls_for_no_trial();
+	no_trial_begins_while_the_load_changes();
 	a_beat_is_long_enough_for_the_queue_to_turn_over();
 	for (int round = 0; round < 100; round++) {
 		all_adopt_the_same_latest_round();
