@@ -293,7 +293,7 @@ static size_t print_entry(char *line, const struct entry *entry)
 		"%s state=%s queues=%u held=%u in_flight=%u iops=%llu device_usec=%llu\n",
 		entry->name, state, entry->nr_ports, sample.held,
 		sample.in_flight, sample.period.iops,
-		sample.period.device_ns / NSEC_PER_USEC);
+		sample.period.lap.mean_ns / NSEC_PER_USEC);
 }
 
 /* A line for each LUN. Free it with kvfree(). */

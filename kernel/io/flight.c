@@ -32,3 +32,17 @@ void __srp_flight_gather(struct srp_flight *flight)
 			     &flight->total.busy_ns);
 	}
 }
+
+/* Under the queue's lock. */
+struct srp_lap srp_flight_lap(struct srp_flight *flight,
+			      const struct srp_lap *last)
+{
+	struct srp_landed *total = &srp_flight_gather(flight)->total;
+	struct srp_lap lap = { .total_nr = atomic_read(&total->nr),
+			       .total_ns = atomic64_read(&total->busy_ns) };
+
+	lap.nr = lap.total_nr - last->total_nr;
+	if (lap.nr)
+		lap.mean_ns = (lap.total_ns - last->total_ns) / lap.nr;
+	return lap;
+}

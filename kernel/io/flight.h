@@ -30,9 +30,17 @@ struct srp_flight {
 	bool scattered; /* some CPU's part may not be empty */
 };
 
+/* The requests that landed between two looks at a flight. */
+struct srp_lap {
+	u32 nr, total_nr;
+	u64 mean_ns, total_ns; /* of device time */
+};
+
 int srp_flight_init(struct srp_flight *flight);
 void srp_flight_release(struct srp_flight *flight);
 void __srp_flight_gather(struct srp_flight *flight);
+struct srp_lap srp_flight_lap(struct srp_flight *flight,
+			      const struct srp_lap *last);
 
 /* No fewer than there are. */
 static inline int srp_flight_most(const struct srp_flight *flight)

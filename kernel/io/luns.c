@@ -143,22 +143,12 @@ void srp_luns_end_period(struct srp_luns *luns, u64 length_ns)
 	struct srp_lun *lun;
 
 	list_for_each_entry(lun, &luns->all, link) {
-		struct srp_landed *landed =
-			&srp_flight_gather(&lun->flight)->total;
-		u32 finished = atomic_read(&landed->nr);
-		u32 done = finished - lun->period.finished;
-		u64 busy_ns = atomic64_read(&landed->busy_ns);
+		struct srp_lun_period *period = &lun->period;
 
-		lun->period = (struct srp_lun_period){
-			.iops = DIV_ROUND_CLOSEST_ULL(
-				(u64)done * USEC_PER_SEC,
-				(u32)(length_ns / NSEC_PER_USEC) ?: 1),
-			.device_ns = done ? (busy_ns - lun->period.busy_ns) /
-						     done :
-					    0,
-			.finished = finished,
-			.busy_ns = busy_ns,
-		};
+		period->lap = srp_flight_lap(&lun->flight, &period->lap);
+		period->iops = DIV_ROUND_CLOSEST_ULL(
+			(u64)period->lap.nr * USEC_PER_SEC,
+			(u32)(length_ns / NSEC_PER_USEC) ?: 1);
 	}
 }
 

@@ -11,11 +11,10 @@
 
 struct srp_worker;
 
-/* What a LUN did in the last period, and its counters at the end of that. */
+/* What a LUN did in the last period. */
 struct srp_lun_period {
-	u64 iops, device_ns;
-	u32 finished;
-	u64 busy_ns;
+	struct srp_lap lap;
+	u64 iops;
 };
 
 struct srp_lun {

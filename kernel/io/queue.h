@@ -33,8 +33,7 @@ struct srp_cue {
 struct srp_pace {
 	u64 exact_until_ns;
 	u32 extra; /* IOs that may go at once with one that is due */
-	u32 landed; /* the flight's counters, when that was worked out */
-	u64 busy_ns;
+	struct srp_lap lap; /* that this was worked out from */
 };
 
 /* The submitter that has last relayed: see relay.c. */

@@ -114,15 +114,12 @@ void srp_queue_poke(struct srp_queue *sq)
 /* Sizes a burst by the time that this host's requests have lately taken. */
 void srp_queue_review_pace(struct srp_queue *sq)
 {
-	struct srp_landed *total = &srp_flight_gather(&sq->flight)->total;
-	u32 nr = atomic_read(&total->nr) - sq->pace.landed;
-	u64 busy_ns = atomic64_read(&total->busy_ns) - sq->pace.busy_ns;
+	struct srp_lap lap = srp_flight_lap(&sq->flight, &sq->pace.lap);
 
-	if (nr < LEAST_TIMED)
+	if (lap.nr < LEAST_TIMED)
 		return;
-	sq->pace.extra = (MAX_BURST_NS / (busy_ns / nr + 1) ?: 1) - 1;
-	sq->pace.landed += nr;
-	sq->pace.busy_ns += busy_ns;
+	sq->pace.extra = (MAX_BURST_NS / (lap.mean_ns + 1) ?: 1) - 1;
+	sq->pace.lap = lap;
 }
 
 /*

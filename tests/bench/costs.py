@@ -81,8 +81,12 @@ def against_deadline(results, most_ratio, most_added=math.inf):
                      digits=2)
 
 
+def in_functions(pattern, counts):
+    return sum(count for function, count in counts.items() if re.search(pattern, function))
+
+
 def in_own_functions(name, counts):
-    return sum(count for function, count in counts.items() if re.search(FUNCTIONS[name], function))
+    return in_functions(FUNCTIONS[name], counts)
 
 
 def events(disk, seconds):
@@ -91,12 +95,10 @@ def events(disk, seconds):
 
 def event_figures(results, most_locks=math.inf):
     for name in (name for name in results if name in FUNCTIONS):
-        def own(kind, pattern=FUNCTIONS[name]):
-            return sum(count for function, count in results[name][kind].items()
-                       if re.search(pattern, function))
-
-        yield Figure("its own locks taken", round(own("locks"), 2), high=most_locks,
-                     digits=2).of(name)
-        yield Figure("its own timers fired", own("timers"), digits=2).of(name)
-        yield Figure("workers woken", own("workers", WORKERS), digits=2).of(name)
-        yield Figure("its own allocations", own("allocations"), high=0, digits=2).of(name)
+        locks, timers, allocations = (in_own_functions(name, results[name][kind])
+                                      for kind in ("locks", "timers", "allocations"))
+        workers = in_functions(WORKERS, results[name]["workers"])
+        yield Figure("its own locks taken", round(locks, 2), high=most_locks, digits=2).of(name)
+        yield Figure("its own timers fired", timers, digits=2).of(name)
+        yield Figure("workers woken", workers, digits=2).of(name)
+        yield Figure("its own allocations", allocations, high=0, digits=2).of(name)

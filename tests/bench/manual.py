@@ -69,13 +69,14 @@ def _with_old_peers(cells, case, results, record):
                                   if name in peers)
 
 
-def _case_rows(case, results, old_table, record):
+def _case_rows(case, results, record):
     """What has not been run keeps the figures that it has."""
     heading = f"`{case.name}`: {case.title}"
-    if "srp" not in results:
-        old = re.search(rf"^\| `{case.name}`.*\n(\|  \|.*\n)*", old_table, re.MULTILINE)
-        return old[0] if old else f"| {heading} | not run |  |  |  |  |\n"
-    new = (_with_old_peers(cells, case, results, record) for cells in rows(case.figures(results)))
+    if "srp" in results:
+        new = [_with_old_peers(cells, case, results, record)
+               for cells in rows(case.figures(results))]
+    else:
+        new = [(label, *cells) for label, cells in (record or {"not run": ("",) * 4}).items()]
     return "".join("| " + " | ".join(("" if index else heading, *cells)) + " |\n"
                    for index, cells in enumerate(new))
 
@@ -99,7 +100,7 @@ def write(page, cases, kept):
     """`cases` is {name: case}, and kept(case) its results."""
     def table(match):
         return (f"{match[1]}\n| Case | Measure | srp | Target | | Others |\n{'|---' * 6}|\n"
-                + "".join(_case_rows(cases[name], kept(cases[name]), match[3],
+                + "".join(_case_rows(cases[name], kept(cases[name]),
                                      recorded(match[0]).get(name, {}))
                           for name in match[2].split()))
 
