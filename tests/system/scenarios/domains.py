@@ -76,8 +76,9 @@ def a_cap_and_a_latency_target_span_the_luns():
     for lun in second, third:
         lun.start("/flood")
         lun.start("/capped", bs="16k", iodepth=8)
-    db = first.start("/db", iodepth=1, ramp_time=8)
-    window = measure(array, 4, after=8)
+    # The search for the knee takes about 8 s, and Q is cut at the end of a period after that.
+    db = first.start("/db", iodepth=1, ramp_time=16)
+    window = measure(array, 4, after=16)
     expect.figure("the cap, KiB/s", window.bytes_sec("/capped") / 1024, expect.about(1024, 0.02))
     expect.at_most("the 99th percentile, ms",
                    db.stop()["read"]["clat_ns"]["percentile"]["99.000000"] / 1e6, 12)
