@@ -63,8 +63,8 @@ def _peers(cell):
 
 def _with_old_peers(cells, case, results, record):
     old = _peers(record.get(cells[0], ("",))[-1])
-    peers = {**{name: figure for name, figure in old.items()
-                if name in case.variants and name not in results}, **_peers(cells[-1])}
+    peers = {name: figure for name, figure in old.items() if name not in results}
+    peers.update(_peers(cells[-1]))
     return *cells[:-1], "; ".join(f"{name} {peers[name]}" for name in case.variants
                                   if name in peers)
 
@@ -99,9 +99,9 @@ def _summary(record):
 def write(page, cases, kept):
     """`cases` is {name: case}, and kept(case) its results."""
     def table(match):
+        old = recorded(match[0])
         return (f"{match[1]}\n| Case | Measure | srp | Target | | Others |\n{'|---' * 6}|\n"
-                + "".join(_case_rows(cases[name], kept(cases[name]),
-                                     recorded(match[0]).get(name, {}))
+                + "".join(_case_rows(cases[name], kept(cases[name]), old.get(name, {}))
                           for name in match[2].split()))
 
     text = re.sub(TABLE, table, page.read_text())
